@@ -1,0 +1,106 @@
+//! What the front end hands on: a model as expressions, with nothing of its spelling left.
+
+use proc_macro2::{Span, TokenStream};
+
+use crate::graph::{Graph, Id};
+
+/// Which attribute a model carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    DiscreteHamiltonian,
+    DiscreteLagrangian,
+    Hamiltonian,
+    Lagrangian,
+    GeneratingFunction,
+    ControlProblem,
+}
+
+/// A checked model. Every function that its kind needs is there, with lengths that agree.
+pub struct Model {
+    pub kind: Kind,
+    pub graph: Graph,
+    /// The type that the generated `impl`s are for.
+    pub self_type: syn::Type,
+    pub generics: syn::Generics,
+    /// The differentiated functions that the user wrote.
+    pub formulas: Vec<Formula>,
+    /// Entry `i` is the graph's `leaf(i)`.
+    pub leaves: Vec<Leaf>,
+    pub schemes: Vec<Scheme>,
+    /// Whether the user wrote `control_bounds`, which is plain Rust.
+    pub control_bounds: bool,
+    /// Likewise `state_bounds`.
+    pub state_bounds: bool,
+    /// Whether the attribute has the key `show`, which asks for the generated code as text.
+    pub show: bool,
+}
+
+impl Model {
+    pub fn formula(&self, name: &str) -> Option<&Formula> {
+        self.formulas.iter().find(|formula| formula.name == name)
+    }
+}
+
+/// The optional first argument of a formula. It is the graph's `time()`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// `k: i64`.
+    Index,
+    /// `t: f64`.
+    Time,
+}
+
+/// One of the user's functions, evaluated.
+pub struct Formula {
+    /// `right`, `value`, `next`, `cost` and so on, at the user's span.
+    pub name: syn::Ident,
+    pub clock: Option<Clock>,
+    /// The vector arguments. Component `i` of argument `a` is the graph's `input(a, i)`.
+    pub arguments: Vec<Argument>,
+    /// One entry for a scalar function.
+    pub outputs: Vec<Id>,
+}
+
+/// A vector argument.
+pub struct Argument {
+    /// As written: `[f64; 3]`, `Vector3<f64>`. It converts to and from an array with `Into`.
+    pub ty: syn::Type,
+    pub len: usize,
+}
+
+/// A number that the formula passes through as Rust.
+pub struct Leaf {
+    /// An `f64` expression in `__model: &Self`, and if `timed` in `__time: f64`.
+    pub code: TokenStream,
+    /// The user's spelling, for a run-time error: `self.mass[2]`.
+    pub name: String,
+    pub timed: bool,
+}
+
+/// One entry of `schemes(...)`.
+pub struct Scheme {
+    /// The name of the generated method.
+    pub name: syn::Ident,
+    pub family: Family,
+    /// Where an error about its coefficients belongs.
+    pub span: Span,
+}
+
+/// A scheme's definition. Stage counts and orders are in range.
+pub enum Family {
+    Euler,
+    StormerVerlet,
+    Midpoint,
+    Gauss(usize),
+    Lobatto(usize),
+    Radau(usize),
+    Composition(usize),
+    /// The three lists are equally long, no weight is zero, and the nodes are in [0, 1].
+    Galerkin {
+        /// Functions of `input(0, 0)`, in a graph of their own that has no leaves.
+        graph: Box<Graph>,
+        basis: Vec<Id>,
+        weights: Vec<f64>,
+        nodes: Vec<f64>,
+    },
+}

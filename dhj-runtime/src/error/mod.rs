@@ -1,0 +1,33 @@
+//! The one error type, and the causes that it wraps: a file for each part of the library.
+
+mod control;
+mod step;
+
+pub use control::Constraint;
+pub use step::{FailedOrbits, StepFailure};
+
+/// Why an operation failed. The message names the cause and the step, node or axis.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The model could not be evaluated or stepped at index `k`.
+    #[error("step {k}: {cause}")]
+    #[non_exhaustive]
+    Step {
+        /// The index of the state that the step started from.
+        k: i64,
+        /// What went wrong.
+        cause: StepFailure,
+    },
+    /// Orbits of an ensemble failed. Each keeps its last good state, and the others are complete.
+    #[error("{orbits}: step {k}: {cause}")]
+    #[non_exhaustive]
+    Ensemble {
+        /// Which orbits.
+        orbits: FailedOrbits,
+        /// Where the first of them stopped.
+        k: i64,
+        /// What went wrong in the first of them.
+        cause: StepFailure,
+    },
+}

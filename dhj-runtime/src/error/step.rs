@@ -1,0 +1,128 @@
+//! Why a step of a discrete system failed.
+
+use core::fmt;
+
+use super::Error;
+
+/// The cause of an [`Error::Step`].
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StepFailure {
+    /// An argument holds NaN or an infinity.
+    #[error("`{name}[{index}]` is not finite")]
+    #[non_exhaustive]
+    NonFiniteInput {
+        /// The argument.
+        name: &'static str,
+        /// Its first bad component.
+        index: usize,
+    },
+    /// A field or constant of the model is NaN or infinite.
+    #[error("the parameter `{name}` is not finite")]
+    #[non_exhaustive]
+    NonFiniteParameter {
+        /// The expression, as the formula has it.
+        name: &'static str,
+    },
+    /// The formula or a derivative gave NaN or an infinity at a finite state.
+    #[error(
+        "the model is not finite here: a collision, an overflow, or a function outside its domain"
+    )]
+    NonFinite,
+    /// The equations do not determine their unknowns.
+    #[error("the Jacobian of the step's equations is singular, so they have no unique solution")]
+    Singular,
+    /// Newton's method found no solution.
+    #[error(
+        "Newton's method did not converge: it stalled at residual {residual:.1e} after \
+         {iterations} iterations; try a smaller step"
+    )]
+    #[non_exhaustive]
+    NoConvergence {
+        /// The largest residual, relative to the size of its equation's terms.
+        residual: f64,
+        /// How many iterations ran.
+        iterations: u32,
+    },
+    /// A scheme's step size is zero or not finite.
+    #[error("the step size h = {h} must be finite and not zero")]
+    #[non_exhaustive]
+    StepSize {
+        /// The step size.
+        h: f64,
+    },
+    /// The index would leave the range in which it is exact as an `f64`.
+    #[error("the index k must stay within ±2^53")]
+    IndexRange,
+}
+
+impl StepFailure {
+    /// This cause, at step `k`.
+    #[inline]
+    pub(crate) fn at(self, k: i64) -> Error {
+        Error::Step { k, cause: self }
+    }
+
+    /// Refuses NaN and infinities in the argument `name`.
+    #[inline]
+    pub(crate) fn check_input(name: &'static str, values: &[f64]) -> Result<(), Self> {
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(Self::NonFiniteInput { name, index }),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The orbits of an ensemble that failed.
+///
+/// It lists the first few. Every failed orbit is one whose `k` stops short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FailedOrbits {
+    count: usize,
+    first: [usize; Self::LISTED],
+}
+
+impl FailedOrbits {
+    const LISTED: usize = 6;
+
+    pub(crate) fn one(index: usize) -> Self {
+        Self {
+            count: 1,
+            first: [index; Self::LISTED],
+        }
+    }
+
+    /// Adds orbits whose indices are all higher.
+    pub(crate) fn append(&mut self, later: &Self) {
+        let free = self.first.iter_mut().skip(self.count);
+        for (slot, &index) in free.zip(later.indices()) {
+            *slot = index;
+        }
+        self.count += later.count;
+    }
+
+    /// How many orbits failed.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The lowest indices among them, in order: at least one.
+    pub fn indices(&self) -> &[usize] {
+        &self.first[..self.count.min(Self::LISTED)]
+    }
+}
+
+impl fmt::Display for FailedOrbits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.count > 1 {
+            write!(f, "{} orbits failed, ", self.count)?;
+            let which = if self.count > Self::LISTED {
+                "starting with"
+            } else {
+                "namely"
+            };
+            write!(f, "{which} {:?}; ", self.indices())?;
+        }
+        write!(f, "orbit {}", self.first[0])
+    }
+}

@@ -1,0 +1,13 @@
+//! The solvers behind dhj's generated code. Depend on `dhj`, which re-exports what is public:
+//! this crate's own interface changes with every release.
+#![no_std]
+
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+pub mod control;
+pub mod error;
+pub mod numeric;
+
+pub use error::Error;
+pub use nalgebra;

@@ -1,0 +1,22 @@
+//! Discrete Hamilton–Jacobi theory, differentiated at compile time.
+#![no_std]
+
+pub use dhj_runtime::control::ControlProblem;
+pub use dhj_runtime::numeric::Isa;
+pub use dhj_runtime::{Error, nalgebra};
+
+/// The causes that an [`Error`] holds.
+pub mod error {
+    pub use dhj_runtime::error::*;
+}
+
+/// The macros, the traits and the common types.
+pub mod prelude {
+    pub use crate::ControlProblem;
+}
+
+/// What generated code calls. It is no part of the public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use dhj_runtime::*;
+}
