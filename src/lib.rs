@@ -20,3 +20,10 @@ pub mod prelude {
 pub mod __private {
     pub use dhj_runtime::*;
 }
+
+/// Compiles and runs the code in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+}
