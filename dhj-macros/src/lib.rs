@@ -1,1 +1,4 @@
 //! The procedural macros of dhj. Depend on `dhj`, which re-exports and documents them.
+
+#[allow(dead_code, unused_imports)]
+mod graph;

@@ -1,0 +1,20 @@
+//! Expressions, their simplification, derivatives and sparsity. Knows neither syn nor mechanics.
+//!
+//! A [`Graph`] is a flat, hash-consed arena. An operand always comes before its user, so every
+//! pass is a loop over ids and none recurses on an expression's depth.
+
+mod algebra;
+mod arena;
+mod derivative;
+mod evaluate;
+mod functions;
+mod hessian;
+mod linear;
+mod node;
+mod rewrite;
+mod structure;
+
+pub use arena::Graph;
+pub use derivative::Sparse;
+pub use node::{Dependence, Function, Id, Node};
+pub use structure::block_triangular;
