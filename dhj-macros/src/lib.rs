@@ -2,3 +2,9 @@
 
 #[allow(dead_code, unused_imports)]
 mod graph;
+#[allow(dead_code)]
+mod syntax {
+    pub mod model;
+}
+#[allow(dead_code)]
+mod theory;

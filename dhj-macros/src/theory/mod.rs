@@ -1,0 +1,3 @@
+//! From a model to named kernels.
+
+pub mod tableau;
