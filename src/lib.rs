@@ -2,6 +2,7 @@
 #![no_std]
 
 pub use dhj_runtime::control::ControlProblem;
+pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::{Error, nalgebra};
 
@@ -10,9 +11,16 @@ pub mod error {
     pub use dhj_runtime::error::*;
 }
 
+/// Figures as PNG or SVG files. They need no system font or library.
+#[cfg(feature = "plot")]
+pub mod plot {
+    pub use dhj_runtime::plot::Figure;
+}
+
 /// The macros, the traits and the common types.
 pub mod prelude {
     pub use crate::ControlProblem;
+    pub use crate::{GeneratingFunction, Jet, Quadratic};
 }
 
 /// What generated code calls. It is no part of the public interface.

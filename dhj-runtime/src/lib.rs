@@ -7,7 +7,12 @@ extern crate std;
 
 pub mod control;
 pub mod error;
+pub mod generating;
 pub mod numeric;
+#[cfg(feature = "plot")]
+pub mod plot;
+#[cfg(feature = "serde")]
+mod serde_array;
 
 pub use error::Error;
 pub use nalgebra;

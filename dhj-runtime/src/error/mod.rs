@@ -1,9 +1,15 @@
 //! The one error type, and the causes that it wraps: a file for each part of the library.
 
 mod control;
+mod hamilton_jacobi;
+#[cfg(feature = "plot")]
+mod plot;
 mod step;
 
 pub use control::Constraint;
+pub use hamilton_jacobi::HamiltonJacobiFailure;
+#[cfg(feature = "plot")]
+pub use plot::PlotFailure;
 pub use step::{FailedOrbits, StepFailure};
 
 /// Why an operation failed. The message names the cause and the step, node or axis.
@@ -19,6 +25,13 @@ pub enum Error {
         /// What went wrong.
         cause: StepFailure,
     },
+    /// A generating function, a Hamilton–Jacobi solver or a Riccati solver failed.
+    #[error(transparent)]
+    HamiltonJacobi(#[from] HamiltonJacobiFailure),
+    /// A figure could not be saved.
+    #[cfg(feature = "plot")]
+    #[error(transparent)]
+    Plot(#[from] PlotFailure),
     /// Orbits of an ensemble failed. Each keeps its last good state, and the others are complete.
     #[error("{orbits}: step {k}: {cause}")]
     #[non_exhaustive]

@@ -1,0 +1,47 @@
+//! The trait of generating functions, and what it returns.
+
+use nalgebra::SMatrix;
+
+use crate::error::{Error, HamiltonJacobiFailure};
+
+/// A function's value and first two derivatives at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Jet<const N: usize> {
+    /// `S(q)`.
+    pub value: f64,
+    /// `DS(q)`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
+    pub gradient: [f64; N],
+    /// `D²S(q)`.
+    pub hessian: SMatrix<f64, N, N>,
+}
+
+impl<const N: usize> Jet<N> {
+    /// Refuses NaN and infinities.
+    #[inline]
+    pub(crate) fn finite(self) -> Result<Self, Error> {
+        let mut derivatives = self.gradient.iter().chain(self.hessian.as_slice());
+        if self.value.is_finite() && derivatives.all(|x| x.is_finite()) {
+            Ok(self)
+        } else {
+            Err(HamiltonJacobiFailure::NonFiniteFunction.into())
+        }
+    }
+}
+
+/// A function `S(q)`. It generates the Lagrangian submanifold `p = DS(q)`.
+pub trait GeneratingFunction<const N: usize> {
+    /// `S`, `DS` and `D²S` at `q`.
+    ///
+    /// # Errors
+    /// Where `S` is not defined or not finite.
+    fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error>;
+}
+
+impl<const N: usize, S: GeneratingFunction<N> + ?Sized> GeneratingFunction<N> for &S {
+    #[inline]
+    fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error> {
+        (**self).eval(q)
+    }
+}

@@ -1,0 +1,7 @@
+//! Functions `S(q)` with two derivatives: what the Hamilton–Jacobi equations are solved for.
+
+mod function;
+mod quadratic;
+
+pub use function::{GeneratingFunction, Jet};
+pub use quadratic::Quadratic;
