@@ -3,6 +3,8 @@
 
 pub use dhj_runtime::control::ControlProblem;
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
+#[cfg(feature = "std")]
+pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::{Error, nalgebra};
 
@@ -20,6 +22,8 @@ pub mod plot {
 /// The macros, the traits and the common types.
 pub mod prelude {
     pub use crate::ControlProblem;
+    #[cfg(feature = "std")]
+    pub use crate::{Axis, Grid, Spline, Table};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
 }
 

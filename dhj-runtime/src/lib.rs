@@ -8,6 +8,8 @@ extern crate std;
 pub mod control;
 pub mod error;
 pub mod generating;
+#[cfg(feature = "std")]
+pub mod grid;
 pub mod numeric;
 #[cfg(feature = "plot")]
 pub mod plot;

@@ -1,12 +1,14 @@
 //! The one error type, and the causes that it wraps: a file for each part of the library.
 
 mod control;
+mod grid;
 mod hamilton_jacobi;
 #[cfg(feature = "plot")]
 mod plot;
 mod step;
 
 pub use control::Constraint;
+pub use grid::GridError;
 pub use hamilton_jacobi::HamiltonJacobiFailure;
 #[cfg(feature = "plot")]
 pub use plot::PlotFailure;
@@ -25,6 +27,9 @@ pub enum Error {
         /// What went wrong.
         cause: StepFailure,
     },
+    /// A grid or a table is not valid, or a read from one is not.
+    #[error(transparent)]
+    Grid(#[from] GridError),
     /// A generating function, a Hamilton–Jacobi solver or a Riccati solver failed.
     #[error(transparent)]
     HamiltonJacobi(#[from] HamiltonJacobiFailure),

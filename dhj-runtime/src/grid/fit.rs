@@ -1,0 +1,202 @@
+//! From values on a grid to B-spline coefficients, one axis at a time.
+//!
+//! NaN stands for a node that takes no part. Each run of nodes between such gaps is fitted as a
+//! bounded line of its own, and its padding reaches into the gaps: so nothing rings there.
+
+use core::ops::Range;
+use std::collections::BTreeMap;
+use std::vec;
+use std::vec::Vec;
+
+use super::line::{Line, lagrange};
+use super::nodes::{line_starts, strides};
+use super::tensor::OVERREAD;
+use super::{Axis, Grid, Spline};
+
+/// How many whole lines are solved side by side.
+const BUNDLE: usize = 16;
+
+/// The shape of the coefficients.
+pub(super) fn padded_shape<const N: usize>(grid: &Grid<N>, spline: Spline) -> [usize; N] {
+    let padded = |axis: Axis| Line::padded(spline, axis.nodes(), axis.is_periodic());
+    grid.axes().map(padded)
+}
+
+/// The first stretch of `line` without NaN.
+fn first_run(line: &[f64]) -> Option<Range<usize>> {
+    let start = line.iter().position(|value| !value.is_nan())?;
+    let len = line[start..].iter().take_while(|v| !v.is_nan()).count();
+    Some(start..start + len)
+}
+
+/// Every such stretch.
+pub(super) fn runs(line: &[f64]) -> impl Iterator<Item = Range<usize>> {
+    core::iter::successors(first_run(line), |last| {
+        first_run(&line[last.end..]).map(|run| last.end + run.start..last.end + run.end)
+    })
+}
+
+/// Fits splines of one kind, and remembers the elimination for each length of line.
+#[derive(Clone, Debug)]
+pub(crate) struct Fitter {
+    spline: Spline,
+    lines: BTreeMap<(usize, bool), Line>,
+    run: Vec<[f64; 1]>,
+}
+
+impl Fitter {
+    pub fn new(spline: Spline) -> Self {
+        Self {
+            spline,
+            lines: BTreeMap::new(),
+            run: Vec::new(),
+        }
+    }
+
+    pub fn spline(&self) -> Spline {
+        self.spline
+    }
+
+    fn line(
+        lines: &mut BTreeMap<(usize, bool), Line>,
+        spline: Spline,
+        key: (usize, bool),
+    ) -> &Line {
+        lines
+            .entry(key)
+            .or_insert_with(|| Line::new(spline, key.0, key.1))
+    }
+
+    /// Writes the coefficients of the spline through `values`, but for the nodes `left_out`.
+    pub(super) fn fit<const N: usize>(
+        &mut self,
+        grid: &Grid<N>,
+        values: &[f64],
+        left_out: &[bool],
+        coefficients: &mut Vec<f64>,
+    ) {
+        let shape = padded_shape(grid, self.spline);
+        let (strides, len) = (strides(shape), shape.iter().product::<usize>());
+        coefficients.clear();
+        coefficients.resize(len + OVERREAD, f64::NAN);
+        let width = grid.shape()[N - 1];
+        for (row, first) in values.chunks(width).zip((0..).step_by(width)) {
+            let index = grid.index(first);
+            let place = |a: usize| (index[a] + self.spline.reach()) * strides[a];
+            let target = &mut coefficients[(0..N).map(place).sum()..][..width];
+            target.copy_from_slice(row);
+            for (value, &out) in target.iter_mut().zip(left_out.get(first..).unwrap_or(&[])) {
+                *value = if out { f64::NAN } else { *value };
+            }
+        }
+        for a in (0..N).rev() {
+            let (axis, array) = (&grid.axes()[a], &mut coefficients[..len]);
+            if N == 1 {
+                self.pass::<1>(axis, strides[a], array);
+            } else {
+                self.pass::<BUNDLE>(axis, strides[a], array);
+            }
+        }
+    }
+
+    /// Solves every line along one axis.
+    fn pass<const W: usize>(&mut self, axis: &Axis, stride: usize, array: &mut [f64]) {
+        let (nodes, periodic, reach) = (axis.nodes(), axis.is_periodic(), self.spline.reach());
+        let padded = Line::padded(self.spline, nodes, periodic);
+        let mut starts = line_starts(array.len(), padded, stride).peekable();
+        let mut bundle = vec![[0.0; W]; padded];
+        let (mut whole, mut broken) = (Vec::with_capacity(W), vec![0.0; padded]);
+        while starts.peek().is_some() {
+            whole.clear();
+            bundle[..reach].fill([0.0; W]);
+            bundle[reach + nodes..].fill([0.0; W]);
+            while whole.len() < W {
+                let Some(start) = starts.next() else { break };
+                let mut gaps = 0;
+                for i in reach..reach + nodes {
+                    let value = array[start + i * stride];
+                    bundle[i][whole.len()] = value;
+                    gaps += usize::from(value.is_nan());
+                }
+                if gaps == 0 {
+                    whole.push(start);
+                } else if gaps < nodes {
+                    (0..padded).for_each(|i| broken[i] = array[start + i * stride]);
+                    self.solve_broken(axis, &mut broken);
+                    (0..padded).for_each(|i| array[start + i * stride] = broken[i]);
+                }
+            }
+            Self::line(&mut self.lines, self.spline, (nodes, periodic)).solve(&mut bundle);
+            for (i, solved) in bundle.iter().enumerate() {
+                for (start, value) in whole.iter().zip(solved) {
+                    array[start + i * stride] = *value;
+                }
+            }
+        }
+    }
+
+    /// Solves a padded line that has gaps.
+    fn solve_broken(&mut self, axis: &Axis, line: &mut [f64]) {
+        let (nodes, reach) = (axis.nodes(), self.spline.reach());
+        if !axis.is_periodic() {
+            self.bridge(line);
+            return self.solve_runs(line);
+        }
+        // Every run of the circle is whole in three turns, wherever it meets the middle turn.
+        let mut turns = line[reach..reach + nodes].repeat(3);
+        self.bridge(&mut turns);
+        let middle = turns[nodes..2 * nodes].to_vec();
+        if middle.iter().any(|value| value.is_nan()) {
+            let margin = vec![f64::NAN; reach];
+            turns = [&margin[..], &middle, &middle, &middle, &margin].concat();
+            self.solve_runs(&mut turns);
+            for (i, coefficient) in line.iter_mut().enumerate() {
+                *coefficient = turns[reach + nodes + (i + nodes - reach) % nodes];
+            }
+        } else {
+            line.fill(0.0);
+            line[reach..reach + nodes].copy_from_slice(&middle);
+            let circle = Self::line(&mut self.lines, self.spline, (nodes, true));
+            circle.solve(line.as_chunks_mut::<1>().0);
+        }
+    }
+
+    /// Interpolates across each gap that is too narrow for the padding of both its sides.
+    fn bridge(&self, line: &mut [f64]) {
+        let side = self.spline.reach() + 1;
+        let mut known = 0;
+        while let Some(run) = first_run(&line[known..]) {
+            let gap = known..known + run.start;
+            let after = gap.end..known + run.end;
+            known = after.end;
+            if gap.start == 0 || gap.len() >= 2 * self.spline.reach() {
+                continue;
+            }
+            let before = line[..gap.start].iter().rev().take(2 * side);
+            let before = before.take_while(|value| !value.is_nan()).count();
+            let right = after.len().min(2 * side - before.min(side));
+            let left = before.min(2 * side - right);
+            let stencil = (gap.start - left..gap.start).chain(gap.end..gap.end + right);
+            for i in gap {
+                let nodes = stencil.clone().map(|node| node as f64);
+                let term = |j: usize| line[j] * lagrange(nodes.clone(), j as f64, i as f64);
+                line[i] = stencil.clone().map(term).sum();
+            }
+        }
+    }
+
+    fn solve_runs(&mut self, line: &mut [f64]) {
+        let (reach, mut done) = (self.spline.reach(), 0);
+        while let Some(run) = first_run(&line[done..]) {
+            let padded = done + run.start - reach..done + run.end + reach;
+            let solver = Self::line(&mut self.lines, self.spline, (run.len(), false));
+            self.run.clear();
+            self.run.resize(padded.len(), [0.0]);
+            let solved = self.run.as_flattened_mut();
+            solved[reach..][..run.len()].copy_from_slice(&line[done..][run]);
+            solver.solve(&mut self.run);
+            done = padded.end;
+            line[padded].copy_from_slice(self.run.as_flattened());
+        }
+    }
+}

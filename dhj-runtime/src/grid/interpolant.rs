@@ -1,0 +1,155 @@
+//! A fitted spline, with the cells where it gives way to a linear one.
+
+use std::vec::Vec;
+
+use super::cell::{Cell, Lanes, whole};
+use super::fit::{Fitter, padded_shape};
+use super::line::Line;
+use super::nodes::{line_starts, strides};
+use super::tensor::{self, LaneJet};
+use super::{Grid, Spline};
+use crate::numeric::{Mask, Real};
+
+/// What interpolation needs besides the values at the nodes.
+#[derive(Clone, Debug)]
+pub(crate) struct Interpolant<const N: usize> {
+    grid: Grid<N>,
+    spline: Spline,
+    coefficients: Vec<f64>,
+    strides: [usize; N],
+    /// For each cell, by its lowest corner, whether it is linear; empty if none is.
+    linear: Vec<bool>,
+}
+
+impl<const N: usize> Interpolant<N> {
+    /// The bytes that one holds.
+    pub fn bytes(grid: &Grid<N>, spline: Spline) -> f64 {
+        if spline == Spline::Linear {
+            return 0.0;
+        }
+        let shape = padded_shape(grid, spline);
+        shape.iter().fold(8.0, |bytes, &n| bytes * n as f64) + grid.node_count() as f64
+    }
+
+    /// The bytes that fitting one needs for a while.
+    pub fn fitting_bytes(grid: &Grid<N>, spline: Spline) -> f64 {
+        let nodes: usize = grid.shape().iter().sum();
+        spline.reach() as f64 * Line::BYTES_PER_NODE * nodes as f64
+    }
+
+    /// One that is yet to be fitted.
+    pub fn new(grid: &Grid<N>, spline: Spline) -> Self {
+        Self {
+            grid: *grid,
+            spline,
+            coefficients: Vec::new(),
+            strides: strides(padded_shape(grid, spline)),
+            linear: Vec::new(),
+        }
+    }
+
+    pub fn grid(&self) -> &Grid<N> {
+        &self.grid
+    }
+
+    pub fn spline(&self) -> Spline {
+        self.spline
+    }
+
+    /// Fits `values`. The cells around a node that is `left_out` are linear; every NaN must be one.
+    pub fn fit(&mut self, fitter: &mut Fitter, values: &[f64], left_out: &[bool]) {
+        debug_assert_eq!(fitter.spline(), self.spline);
+        self.linear.clear();
+        if self.spline == Spline::Linear {
+            return;
+        }
+        if left_out.contains(&true) {
+            self.linear.extend_from_slice(left_out);
+        }
+        fitter.fit(&self.grid, values, &self.linear, &mut self.coefficients);
+        for (axis, stride) in self.grid.axes().iter().zip(strides(self.grid.shape())) {
+            let last = (axis.nodes() - 1) * stride;
+            for block in line_starts(self.linear.len(), axis.nodes() * stride, 1) {
+                let block = &mut self.linear[block..][..last + stride];
+                let seam = axis.is_periodic().then(|| block[..stride].to_vec());
+                for node in 0..last {
+                    block[node] |= block[node + stride];
+                }
+                for (cell, first) in block[last..].iter_mut().zip(seam.into_iter().flatten()) {
+                    *cell |= first;
+                }
+            }
+        }
+    }
+
+    /// The interpolant of `values`, which it was fitted to, with derivatives up to `ORDER`.
+    ///
+    /// Only the `lanes` whose bits are set mean anything.
+    #[inline(always)]
+    pub fn eval<R: Real, const ORDER: usize>(
+        &self,
+        values: &[f64],
+        cell: &Cell<R, N>,
+        lanes: u64,
+    ) -> LaneJet<R, N> {
+        if self.spline == Spline::Linear {
+            return multilinear::<R, N, ORDER>(&self.grid, values, cell, lanes);
+        }
+        let linear = self.linear_cells(cell, lanes);
+        let smooth = lanes & !linear.bits();
+        let mut jet = if self.spline == Spline::Cubic {
+            self.smooth::<R, R::Narrow, 4, ORDER>(cell, smooth)
+        } else {
+            self.smooth::<R, R, 6, ORDER>(cell, smooth)
+        };
+        if linear.any() {
+            let lower = multilinear::<R, N, ORDER>(&self.grid, values, cell, linear.bits());
+            jet.take(linear, &lower);
+        }
+        jet
+    }
+
+    /// Which of `lanes` are in linear cells.
+    #[inline(always)]
+    pub fn linear_cells<R: Real>(&self, cell: &Cell<R, N>, lanes: u64) -> R::Mask {
+        if self.linear.is_empty() {
+            return Mask::splat(self.spline == Spline::Linear);
+        }
+        let nodes = cell.offset(&strides(self.grid.shape()));
+        let mut flags = R::zeroed();
+        for lane in Lanes(lanes) {
+            flags.lanes_mut()[lane] = f64::from(self.linear[whole(nodes.lane(lane))]);
+        }
+        R::zeroed().lt(flags)
+    }
+
+    #[inline(always)]
+    fn smooth<R: Real, V: Real, const K: usize, const ORDER: usize>(
+        &self,
+        cell: &Cell<R, N>,
+        lanes: u64,
+    ) -> LaneJet<R, N> {
+        R::outline(
+            #[inline(always)]
+            || {
+                tensor::spline::<R, V, N, K, ORDER>(&self.coefficients, &self.strides, cell, lanes)
+                    .scaled(&self.grid)
+            },
+        )
+    }
+}
+
+/// The multilinear interpolant of `values`. A corner that is NaN counts as the highest of the
+/// others, and with no others the result is not finite.
+#[inline(always)]
+pub(crate) fn multilinear<R: Real, const N: usize, const ORDER: usize>(
+    grid: &Grid<N>,
+    values: &[f64],
+    cell: &Cell<R, N>,
+    lanes: u64,
+) -> LaneJet<R, N> {
+    R::outline(
+        #[inline(always)]
+        || tensor::multilinear::<R, N, ORDER>(grid, values, cell, lanes).scaled(grid),
+    )
+}

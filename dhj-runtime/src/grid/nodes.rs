@@ -1,0 +1,141 @@
+//! The product of axes.
+
+use super::Axis;
+use crate::error::{Error, GridError};
+
+/// The nodes of 1 to 6 axes, numbered with the last axis fastest.
+///
+/// It carries a memory limit, 4 GiB unless [`with_memory_limit`](Self::with_memory_limit) sets
+/// another. Every table and solver checks its needs against that before it allocates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid<const N: usize> {
+    axes: [Axis; N],
+    memory_limit: u64,
+}
+
+/// The memory limit where the user states none, in bytes.
+pub(crate) const DEFAULT_MEMORY_LIMIT: u64 = 4 << 30;
+
+impl<const N: usize> Grid<N> {
+    /// The grid of `axes`.
+    ///
+    /// # Errors
+    /// An axis is empty, reversed or not finite, or one number a node would pass the memory limit.
+    pub fn new(axes: [Axis; N]) -> Result<Self, Error> {
+        Self::with_memory_limit(axes, DEFAULT_MEMORY_LIMIT)
+    }
+
+    /// As [`new`](Self::new), with a memory limit of `bytes`.
+    pub fn with_memory_limit(axes: [Axis; N], bytes: u64) -> Result<Self, Error> {
+        if !(1..=6).contains(&N) {
+            return Err(GridError::Dimensions { dimensions: N }.into());
+        }
+        for (index, axis) in axes.iter().enumerate() {
+            axis.check(index)?;
+        }
+        let grid = Self {
+            axes,
+            memory_limit: bytes,
+        };
+        grid.check_memory(axes.iter().fold(8.0, |n, axis| n * axis.nodes() as f64))?;
+        for (index, axis) in axes.iter().enumerate() {
+            axis.check_spacing(index)?;
+        }
+        Ok(grid)
+    }
+
+    /// The axes.
+    pub fn axes(&self) -> &[Axis; N] {
+        &self.axes
+    }
+
+    /// The memory limit, in bytes.
+    pub fn memory_limit(&self) -> u64 {
+        self.memory_limit
+    }
+
+    /// How many nodes each axis has.
+    pub fn shape(&self) -> [usize; N] {
+        self.axes.map(|axis| axis.nodes())
+    }
+
+    /// How many nodes there are in all.
+    pub fn node_count(&self) -> usize {
+        self.shape().iter().product()
+    }
+
+    /// The coordinates of every node, in order.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = [f64; N]> + Clone + use<N> {
+        let grid = *self;
+        (0..self.node_count()).map(move |node| grid.node(node))
+    }
+
+    /// The coordinates of the node at this place in the order, counted modulo the number of nodes.
+    #[inline]
+    pub fn node(&self, node: usize) -> [f64; N] {
+        let index = self.index(node);
+        core::array::from_fn(|a| self.axes[a].node(index[a]))
+    }
+
+    /// Whether `q` is on the grid. Every finite coordinate is on a periodic axis.
+    pub fn contains(&self, q: [f64; N]) -> bool {
+        self.check_point(&q).is_ok()
+    }
+
+    /// A node's index on each axis.
+    #[inline]
+    pub(crate) fn index(&self, mut node: usize) -> [usize; N] {
+        let mut index = [0; N];
+        for a in (0..N).rev() {
+            index[a] = node % self.axes[a].nodes();
+            node /= self.axes[a].nodes();
+        }
+        index
+    }
+
+    /// `q` with each periodic coordinate brought onto its axis.
+    pub(crate) fn wrap(&self, q: [f64; N]) -> [f64; N] {
+        core::array::from_fn(|a| self.axes[a].wrap(q[a]))
+    }
+
+    pub(crate) fn check_point(&self, q: &[f64; N]) -> Result<(), GridError> {
+        match (0..N).find(|&a| !self.axes[a].contains(q[a])) {
+            None => Ok(()),
+            Some(axis) => Err(GridError::OffGrid {
+                axis,
+                coordinate: q[axis],
+                lower: self.axes[axis].lower(),
+                upper: self.axes[axis].upper(),
+            }),
+        }
+    }
+
+    /// Refuses work that needs more than the limit. `bytes` is a float, which cannot overflow.
+    pub(crate) fn check_memory(&self, bytes: f64) -> Result<(), GridError> {
+        let limit = self.memory_limit.min(isize::MAX as u64);
+        if bytes > limit as f64 {
+            return Err(GridError::MemoryLimit {
+                needed: bytes as u64,
+                limit,
+            });
+        }
+        Ok(())
+    }
+}
+
+/// How far apart neighbours on each axis are in an array of this shape.
+#[inline]
+pub(crate) fn strides<const N: usize>(shape: [usize; N]) -> [usize; N] {
+    let mut strides = [1; N];
+    for a in (1..N).rev() {
+        strides[a - 1] = strides[a] * shape[a];
+    }
+    strides
+}
+
+/// Where each line along an axis starts, in an array of `len` entries.
+pub(super) fn line_starts(len: usize, nodes: usize, stride: usize) -> impl Iterator<Item = usize> {
+    (0..len)
+        .step_by(nodes * stride)
+        .flat_map(move |block| block..block + stride)
+}
