@@ -5,6 +5,7 @@ pub use dhj_runtime::control::ControlProblem;
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 #[cfg(feature = "std")]
 pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
+pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::{Error, nalgebra};
 
@@ -24,6 +25,7 @@ pub mod prelude {
     pub use crate::ControlProblem;
     #[cfg(feature = "std")]
     pub use crate::{Axis, Grid, Spline, Table};
+    pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
 }
 

@@ -10,7 +10,9 @@ pub mod error;
 pub mod generating;
 #[cfg(feature = "std")]
 pub mod grid;
+pub mod mechanics;
 pub mod numeric;
+pub mod parameters;
 #[cfg(feature = "plot")]
 pub mod plot;
 #[cfg(feature = "serde")]

@@ -24,6 +24,13 @@ pub enum StepFailure {
         /// The expression, as the formula has it.
         name: &'static str,
     },
+    /// A field or constant of the model that the formula divides by is zero.
+    #[error("the parameter `{name}` is zero, and the formula divides by it")]
+    #[non_exhaustive]
+    ZeroDivisor {
+        /// The expression, as the formula has it.
+        name: &'static str,
+    },
     /// The formula or a derivative gave NaN or an infinity at a finite state.
     #[error(
         "the model is not finite here: a collision, an overflow, or a function outside its domain"
@@ -32,6 +39,12 @@ pub enum StepFailure {
     /// The equations do not determine their unknowns.
     #[error("the Jacobian of the step's equations is singular, so they have no unique solution")]
     Singular,
+    /// A Lagrangian's momentum does not determine its velocity.
+    #[error("the Lagrangian is degenerate: its mass matrix ∂²L/∂v² is singular here")]
+    Degenerate,
+    /// Newton's method needs more room than the stack can give, and there is no heap.
+    #[error("the stage equations are too many to solve on the stack; enable the `std` feature")]
+    TooLarge,
     /// Newton's method found no solution.
     #[error(
         "Newton's method did not converge: it stalled at residual {residual:.1e} after \

@@ -7,9 +7,11 @@
 mod dispatch;
 mod pair;
 mod real;
+mod rounded;
 mod scalar;
 mod vector;
 
 pub use dispatch::{Isa, ScalarTask, Task, dispatch, dispatch_scalar};
 pub use pair::Pair;
 pub use real::{Mask, Real};
+pub use rounded::Rounded;

@@ -252,4 +252,4 @@ macro_rules! operators {
         }
     };
 }
-pub(super) use operators;
+pub(super) use {operators, with_unary_functions};

@@ -14,12 +14,17 @@ use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 use super::real::operators;
-use super::{Isa, Mask, Pair, Real, ScalarTask, Task};
+use super::{Isa, Mask, Pair, Real, Rounded, ScalarTask, Task};
 
 // SAFETY: two fields of one `Pod` type under `repr(C)` leave no padding.
 unsafe impl<R: Pod> Zeroable for Pair<R> {}
 // SAFETY: as above.
 unsafe impl<R: Pod> Pod for Pair<R> {}
+
+// SAFETY: two `f64` fields under `repr(C)`.
+unsafe impl Zeroable for Rounded {}
+// SAFETY: as above.
+unsafe impl Pod for Rounded {}
 
 /// Methods that are one call on the token.
 macro_rules! forward {

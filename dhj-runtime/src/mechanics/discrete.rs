@@ -1,0 +1,360 @@
+//! The map of a discrete Hamiltonian or Lagrangian `G(a, b)`.
+//!
+//! With `c` the rest of the old state and `d` the rest of the new, a step forward solves
+//! `c = σ₁ D₁G(a, b)` for `b`, and sets `d = σ₂ D₂G(a, b)`. A step back does the reverse.
+
+use super::engine::advance_each;
+use super::flow::{self, Flow};
+use super::{
+    AllDerivatives, Boundary, Direction, Engine, Failures, Form, Formula, Jacobian, Partials,
+    Phase, State,
+};
+use crate::error::StepFailure;
+use crate::numeric::newton::{self, DenseEquations, Outcome};
+use crate::numeric::{Isa, Real, Rounded, dense};
+use crate::parameters::{Bound, Parameters};
+
+/// The most unknowns for which Newton's matrix is held in lanes.
+pub(super) const MOST_IN_LANES: usize = 16;
+
+/// The kernels of a step in one direction. `z.k` is the index of the step, the lower of the two.
+pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
+    /// Whether the macro solved the step's equations.
+    const EXPLICIT: bool;
+    /// Whether a state that is not finite always gives another such.
+    const KEEPS_NAN: bool;
+    /// The operations in one step, or in one iteration.
+    const OPERATIONS: usize;
+    /// What depends on the known state alone. An explicit step also makes it for the next step.
+    type Shared<R: Real>: Copy;
+
+    /// The shared part at `z`.
+    fn share<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>) -> Self::Shared<R>;
+
+    /// The residual at the unknown `x`, and the nonzeros of its Jacobian as `[row][column]`.
+    #[inline(always)]
+    fn equations<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _z: &Phase<R, N>,
+        _shared: &Self::Shared<R>,
+        _x: &[R; N],
+        _residual: &mut [R; N],
+        _jacobian: &mut [[R; N]; N],
+    ) {
+    }
+
+    /// Writes the new `q` and `p`, from the solution `x` unless the step is explicit.
+    fn finish<R: Real>(
+        bound: &Bound<'_, Self>,
+        z: &mut Phase<R, N>,
+        shared: &mut Self::Shared<R>,
+        x: &[R; N],
+    );
+}
+
+/// A model that is a generating function of its step. The macros implement this.
+pub trait Generating<const N: usize>: Formula<N> + Step<N, true> + Step<N, false> {
+    /// Which generating function.
+    const FORM: Form;
+}
+
+/// The [`Engine`] of a [`Generating`] model.
+pub struct Discrete<'a, M: Parameters>(Bound<'a, M>);
+
+impl<M: Parameters> Clone for Discrete<'_, M> {
+    fn clone(&self) -> Self {
+        Self(self.0)
+    }
+}
+
+impl<'a, M: Parameters> Discrete<'a, M> {
+    /// Reads and checks the parameters.
+    #[inline(always)]
+    pub fn new(model: &'a M) -> Result<Self, StepFailure> {
+        Ok(Self(Bound::new(model)?))
+    }
+}
+
+struct StepEquations<'a, M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool> {
+    bound: &'a Bound<'a, M>,
+    z: &'a Phase<R, N>,
+    shared: &'a M::Shared<R>,
+    /// The half of `z` that the derivative must equal.
+    target: &'a [R; N],
+}
+
+impl<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool> DenseEquations<R, N>
+    for StepEquations<'_, M, R, N, FORWARD>
+{
+    #[inline(always)]
+    fn evaluate(
+        &mut self,
+        x: &[R; N],
+        residual: &mut [R; N],
+        jacobian: &mut [[R; N]; N],
+        size: &mut [R; N],
+    ) {
+        M::equations(self.bound, self.z, self.shared, x, residual, jacobian);
+        for i in 0..N {
+            size[i] = self.target[i].abs();
+        }
+    }
+
+    #[inline(always)]
+    fn add_noise(&mut self, x: &[R; N], noise: &mut [R; N]) {
+        let mut found = *noise;
+        add_rounding::<M, R, N, FORWARD>(self.bound, &{ *self.z }, &{ *x }, &mut found);
+        *noise = found;
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn add_rounding<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool>(
+    bound: &Bound<'_, M>,
+    z: &Phase<R, N>,
+    x: &[R; N],
+    noise: &mut [R; N],
+) {
+    let (mut residual, mut jacobian) = ([Rounded::splat(0.0); N], [[Rounded::splat(0.0); N]; N]);
+    for lane in 0..R::LANES {
+        let z = Phase::splat(&z.lane(lane));
+        M::equations(
+            bound,
+            &z,
+            &M::share(bound, &z),
+            &Rounded::from_lane(x, lane),
+            &mut residual,
+            &mut jacobian,
+        );
+        for i in 0..N {
+            noise[i].lanes_mut()[lane] += 2.0 * residual[i].error;
+        }
+    }
+}
+
+impl<M: Parameters> Discrete<'_, M> {
+    /// One step in every lane. `shared` is that of `z`.
+    #[inline(always)]
+    fn solve<R: Real, const N: usize, const FORWARD: bool>(
+        &self,
+        z: &mut Phase<R, N>,
+        shared: &mut <M as Step<N, FORWARD>>::Shared<R>,
+    ) -> Outcome<R>
+    where
+        M: Generating<N> + Step<N, FORWARD>,
+    {
+        // The unknown is the other end's value of the half that the equations must match, but for
+        // a Lagrangian, where it is always a position.
+        let matches_p = M::FORM != if FORWARD { Form::Left } else { Form::Right };
+        let target = if matches_p { &z.p } else { &z.q };
+        let mut x = if M::FORM == Form::Lagrangian {
+            z.q
+        } else {
+            *target
+        };
+        let outcome = if const { <M as Step<N, FORWARD>>::EXPLICIT } {
+            Outcome::solved()
+        } else {
+            newton::solve_dense(
+                &mut StepEquations::<M, R, N, FORWARD> {
+                    bound: &self.0,
+                    z,
+                    shared,
+                    target,
+                },
+                &mut x,
+            )
+        };
+        <M as Step<N, FORWARD>>::finish(&self.0, z, shared, &x);
+        outcome
+    }
+
+    #[inline(always)]
+    fn step_one<const N: usize, const FORWARD: bool>(
+        &self,
+        z: &State<N>,
+    ) -> Result<State<N>, StepFailure>
+    where
+        M: Generating<N> + Step<N, FORWARD>,
+    {
+        let (index, k) = if FORWARD {
+            (z.k, z.k + 1)
+        } else {
+            (z.k - 1, z.k - 1)
+        };
+        let mut phase = Phase {
+            k: index as f64,
+            q: z.q,
+            p: z.p,
+        };
+        let mut shared = <M as Step<N, FORWARD>>::share(&self.0, &phase);
+        self.solve::<f64, N, FORWARD>(&mut phase, &mut shared)
+            .result()?;
+        if phase.finite() {
+            Ok(State {
+                k,
+                q: phase.q,
+                p: phase.p,
+            })
+        } else {
+            Err(Self::diagnose(self.0.model, State { k: index, ..*z }))
+        }
+    }
+
+    /// Why a step from `z` is not finite.
+    #[cold]
+    #[inline(never)]
+    fn diagnose<const N: usize>(model: &M, z: State<N>) -> StepFailure
+    where
+        M: Generating<N>,
+    {
+        let (a, b) = M::FORM.arguments(&z, &z);
+        let mut all = AllDerivatives::ZERO;
+        all.fill(&Bound::unchecked(model), z.k as f64, a, b);
+        if all.finite() && !dense::solve(&mut all.hessian.d12.data.0, &mut []) {
+            StepFailure::Singular
+        } else {
+            StepFailure::NonFinite
+        }
+    }
+
+    /// `db = D₁₂⁻¹ (σ₁ dc - D₁₁ da)` and `dd = σ₂ (D₂₁ da + D₂₂ db)`.
+    fn differentiate<const N: usize>(
+        &self,
+        z: &State<N>,
+        next: &State<N>,
+        jacobian: &mut Jacobian<N>,
+    ) -> Result<f64, StepFailure>
+    where
+        M: Generating<N>,
+    {
+        let (a, b) = M::FORM.arguments(z, next);
+        let mut all = AllDerivatives::ZERO;
+        all.fill(&self.0, z.k as f64, a, b);
+        if !all.finite() {
+            return Err(StepFailure::NonFinite);
+        }
+        let (first, second) = M::FORM.signs();
+        let Jacobian { qq, qp, pq, pp } = jacobian;
+        let [b_by_a, b_by_c, d_by_a, d_by_c] = match M::FORM {
+            Form::Right => [pq, pp, qq, qp],
+            Form::Left => [qp, qq, pp, pq],
+            Form::Lagrangian => [qq, qp, pq, pp],
+        }
+        .map(|block| &mut block.data.0);
+        let (d11, d12, d22) = (
+            &all.hessian.d11.data.0,
+            &mut all.hessian.d12.data.0,
+            &all.hessian.d22.data.0,
+        );
+        dense::transpose(d12);
+        for j in 0..N {
+            for i in 0..N {
+                (b_by_a[j][i], b_by_c[j][i]) = (-d11[j][i], if i == j { first } else { 0.0 });
+                (d_by_a[j][i], d_by_c[j][i]) = (second * d12[j][i], 0.0);
+            }
+        }
+        let mut notes = [[0.0; N]; 2];
+        if !dense::factor(N, d12.as_flattened_mut(), notes.as_flattened_mut()) {
+            return Err(StepFailure::Singular);
+        }
+        for (db, dd) in b_by_a
+            .iter_mut()
+            .chain(b_by_c)
+            .zip(d_by_a.iter_mut().chain(d_by_c))
+        {
+            dense::substitute(N, d12.as_flattened(), notes.as_flattened(), db);
+            dense::add_product(dd, second, d22, db);
+        }
+        Ok(all.value)
+    }
+}
+
+impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
+    const EXPLICIT: bool = <M as Step<N, true>>::EXPLICIT;
+    type Memory = ();
+
+    #[inline(always)]
+    fn step(&self, z: &State<N>, direction: Direction) -> Result<State<N>, StepFailure> {
+        match direction {
+            Direction::Forward => self.step_one::<N, true>(z),
+            Direction::Backward => self.step_one::<N, false>(z),
+        }
+    }
+
+    fn linearize(
+        &self,
+        z: &State<N>,
+        jacobian: Option<&mut Jacobian<N>>,
+    ) -> Result<(State<N>, f64), StepFailure> {
+        let next = self.step_one::<N, true>(z)?;
+        let (value, finite) = match jacobian {
+            Some(jacobian) => (self.differentiate(z, &next, jacobian)?, jacobian.finite()),
+            None => {
+                let (a, b) = M::FORM.arguments(z, &next);
+                (Partials::of(&self.0, z.k as f64, a, b).value, true)
+            }
+        };
+        let action = M::FORM.transform(z, &next, value);
+        if finite && action.is_finite() {
+            Ok((next, action))
+        } else {
+            Err(StepFailure::NonFinite)
+        }
+    }
+
+    fn advance(&self, isa: Isa, z: &mut State<N>, steps: usize) -> Result<(), StepFailure> {
+        flow::advance(self, isa, z, steps)
+    }
+
+    fn advance_many(
+        &self,
+        isa: Isa,
+        states: &mut [State<N>],
+        steps: usize,
+        failures: &mut Failures,
+    ) {
+        if const { <Self as Engine<N>>::EXPLICIT || N <= MOST_IN_LANES } {
+            flow::advance_many(self, isa, states, steps, failures);
+        } else {
+            advance_each(self, isa, states, steps, failures);
+        }
+    }
+
+    fn generate(&self, form: Form, k: i64, a: &[f64; N], b: &[f64; N]) -> Option<Boundary<N>> {
+        (form == M::FORM).then(|| {
+            let Partials { value, d1, d2 } = Partials::of(&self.0, k as f64, a, b);
+            let (first, second) = form.signs();
+            let (start, end) =
+                form.states(k, [*a, *b, d1.map(|x| first * x), d2.map(|x| second * x)]);
+            Boundary { start, end, value }
+        })
+    }
+}
+
+impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
+    const OPERATIONS: usize = <M as Step<N, true>>::OPERATIONS
+        + if <Self as Engine<N>>::EXPLICIT {
+            0
+        } else {
+            40 * N + N * N * N
+        };
+    type Carried<R: Real> = <M as Step<N, true>>::Shared<R>;
+
+    #[inline(always)]
+    fn start<R: Real>(&self, z: &Phase<R, N>) -> Self::Carried<R> {
+        <M as Step<N, true>>::share(&self.0, z)
+    }
+
+    #[inline(always)]
+    fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, shared: &mut Self::Carried<R>) {
+        if const { !<Self as Engine<N>>::EXPLICIT } {
+            *shared = self.start(z);
+        }
+        let outcome = self.solve::<R, N, true>(z, shared);
+        if const { !<M as Step<N, true>>::KEEPS_NAN } {
+            flow::spoil(z, outcome.converged & z.finite());
+        }
+    }
+}
