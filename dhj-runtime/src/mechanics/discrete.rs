@@ -219,7 +219,7 @@ impl<M: Parameters> Discrete<'_, M> {
         }
     }
 
-    /// `db = D₁₂⁻¹ (σ₁ dc - D₁₁ da)` and `dd = σ₂ (D₂₁ da + D₂₂ db)`.
+    /// Writes the Jacobian of the step from `z` to `next`, and returns `G`.
     fn differentiate<const N: usize>(
         &self,
         z: &State<N>,
@@ -235,38 +235,7 @@ impl<M: Parameters> Discrete<'_, M> {
         if !all.finite() {
             return Err(StepFailure::NonFinite);
         }
-        let (first, second) = M::FORM.signs();
-        let Jacobian { qq, qp, pq, pp } = jacobian;
-        let [b_by_a, b_by_c, d_by_a, d_by_c] = match M::FORM {
-            Form::Right => [pq, pp, qq, qp],
-            Form::Left => [qp, qq, pp, pq],
-            Form::Lagrangian => [qq, qp, pq, pp],
-        }
-        .map(|block| &mut block.data.0);
-        let (d11, d12, d22) = (
-            &all.hessian.d11.data.0,
-            &mut all.hessian.d12.data.0,
-            &all.hessian.d22.data.0,
-        );
-        dense::transpose(d12);
-        for j in 0..N {
-            for i in 0..N {
-                (b_by_a[j][i], b_by_c[j][i]) = (-d11[j][i], if i == j { first } else { 0.0 });
-                (d_by_a[j][i], d_by_c[j][i]) = (second * d12[j][i], 0.0);
-            }
-        }
-        let mut notes = [[0.0; N]; 2];
-        if !dense::factor(N, d12.as_flattened_mut(), notes.as_flattened_mut()) {
-            return Err(StepFailure::Singular);
-        }
-        for (db, dd) in b_by_a
-            .iter_mut()
-            .chain(b_by_c)
-            .zip(d_by_a.iter_mut().chain(d_by_c))
-        {
-            dense::substitute(N, d12.as_flattened(), notes.as_flattened(), db);
-            dense::add_product(dd, second, d22, db);
-        }
+        M::FORM.jacobian(&mut all.hessian, jacobian)?;
         Ok(all.value)
     }
 }
@@ -289,15 +258,15 @@ impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
         jacobian: Option<&mut Jacobian<N>>,
     ) -> Result<(State<N>, f64), StepFailure> {
         let next = self.step_one::<N, true>(z)?;
-        let (value, finite) = match jacobian {
-            Some(jacobian) => (self.differentiate(z, &next, jacobian)?, jacobian.finite()),
+        let value = match jacobian {
+            Some(jacobian) => self.differentiate(z, &next, jacobian)?,
             None => {
                 let (a, b) = M::FORM.arguments(z, &next);
-                (Partials::of(&self.0, z.k as f64, a, b).value, true)
+                Partials::of(&self.0, z.k as f64, a, b).value
             }
         };
         let action = M::FORM.transform(z, &next, value);
-        if finite && action.is_finite() {
+        if action.is_finite() {
             Ok((next, action))
         } else {
             Err(StepFailure::NonFinite)
@@ -322,14 +291,20 @@ impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
         }
     }
 
-    fn generate(&self, form: Form, k: i64, a: &[f64; N], b: &[f64; N]) -> Option<Boundary<N>> {
-        (form == M::FORM).then(|| {
+    fn generate(
+        &self,
+        form: Form,
+        k: i64,
+        a: &[f64; N],
+        b: &[f64; N],
+    ) -> Result<Option<Boundary<N>>, StepFailure> {
+        Ok((form == M::FORM).then(|| {
             let Partials { value, d1, d2 } = Partials::of(&self.0, k as f64, a, b);
             let (first, second) = form.signs();
             let (start, end) =
                 form.states(k, [*a, *b, d1.map(|x| first * x), d2.map(|x| second * x)]);
             Boundary { start, end, value }
-        })
+        }))
     }
 }
 

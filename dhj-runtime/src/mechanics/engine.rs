@@ -57,8 +57,14 @@ pub trait Engine<const N: usize> {
     }
 
     /// The step with the given ends, if `form` is the one in which the system is written.
-    fn generate(&self, _form: Form, _k: i64, _a: &[f64; N], _b: &[f64; N]) -> Option<Boundary<N>> {
-        None
+    fn generate(
+        &self,
+        _form: Form,
+        _k: i64,
+        _a: &[f64; N],
+        _b: &[f64; N],
+    ) -> Result<Option<Boundary<N>>, StepFailure> {
+        Ok(None)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The three generating functions of a step, each from any other, by Legendre transform.
 
-use super::{Engine, Jacobian, State};
+use super::{Engine, Hessian, Jacobian, State};
 use crate::error::StepFailure;
 use crate::numeric::dense::{self, dot};
 use crate::numeric::newton::{self, DenseEquations};
@@ -52,6 +52,52 @@ impl Form {
             Self::Right => dot(&next.p, &next.q) - value,
             Self::Left => -dot(&z.p, &z.q) - value,
             Self::Lagrangian => value,
+        }
+    }
+
+    /// The step's Jacobian from the function's Hessian, which it spoils:
+    /// `db = D₁₂⁻¹ (σ₁ dc - D₁₁ da)` and `dd = σ₂ (D₂₁ da + D₂₂ db)`.
+    pub(crate) fn jacobian<const N: usize>(
+        self,
+        hessian: &mut Hessian<N>,
+        jacobian: &mut Jacobian<N>,
+    ) -> Result<(), StepFailure> {
+        let (first, second) = self.signs();
+        let Jacobian { qq, qp, pq, pp } = jacobian;
+        let [b_by_a, b_by_c, d_by_a, d_by_c] = match self {
+            Form::Right => [pq, pp, qq, qp],
+            Form::Left => [qp, qq, pp, pq],
+            Form::Lagrangian => [qq, qp, pq, pp],
+        }
+        .map(|block| &mut block.data.0);
+        let (d11, d12, d22) = (
+            &hessian.d11.data.0,
+            &mut hessian.d12.data.0,
+            &hessian.d22.data.0,
+        );
+        dense::transpose(d12);
+        for j in 0..N {
+            for i in 0..N {
+                (b_by_a[j][i], b_by_c[j][i]) = (-d11[j][i], if i == j { first } else { 0.0 });
+                (d_by_a[j][i], d_by_c[j][i]) = (second * d12[j][i], 0.0);
+            }
+        }
+        let mut notes = [[0.0; N]; 2];
+        if !dense::factor(N, d12.as_flattened_mut(), notes.as_flattened_mut()) {
+            return Err(StepFailure::Singular);
+        }
+        for (db, dd) in b_by_a
+            .iter_mut()
+            .chain(b_by_c)
+            .zip(d_by_a.iter_mut().chain(d_by_c))
+        {
+            dense::substitute(N, d12.as_flattened(), notes.as_flattened(), db);
+            dense::add_product(dd, second, d22, db);
+        }
+        if jacobian.finite() {
+            Ok(())
+        } else {
+            Err(StepFailure::NonFinite)
         }
     }
 
@@ -163,7 +209,7 @@ pub(super) fn boundary<const N: usize>(
         b,
     )?;
     State { k, q: *a, p: *b }.check(1)?;
-    let found = match engine.generate(form, k, a, b) {
+    let found = match engine.generate(form, k, a, b)? {
         Some(found) => found,
         None => shoot(engine, form, k, a, b)?,
     };
