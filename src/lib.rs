@@ -1,7 +1,9 @@
 //! Discrete Hamilton–Jacobi theory, differentiated at compile time.
 #![no_std]
 
-pub use dhj_runtime::control::ControlProblem;
+pub use dhj_runtime::control::{
+    ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals,
+};
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 #[cfg(feature = "std")]
 pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
@@ -22,9 +24,9 @@ pub mod plot {
 
 /// The macros, the traits and the common types.
 pub mod prelude {
-    pub use crate::ControlProblem;
     #[cfg(feature = "std")]
     pub use crate::{Axis, Grid, Spline, Table};
+    pub use crate::{ControlProblem, ControlScheme};
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
 }

@@ -129,6 +129,8 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     const STAGES: usize;
     /// Whether nothing depends on `k`.
     const AUTONOMOUS: bool;
+    /// Whether [`values`](Self::values) iterates.
+    const IMPLICIT: bool = false;
     /// Where `∂f_d/∂q` can be other than zero.
     const NEXT_Q: [[bool; N]; N];
     /// Where `∂f_d/∂u` can be other than zero.
@@ -139,7 +141,8 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     type Constraints<T: Copy + Send + Sync>: List<T>;
     /// One entry for each terminal constraint `g(q) ≤ 0`.
     type TerminalConstraints<T: Copy + Send + Sync>: List<T>;
-    /// The solved internal stages of a step; empty for a discrete problem. Zeros are a cold start.
+    /// What `values` leaves for the derivatives: a scheme's solved stages, for which zeros are a
+    /// cold start, or a discrete problem's elementary functions.
     type Stages<R: Real>: List<R>;
 
     /// The bounds on `u`, as the user gave them: unchecked, and infinite if there are none.

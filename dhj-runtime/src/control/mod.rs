@@ -1,7 +1,18 @@
 //! Discrete control problems: what the planner and the Bellman loop ask of a model.
 
+mod extremals;
+mod hamiltonian;
 mod kernels;
+mod maximum;
+mod model;
 mod problem;
+mod scheme;
 
+pub use extremals::Extremals;
+pub use hamiltonian::{ControlHamiltonian, ControlHessian};
 pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
+pub use model::{ControlModel, DiscreteKernels, DiscreteModel};
 pub use problem::ControlProblem;
+pub use scheme::{
+    ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients, Velocities,
+};

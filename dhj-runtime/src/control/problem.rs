@@ -1,7 +1,8 @@
 //! The trait of a discrete control problem.
 
-use super::ControlKernels;
-use crate::error::StepFailure;
+use super::hamiltonian::{Step, point};
+use super::{ControlHamiltonian, ControlHessian, ControlKernels, Extremals};
+use crate::error::{Error, StepFailure};
 
 /// Minimise `Σ C_d(q_k, u_k)` subject to `q_{k+1} = f_d(q_k, u_k)`, with `N` states and `M`
 /// controls. `#[control_problem]` implements it.
@@ -14,9 +15,62 @@ pub trait ControlProblem<const N: usize, const M: usize> {
     /// Reads and checks the parameters. Solvers call it once for each solve, or for each thread.
     #[doc(hidden)]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure>;
+
+    /// The next state and the cost of step `k`: `(f_d, C_d)`. Bounds and constraints do not apply.
+    fn transition(&self, k: i64, q: [f64; N], u: [f64; M]) -> Result<([f64; N], f64), Error> {
+        let evaluate = || Step::new(&self.kernels()?, point(k, q, u)?);
+        let values = evaluate().map_err(|cause| cause.at(k))?.values;
+        Ok((values.next, values.cost))
+    }
+
+    /// The discrete control Hamiltonian `p_next·f_d(q, u) - C_d(q, u)`, with its gradient.
+    fn control_hamiltonian(
+        &self,
+        k: i64,
+        q: [f64; N],
+        p_next: [f64; N],
+        u: [f64; M],
+    ) -> Result<ControlHamiltonian<N, M>, Error> {
+        let (first, _) = derivatives(self, k, q, p_next, u).map_err(|cause| cause.at(k))?;
+        Ok(first)
+    }
+
+    /// [`control_hamiltonian`](Self::control_hamiltonian) with its second derivatives as well.
+    fn control_derivatives(
+        &self,
+        k: i64,
+        q: [f64; N],
+        p_next: [f64; N],
+        u: [f64; M],
+    ) -> Result<(ControlHamiltonian<N, M>, ControlHessian<N, M>), Error> {
+        let both = derivatives(self, k, q, p_next, u).map_err(|cause| cause.at(k))?;
+        both.1.check().map_err(|cause| cause.at(k))?;
+        Ok(both)
+    }
+
+    /// The discrete Hamiltonian system of `H⁺(q, p_next) = max_u Ĥ(q, p_next, u)`.
+    ///
+    /// The maximum is over the control bounds. Optimal states and costates are an orbit of it.
+    /// A step fails where no maximum exists, or where it would break another constraint.
+    fn extremals(&self) -> Extremals<&Self, M> {
+        Extremals(self)
+    }
 }
 
-impl<P: ControlProblem<N, M>, const N: usize, const M: usize> ControlProblem<N, M> for &P {
+#[inline]
+fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>(
+    problem: &P,
+    k: i64,
+    q: [f64; N],
+    p_next: [f64; N],
+    u: [f64; M],
+) -> Result<(ControlHamiltonian<N, M>, ControlHessian<N, M>), StepFailure> {
+    let (kernels, at) = (problem.kernels()?, point(k, q, u)?);
+    StepFailure::check_input("p_next", &p_next)?;
+    Step::new(&kernels, at)?.derivatives(&kernels, &p_next)
+}
+
+impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlProblem<N, M> for &P {
     type Kernels<'a>
         = P::Kernels<'a>
     where

@@ -7,7 +7,7 @@ mod hamilton_jacobi;
 mod plot;
 mod step;
 
-pub use control::Constraint;
+pub use control::{Constraint, ControlFailure};
 pub use grid::GridError;
 pub use hamilton_jacobi::HamiltonJacobiFailure;
 #[cfg(feature = "plot")]

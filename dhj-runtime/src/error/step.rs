@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::Error;
+use super::{ControlFailure, Error};
 
 /// The cause of an [`Error::Step`].
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -67,6 +67,9 @@ pub enum StepFailure {
     /// The index would leave the range in which it is exact as an `f64`.
     #[error("the index k must stay within ±2^53")]
     IndexRange,
+    /// A cause that only control problems have.
+    #[error(transparent)]
+    Control(#[from] ControlFailure),
 }
 
 impl StepFailure {

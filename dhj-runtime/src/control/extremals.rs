@@ -1,0 +1,365 @@
+//! The right discrete Hamiltonian `H⁺(q, p') = max_u Ĥ(q, p', u)` of a control problem.
+//!
+//! At the maximum `D₁H⁺ = D₁Ĥ` and `D₂H⁺ = D₂Ĥ`. The controls that no bound holds move with the
+//! arguments, so `D_xy H⁺ = D_xy Ĥ - D_x3 Ĥ (D₃₃Ĥ)⁻¹ D_3y Ĥ` over those.
+
+use core::array::from_fn;
+
+use nalgebra::SMatrix;
+
+use super::hamiltonian::Step;
+use super::maximum::{Ascent, Curvature, Height, Objective, Place, Slopes};
+use super::{ControlKernels, ControlProblem, Point};
+use crate::error::{Constraint, ControlFailure, StepFailure};
+use crate::mechanics::{
+    AllDerivatives, Boundary, Direction, DiscreteSystem, Engine, Form, Hessian, Jacobian, State,
+};
+use crate::numeric::dense::dot;
+use crate::numeric::newton::{self, DenseEquations};
+
+/// How far a constraint may be exceeded.
+const SLACK: f64 = 1e-9;
+/// How often a step may start again from a higher maximum.
+const ATTEMPTS: usize = 4;
+
+/// The extremals of a control problem with `M` controls: see [`ControlProblem::extremals`].
+#[derive(Clone, Copy, Debug)]
+pub struct Extremals<P, const M: usize>(pub(super) P);
+
+impl<P, const M: usize> Extremals<P, M> {
+    /// The control that maximises the control Hamiltonian of step `k`.
+    pub fn control<const N: usize>(
+        &self,
+        k: i64,
+        q: [f64; N],
+        p_next: [f64; N],
+    ) -> Result<[f64; M], crate::Error>
+    where
+        P: ControlProblem<N, M>,
+    {
+        let maximise = || {
+            super::hamiltonian::point(k, q, [0.0; M])?;
+            StepFailure::check_input("p_next", &p_next)?;
+            self.engine()?.at(k, q, p_next).maximise()
+        };
+        maximise().map_err(|cause| cause.at(k))
+    }
+}
+
+impl<P: ControlProblem<N, M>, const N: usize, const M: usize> DiscreteSystem<N>
+    for Extremals<P, M>
+{
+    const EXPLICIT: bool = false;
+    type Engine<'a>
+        = Maximised<P::Kernels<'a>, M>
+    where
+        Self: 'a;
+
+    fn engine(&self) -> Result<Self::Engine<'_>, StepFailure> {
+        let kernels = self.0.kernels()?;
+        let bounds = kernels.control_bounds();
+        for (index, &(lower, upper)) in bounds.iter().enumerate() {
+            if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
+                return Err(ControlFailure::EmptyBounds {
+                    index,
+                    lower,
+                    upper,
+                }
+                .into());
+            }
+        }
+        Ok(Maximised { kernels, bounds })
+    }
+}
+
+/// The [`Engine`] of [`Extremals`].
+pub struct Maximised<K, const M: usize> {
+    kernels: K,
+    bounds: [(f64, f64); M],
+}
+
+/// `Ĥ` as a function of `u` alone.
+struct Section<'a, K, const N: usize, const M: usize> {
+    engine: &'a Maximised<K, M>,
+    k: i64,
+    q: [f64; N],
+    p_next: [f64; N],
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
+    for Section<'_, K, N, M>
+{
+    fn height(&self, u: &[f64; M]) -> Result<Height, StepFailure> {
+        let step = self.step(u)?;
+        let terms =
+            (0..N).map(|a| self.p_next[a].abs() * (step.values.next[a].abs() + self.q[a].abs()));
+        let size = terms.sum::<f64>() + step.values.cost.abs();
+        if !size.is_finite() {
+            return Err(StepFailure::NonFinite);
+        }
+        Ok(Height {
+            value: step.hamiltonian(&self.p_next),
+            noise: 8.0 * f64::EPSILON * size,
+        })
+    }
+
+    fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure> {
+        let (first, second) = self
+            .step(u)?
+            .derivatives(&self.engine.kernels, &self.p_next)?;
+        Ok((first.d3, second.d33.data.0))
+    }
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, M> {
+    fn step(&self, u: &[f64; M]) -> Result<Step<K, N, M>, StepFailure> {
+        Step::new(
+            &self.engine.kernels,
+            Point {
+                k: self.k as f64,
+                q: self.q,
+                u: *u,
+            },
+        )
+    }
+
+    fn ascent(&self) -> Ascent<'_, M> {
+        Ascent {
+            objective: self,
+            bounds: &self.engine.bounds,
+        }
+    }
+
+    /// The maximising control.
+    fn maximise(&self) -> Result<[f64; M], StepFailure> {
+        let local = self.ascent().local([0.0; M])?;
+        let Place { u, .. } = self.ascent().survey(&local)?.unwrap_or(local);
+        self.check_constraints(&u)?;
+        Ok(u)
+    }
+
+    /// A maximum over the box that meets the other constraints is also the maximum under them.
+    fn check_constraints(&self, u: &[f64; M]) -> Result<(), StepFailure> {
+        let (kernels, step) = (&self.engine.kernels, self.step(u)?);
+        let path = step.constraints.as_ref().iter().enumerate();
+        let path = path.filter_map(|(index, &excess)| Some((kernels.constraint(index)?, excess)));
+        let states = kernels
+            .state_bounds()
+            .into_iter()
+            .zip(step.values.next)
+            .enumerate();
+        let states = states.flat_map(|(a, ((lower, upper), q))| {
+            [
+                (Constraint::StateLower(a), lower - q),
+                (Constraint::StateUpper(a), q - upper),
+            ]
+        });
+        match path
+            .chain(states)
+            .find(|&(_, excess)| excess > SLACK || excess.is_nan())
+        {
+            Some((constraint, _)) => Err(ControlFailure::Violated { constraint }.into()),
+            None => Ok(()),
+        }
+    }
+
+    /// `H⁺` with its derivatives, from the maximising `u`.
+    fn reduce(&self, u: &[f64; M]) -> Result<AllDerivatives<N>, StepFailure> {
+        let (first, second) = self
+            .step(u)?
+            .derivatives(&self.engine.kernels, &self.p_next)?;
+        let curvature = Curvature::new(&self.engine.bounds, u, &(first.d3, second.d33.data.0));
+        let rows = |block: &SMatrix<f64, N, M>| -> [[f64; M]; N] {
+            from_fn(|a| from_fn(|m| block[(a, m)]))
+        };
+        let (d13, d23) = (rows(&second.d13), rows(&second.d23));
+        let (u_q, u_p) = (
+            d13.map(|row| curvature.solve(&row)),
+            d23.map(|row| curvature.solve(&row)),
+        );
+        let through = |a: &[f64; M], b: &[f64; M]| {
+            (0..M)
+                .filter(|&m| b[m] != 0.0)
+                .map(|m| a[m] * b[m])
+                .sum::<f64>()
+        };
+        let hessian = Hessian {
+            d11: SMatrix::from_fn(|a, b| second.d11[(a, b)] + through(&d13[a], &u_q[b])),
+            d12: SMatrix::from_fn(|a, b| second.d12[(a, b)] + through(&d13[a], &u_p[b])),
+            d22: SMatrix::from_fn(|a, b| through(&d23[a], &u_p[b])),
+        };
+        Ok(AllDerivatives {
+            value: first.value,
+            d1: first.d1,
+            d2: first.d2,
+            hessian,
+        })
+    }
+}
+
+/// `p = D₁H⁺(q, p')` for `p'`, or backward `q' = D₂H⁺(q, p')` for `q`, along one local maximum.
+struct StepEquations<'a, K, const N: usize, const M: usize> {
+    section: Section<'a, K, N, M>,
+    forward: bool,
+    target: [f64; N],
+    u: [f64; M],
+    failure: Option<StepFailure>,
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> StepEquations<'_, K, N, M> {
+    fn move_to(&mut self, x: &[f64; N]) -> Result<Place<M>, StepFailure> {
+        *if self.forward {
+            &mut self.section.p_next
+        } else {
+            &mut self.section.q
+        } = *x;
+        let place = self.section.ascent().local(self.u)?;
+        self.u = place.u;
+        Ok(place)
+    }
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64, N>
+    for StepEquations<'_, K, N, M>
+{
+    fn evaluate(
+        &mut self,
+        x: &[f64; N],
+        residual: &mut [f64; N],
+        jacobian: &mut [[f64; N]; N],
+        size: &mut [f64; N],
+    ) {
+        let reduced = self
+            .move_to(x)
+            .and_then(|place| self.section.reduce(&place.u));
+        let Ok(AllDerivatives {
+            d1, d2, hessian, ..
+        }) = &reduced
+        else {
+            self.failure = self.failure.or(reduced.err());
+            return residual.fill(f64::NAN);
+        };
+        let (reached, own, known) = match self.forward {
+            true => (d1, &hessian.d11, &self.section.q),
+            false => (d2, &hessian.d22, &self.section.p_next),
+        };
+        for a in 0..N {
+            residual[a] = reached[a] - self.target[a];
+            jacobian[a] = from_fn(|b| hessian.d12[if self.forward { (a, b) } else { (b, a) }]);
+            let terms = (0..N)
+                .map(|b| (own[(a, b)] * known[b]).abs())
+                .filter(|term| term.is_finite());
+            size[a] = self.target[a].abs() + terms.sum::<f64>();
+        }
+    }
+
+    /// The control is itself a solve, good to a few units of round-off in the largest terms.
+    fn add_noise(&mut self, _: &[f64; N], noise: &mut [f64; N]) {
+        let numbers = self
+            .section
+            .q
+            .iter()
+            .chain(&self.section.p_next)
+            .chain(&self.u);
+        let largest = numbers.fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        for noise in noise {
+            *noise = 64.0 * (*noise + f64::EPSILON * largest);
+        }
+    }
+}
+
+impl<K, const M: usize> Maximised<K, M> {
+    fn at<const N: usize>(&self, k: i64, q: [f64; N], p_next: [f64; N]) -> Section<'_, K, N, M> {
+        Section {
+            engine: self,
+            k,
+            q,
+            p_next,
+        }
+    }
+
+    /// The state at the step's other end, and `H⁺` over the step.
+    fn solve<const N: usize>(
+        &self,
+        z: &State<N>,
+        forward: bool,
+    ) -> Result<(State<N>, AllDerivatives<N>), StepFailure>
+    where
+        K: ControlKernels<N, M>,
+    {
+        let (k, target) = if forward { (z.k, z.p) } else { (z.k - 1, z.q) };
+        let (section, mut x) = (self.at(k, z.q, z.p), target);
+        let mut equations = StepEquations {
+            section,
+            forward,
+            target,
+            u: [0.0; M],
+            failure: None,
+        };
+        for _ in 0..ATTEMPTS {
+            let solved = newton::solve_dense(&mut equations, &mut x).result();
+            solved.map_err(|failure| equations.failure.unwrap_or(failure))?;
+            let place = equations.move_to(&x)?;
+            if let Some(higher) = equations.section.ascent().survey(&place)? {
+                equations.u = higher.u;
+                continue;
+            }
+            equations.section.check_constraints(&place.u)?;
+            let all = equations.section.reduce(&place.u)?;
+            let end = match forward {
+                true => State {
+                    k: k + 1,
+                    q: all.d2,
+                    p: x,
+                },
+                false => State { k, q: x, p: all.d1 },
+            };
+            return Ok((end, all));
+        }
+        Err(ControlFailure::Switching.into())
+    }
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Engine<N> for Maximised<K, M> {
+    const EXPLICIT: bool = false;
+    type Memory = ();
+
+    fn step(&self, z: &State<N>, direction: Direction) -> Result<State<N>, StepFailure> {
+        Ok(self.solve(z, direction == Direction::Forward)?.0)
+    }
+
+    fn linearize(
+        &self,
+        z: &State<N>,
+        jacobian: Option<&mut Jacobian<N>>,
+    ) -> Result<(State<N>, f64), StepFailure> {
+        let (next, mut all) = self.solve(z, true)?;
+        if let Some(jacobian) = jacobian {
+            Form::Right.jacobian(&mut all.hessian, jacobian)?;
+        }
+        Ok((next, dot(&next.p, &next.q) - all.value))
+    }
+
+    fn generate(
+        &self,
+        form: Form,
+        k: i64,
+        q: &[f64; N],
+        p_next: &[f64; N],
+    ) -> Result<Option<Boundary<N>>, StepFailure> {
+        if form != Form::Right {
+            return Ok(None);
+        }
+        let section = self.at(k, *q, *p_next);
+        let AllDerivatives { value, d1, d2, .. } = section.reduce(&section.maximise()?)?;
+        let (start, end) = (
+            State { k, q: *q, p: d1 },
+            State {
+                k: k + 1,
+                q: d2,
+                p: *p_next,
+            },
+        );
+        Ok(Some(Boundary { start, end, value }))
+    }
+}

@@ -1,0 +1,169 @@
+//! What `#[control_problem]` implements on a model. Kernels leave structural zeros unwritten.
+
+use super::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
+use crate::error::{Constraint, StepFailure};
+use crate::numeric::Real;
+use crate::parameters::{Bound, Parameters};
+
+/// What discrete and continuous problems with `N` states and `U` controls have in common.
+pub trait ControlModel<const N: usize, const U: usize>: Parameters {
+    /// The operations in the largest kernel.
+    const OPERATIONS: usize;
+    /// Whether nothing depends on the index or the time.
+    const AUTONOMOUS: bool;
+    /// Where the derivative of `next` or `velocity` in `q` can be other than zero.
+    const DYNAMICS_Q: &'static [[bool; N]; N];
+    /// Likewise in `u`.
+    const DYNAMICS_U: &'static [[bool; U]; N];
+
+    /// One entry for each of the user's path constraints.
+    type Constraints<T: Copy + Send + Sync>: List<T>;
+    /// One entry for each terminal constraint.
+    type TerminalConstraints<T: Copy + Send + Sync>: List<T>;
+
+    /// The bounds on `u`, as the user gave them.
+    fn control_limits(_model: &Self) -> [(f64, f64); U] {
+        [(f64::NEG_INFINITY, f64::INFINITY); U]
+    }
+
+    /// The bounds on `q`, likewise.
+    fn state_limits(_model: &Self) -> [(f64, f64); N] {
+        [(f64::NEG_INFINITY, f64::INFINITY); N]
+    }
+
+    /// See [`ControlKernels::terminal`].
+    fn terminal<R: Real>(
+        bound: &Bound<'_, Self>,
+        q: &[R; N],
+        nu: &Self::TerminalConstraints<R>,
+        out: &mut Terminal<R, N>,
+        constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
+    );
+}
+
+/// A problem with `next`. The methods are those of [`ControlKernels`].
+pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
+    /// The elementary functions that the derivatives need of the values.
+    type Shared<R: Real>: List<R>;
+
+    /// `f_d`, `C_d` and `g`.
+    fn values<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, M>,
+        shared: &mut Self::Shared<R>,
+        out: &mut Values<R, N>,
+        constraints: &mut Self::Constraints<R>,
+    );
+
+    /// All derivatives.
+    fn derivatives<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, M>,
+        shared: &Self::Shared<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut Derivatives<R, N, M>,
+        constraints: &mut Self::Constraints<([R; N], [R; M])>,
+    );
+
+    /// The derivatives in the control alone.
+    fn control_derivatives<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, M>,
+        shared: &Self::Shared<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut ControlDerivatives<R, N, M>,
+        constraints: &mut Self::Constraints<[R; M]>,
+    );
+}
+
+/// The [`ControlKernels`] of a [`DiscreteModel`].
+pub struct DiscreteKernels<'a, K: Parameters>(Bound<'a, K>);
+
+impl<'a, K: Parameters> DiscreteKernels<'a, K> {
+    /// Reads and checks the parameters.
+    #[inline]
+    pub fn new(model: &'a K) -> Result<Self, StepFailure> {
+        Ok(Self(Bound::new(model)?))
+    }
+}
+
+impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M>
+    for DiscreteKernels<'_, K>
+{
+    const OPERATIONS: usize = K::OPERATIONS;
+    const STAGES: usize = 1;
+    const AUTONOMOUS: bool = K::AUTONOMOUS;
+    const NEXT_Q: [[bool; N]; N] = *K::DYNAMICS_Q;
+    const NEXT_U: [[bool; M]; N] = *K::DYNAMICS_U;
+
+    type Constraints<T: Copy + Send + Sync> = K::Constraints<T>;
+    type TerminalConstraints<T: Copy + Send + Sync> = K::TerminalConstraints<T>;
+    type Stages<R: Real> = K::Shared<R>;
+
+    fn control_bounds(&self) -> [(f64, f64); M] {
+        K::control_limits(self.0.model)
+    }
+
+    fn state_bounds(&self) -> [(f64, f64); N] {
+        K::state_limits(self.0.model)
+    }
+
+    fn constraint(&self, index: usize) -> Option<Constraint> {
+        Some(Constraint::Path(index))
+    }
+
+    #[inline(always)]
+    fn values<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &mut Self::Stages<R>,
+        constraints: &mut Self::Constraints<R>,
+    ) -> Values<R, N> {
+        let mut out = Values {
+            next: [R::zeroed(); N],
+            cost: R::zeroed(),
+        };
+        constraints.as_mut().fill(R::zeroed());
+        K::values(&self.0, at, stages, &mut out, constraints);
+        out
+    }
+
+    #[inline(always)]
+    fn derivatives<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut Derivatives<R, N, M>,
+        constraints: &mut Self::Constraints<([R; N], [R; M])>,
+    ) {
+        K::derivatives(&self.0, at, stages, p, nu, out, constraints);
+    }
+
+    #[inline(always)]
+    fn control_derivatives<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut ControlDerivatives<R, N, M>,
+        constraints: &mut Self::Constraints<[R; M]>,
+    ) {
+        K::control_derivatives(&self.0, at, stages, p, nu, out, constraints);
+    }
+
+    #[inline(always)]
+    fn terminal<R: Real>(
+        &self,
+        q: &[R; N],
+        nu: &Self::TerminalConstraints<R>,
+        out: &mut Terminal<R, N>,
+        constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
+    ) {
+        K::terminal(&self.0, q, nu, out, constraints);
+    }
+}

@@ -1,0 +1,281 @@
+//! The exact derivatives of a step, through its implicit stages.
+//!
+//! First derivatives solve the linearised stage equations. For second ones the stages are
+//! stationary in the paper's `K`, so with its `P` and `Zⁱ = ∂(Qⁱ, Uⁱ)/∂(q, u)`
+//!
+//! `D²ℓ_d = h Σ_i b_i Zⁱᵀ D²(C - Pⁱ·f + νⁱ·g / (h b_i)) Zⁱ`.
+
+use super::linear::{Columns, Matrices};
+use super::lu::add_multiple;
+use super::{ContinuousModel, SchemeKernels, StageCoefficients};
+use crate::control::{ControlDerivatives, List, Point};
+use crate::numeric::Real;
+
+/// Where the derivatives go. `W` is `N`, or 0 if those in the state are not wanted.
+pub struct Outputs<'a, R, G, const N: usize, const M: usize, const W: usize> {
+    pub next_q: &'a mut [[R; W]; N],
+    pub cost_q: &'a mut [R; W],
+    pub qq: &'a mut [[R; W]; W],
+    pub uq: &'a mut [[R; W]; M],
+    pub control: &'a mut ControlDerivatives<R, N, M>,
+    pub constraints: &'a mut [G],
+}
+
+/// A gradient in `W` states and `M` controls.
+type Row<R, const W: usize, const M: usize> = ([R; W], [R; M]);
+
+/// The form in which a constraint's gradient is wanted.
+pub trait Gradient<R, const W: usize, const M: usize> {
+    fn new(row: Row<R, W, M>) -> Self;
+}
+
+impl<R, const W: usize, const M: usize> Gradient<R, W, M> for Row<R, W, M> {
+    #[inline(always)]
+    fn new(row: Self) -> Self {
+        row
+    }
+}
+
+impl<R, const M: usize> Gradient<R, 0, M> for [R; M] {
+    #[inline(always)]
+    fn new(row: Row<R, 0, M>) -> Self {
+        row.1
+    }
+}
+
+/// `∂Qⁱ/∂q` and `∂Qⁱ/∂u` at one stage.
+struct Tangent<'a, R, const N: usize, const M: usize, const W: usize> {
+    q: &'a [[R; W]; N],
+    u: &'a [[R; M]; N],
+    /// Whether `Qⁱ` is `q` itself.
+    identity: bool,
+}
+
+impl<R: Real, const N: usize, const M: usize, const W: usize> Tangent<'_, R, N, M, W> {
+    /// `scale × slopeᵀ ∂Qⁱ/∂(q, u)`, over the entries of `pattern`.
+    #[inline(always)]
+    fn pull_back(&self, scale: R, slope: &[R; N], pattern: &[bool; N]) -> Row<R, W, M> {
+        let mut row = ([R::zeroed(); W], [R::zeroed(); M]);
+        for a in 0..N {
+            if pattern[a] && !self.identity {
+                add_multiple(&mut row.0, scale * slope[a], &self.q[a]);
+                add_multiple(&mut row.1, scale * slope[a], &self.u[a]);
+            } else if pattern[a] && a < W {
+                row.0[a] = scale * slope[a];
+            }
+        }
+        row
+    }
+}
+
+/// Copies the lower triangle to the upper.
+#[inline(always)]
+fn mirror<R: Real, const W: usize>(matrix: &mut [[R; W]; W]) {
+    for r in 0..W {
+        for c in 0..r {
+            matrix[c][r] = matrix[r][c];
+        }
+    }
+}
+
+/// Adds the lower triangle of `left rightᵀ`.
+#[inline(always)]
+fn add_outer<R: Real, const W: usize>(matrix: &mut [[R; W]; W], left: &[R; W], right: &[R; W]) {
+    for r in 0..W {
+        for c in 0..r + 1 {
+            matrix[r][c] = left[r].mul_add(right[c], matrix[r][c]);
+        }
+    }
+}
+
+impl<K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'_, K, T, N, U, S>
+where
+    K: ContinuousModel<N, U>,
+    T: StageCoefficients<S>,
+{
+    /// The states that have a row in `∂²ℓ/∂q²`.
+    const CURVED: [bool; N] = {
+        let (mut curved, mut index) = ([false; N], 0);
+        while index < N * N {
+            curved[index / N] |= K::QQ[index / N][index % N];
+            index += 1;
+        }
+        curved
+    };
+
+    /// Fills `out` at the solved velocities `v`, and returns the stage momenta `P`.
+    #[inline(always)]
+    pub(super) fn differentiate<R: Real, G: Gradient<R, W, M>, const M: usize, const W: usize>(
+        &self,
+        at: &Point<R, N, M>,
+        v: &[[R; N]; S],
+        p: &[R; N],
+        nu: &[R],
+        mut out: Outputs<R, G, N, M, W>,
+    ) -> [[R; N]; S] {
+        let (zero, one) = (R::zeroed(), R::splat(1.0));
+        let path = K::Constraints::<R>::LEN;
+        zeros!(jacobians: Columns<R, N, S, N>);
+        zeros!(matrices: Matrices<R, N, S>);
+        zeros!(v_q: Columns<R, N, S, W>);
+        zeros!(v_u: Columns<R, N, S, M>);
+        zeros!(stage_q: Columns<R, N, S, W>);
+        zeros!(stage_u: Columns<R, N, S, M>);
+
+        let mut costs = [([zero; N], [zero; U]); S];
+        let mut constraints = [K::Constraints::filled(([zero; N], [zero; U])); S];
+        let mut force = [[zero; N]; S];
+        for i in 0..S {
+            let (stage, mut velocity_u) = (self.stage(at, v, i), [[zero; U]; N]);
+            K::slopes(
+                &self.model,
+                &stage,
+                &mut jacobians[i],
+                &mut velocity_u,
+                &mut costs[i],
+                &mut constraints[i],
+            );
+            for a in 0..N {
+                v_q[i][a].copy_from_slice(&jacobians[i][a][..W]);
+                v_u[i][a][i * U..][..U].copy_from_slice(&velocity_u[a]);
+            }
+            add_multiple(&mut force[i], -self.hb::<R>(i), &costs[i].0);
+            for (c, slope) in constraints[i].as_ref().iter().enumerate() {
+                add_multiple(&mut force[i], -nu[i * path + c], &slope.0);
+            }
+        }
+        for index in 0..Self::BOUNDS {
+            if let Some(bound) = self.bound(index) {
+                force[bound.stage][bound.state] -= R::splat(bound.sign) * nu[S * path + index];
+            }
+        }
+
+        let factors = self.factor(jacobians, matrices);
+        self.solve(&factors, v_q, stage_q);
+        self.solve(&factors, v_u, stage_u);
+        let mut momenta = self.solve_adjoint(&factors, p, force);
+
+        for a in 0..N {
+            let mut next = ([zero; W], [zero; M]);
+            for i in 0..S {
+                add_multiple(&mut next.0, self.hb(i), &v_q[i][a]);
+                add_multiple(&mut next.1, self.hb(i), &v_u[i][a]);
+                momenta[i][a] *= R::splat(self.per_hb[i]);
+                if a < W {
+                    stage_q[i][a][a] += one;
+                }
+            }
+            if a < W {
+                next.0[a] += one;
+            }
+            (out.next_q[a], out.control.next_u[a]) = next;
+        }
+
+        (*out.cost_q, out.control.cost_u) = ([zero; W], [zero; M]);
+        out.qq.as_flattened_mut().fill(zero);
+        out.uq.as_flattened_mut().fill(zero);
+        out.control.uu.as_flattened_mut().fill(zero);
+        zeros!(qq: [[R; N]; N]);
+        for i in 0..S {
+            let tangent = Tangent {
+                q: &stage_q[i],
+                u: &stage_u[i],
+                identity: i < T::FIRST,
+            };
+            let cost = Self::gradient(&tangent, i, &costs[i]);
+            add_multiple(out.cost_q, self.hb(i), &cost.0);
+            add_multiple(&mut out.control.cost_u, self.hb(i), &cost.1);
+            let mut stage_nu = K::Constraints::filled(zero);
+            for (c, slope) in constraints[i].as_ref().iter().enumerate() {
+                out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, slope));
+                stage_nu.as_mut()[c] = nu[i * path + c] * R::splat(self.per_hb[i]);
+            }
+            let (mut uq, mut uu) = ([[zero; N]; U], [[zero; U]; U]);
+            K::curvature(
+                &self.model,
+                &self.stage(at, v, i),
+                &momenta[i],
+                &stage_nu,
+                qq,
+                &mut uq,
+                &mut uu,
+            );
+            self.add_curvature(&tangent, i, (qq, &uq, &uu), &mut out);
+        }
+        mirror(out.qq);
+        mirror(&mut out.control.uu);
+
+        for index in 0..Self::BOUNDS {
+            let mut row = ([zero; W], [zero; M]);
+            if let Some(bound) = self.bound(index) {
+                add_multiple(
+                    &mut row.0,
+                    R::splat(bound.sign),
+                    &stage_q[bound.stage][bound.state],
+                );
+                add_multiple(
+                    &mut row.1,
+                    R::splat(bound.sign),
+                    &stage_u[bound.stage][bound.state],
+                );
+            }
+            out.constraints[S * path + index] = G::new(row);
+        }
+        momenta
+    }
+
+    /// The gradient in `(q, u)` of a function at stage `i`, from that in `(Qⁱ, Uⁱ)`.
+    #[inline(always)]
+    fn gradient<R: Real, const M: usize, const W: usize>(
+        tangent: &Tangent<R, N, M, W>,
+        i: usize,
+        slope: &Row<R, N, U>,
+    ) -> Row<R, W, M> {
+        let mut row = tangent.pull_back(R::splat(1.0), &slope.0, &[true; N]);
+        for m in 0..U {
+            row.1[i * U + m] += slope.1[m];
+        }
+        row
+    }
+
+    /// Adds `h b_i Zⁱᵀ D²ℓ Zⁱ`, leaving out what lies above a diagonal.
+    #[inline(always)]
+    fn add_curvature<R: Real, G, const M: usize, const W: usize>(
+        &self,
+        tangent: &Tangent<R, N, M, W>,
+        i: usize,
+        (qq, uq, uu): (&[[R; N]; N], &[[R; N]; U], &[[R; U]; U]),
+        out: &mut Outputs<R, G, N, M, W>,
+    ) {
+        let (weight, one) = (self.hb::<R>(i), R::splat(1.0));
+        for a in 0..N {
+            if !Self::CURVED[a] {
+                continue;
+            }
+            let row = tangent.pull_back(weight, &qq[a], &K::QQ[a]);
+            if !tangent.identity {
+                add_outer(out.qq, &tangent.q[a], &row.0);
+                add_outer(&mut out.control.uu, &tangent.u[a], &row.1);
+                for r in 0..M {
+                    add_multiple(&mut out.uq[r], tangent.u[a][r], &row.0);
+                }
+            } else if a < W {
+                add_multiple(&mut out.qq[a], one, &row.0);
+            }
+        }
+        for m in 0..U {
+            let (r, lower) = (i * U + m, &mut out.control.uu);
+            if K::UQ[m].contains(&true) {
+                let row = tangent.pull_back(weight, &uq[m], &K::UQ[m]);
+                add_multiple(&mut out.uq[r], one, &row.0);
+                for c in 0..M {
+                    lower[r.max(c)][r.min(c)] += row.1[c];
+                }
+                lower[r][r] += row.1[r];
+            }
+            for n in 0..m + 1 {
+                lower[r][i * U + n] += weight * uu[m][n];
+            }
+        }
+    }
+}

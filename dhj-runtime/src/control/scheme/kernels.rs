@@ -1,0 +1,364 @@
+//! The paper's `f_d` and `C_d` for any Galerkin scheme, over the kernels of one stage.
+
+use core::marker::PhantomData;
+
+use super::derivatives::Outputs;
+use super::lu::add_multiple;
+use super::{ContinuousModel, StageCoefficients, Velocities};
+use crate::control::{
+    ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
+};
+use crate::error::{Constraint, ControlFailure, StepFailure};
+use crate::numeric::Real;
+use crate::parameters::{self, Parameters};
+
+/// The scheme `T` with `S` stages, on the problem `K` with `N` states and `U` controls.
+pub struct SchemeKernels<'a, K: Parameters, T, const N: usize, const U: usize, const S: usize> {
+    pub(super) model: parameters::Bound<'a, K>,
+    pub(super) h: f64,
+    start: f64,
+    ha: [[f64; S]; S],
+    hb: [f64; S],
+    /// `1 / (h b_i)`.
+    pub(super) per_hb: [f64; S],
+    state_bounds: [(f64, f64); N],
+    scheme: PhantomData<fn() -> T>,
+}
+
+/// The constraint `sign × (Q[stage][state] - limit) ≤ 0`.
+pub(super) struct Bound {
+    pub stage: usize,
+    pub state: usize,
+    pub sign: f64,
+    limit: f64,
+}
+
+impl<'a, K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'a, K, T, N, U, S>
+where
+    K: ContinuousModel<N, U>,
+    T: StageCoefficients<S>,
+{
+    /// How many of the constraints are state bounds.
+    pub(super) const BOUNDS: usize = 2 * N * T::BOUNDED.len();
+
+    /// With step size `h`, and the time `start` at `k = 0`.
+    pub fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
+        if !h.is_normal() {
+            return Err(StepFailure::StepSize { h });
+        }
+        if h < 0.0 {
+            return Err(ControlFailure::NegativeStep { h }.into());
+        }
+        if !start.is_finite() {
+            return Err(StepFailure::NonFiniteParameter { name: "t0" });
+        }
+        Ok(Self {
+            state_bounds: K::state_limits(model),
+            model: parameters::Bound::new(model)?,
+            h,
+            start,
+            ha: T::RUNGE_KUTTA.map(|row| row.map(|a| h * a)),
+            hb: T::WEIGHTS.map(|b| h * b),
+            per_hb: T::WEIGHTS.map(|b| 1.0 / (h * b)),
+            scheme: PhantomData,
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn ha<R: Real>(&self, i: usize, j: usize) -> R {
+        R::splat(self.ha[i][j])
+    }
+
+    #[inline(always)]
+    pub(super) fn hb<R: Real>(&self, i: usize) -> R {
+        R::splat(self.hb[i])
+    }
+
+    /// `tⁱ = t0 + (k + cⁱ) h`, `Qⁱ = q + h Σ_j a_ij Vʲ` and `Uⁱ`.
+    #[inline(always)]
+    pub(super) fn stage<R: Real, const M: usize>(
+        &self,
+        at: &Point<R, N, M>,
+        v: &[[R; N]; S],
+        i: usize,
+    ) -> Point<R, N, U> {
+        let mut stage = Point {
+            k: (at.k + R::splat(T::NODES[i])).mul_add(R::splat(self.h), R::splat(self.start)),
+            q: if i < T::FIRST {
+                at.q
+            } else {
+                advanced(&at.q, &self.ha[i], v)
+            },
+            u: [R::zeroed(); U],
+        };
+        stage.u.copy_from_slice(&at.u[i * U..][..U]);
+        stage
+    }
+
+    /// One of the [`BOUNDS`](Self::BOUNDS), unless it is infinite.
+    #[inline(always)]
+    pub(super) fn bound(&self, index: usize) -> Option<Bound> {
+        let (stage, state) = (T::BOUNDED[index / (2 * N)], index / 2 % N);
+        let (lower, upper) = self.state_bounds[state];
+        let (sign, limit) = if index.is_multiple_of(2) {
+            (-1.0, lower)
+        } else {
+            (1.0, upper)
+        };
+        (sign * limit != f64::INFINITY).then_some(Bound {
+            stage,
+            state,
+            sign,
+            limit,
+        })
+    }
+
+    /// The stage velocities `V = M w` and momenta `P` that make the paper's `K` stationary.
+    #[inline(always)]
+    pub(super) fn stationary<R: Real, const M: usize>(
+        &self,
+        at: &Point<R, N, M>,
+        p: &[R; N],
+    ) -> [[[R; N]; S]; 2] {
+        let mut v = [[R::zeroed(); N]; S];
+        self.solve_stages(at, &mut v);
+        let nu = T::Constraints::filled(R::zeroed());
+        let mut constraints = T::Constraints::filled([R::zeroed(); M]);
+        let mut control = ControlDerivatives::zero();
+        [
+            v,
+            self.differentiate_in_control(at, &v, p, &nu, &mut control, &mut constraints),
+        ]
+    }
+
+    #[inline(always)]
+    fn differentiate_in_control<R: Real, const M: usize>(
+        &self,
+        at: &Point<R, N, M>,
+        v: &[[R; N]; S],
+        p: &[R; N],
+        nu: &T::Constraints<R>,
+        control: &mut ControlDerivatives<R, N, M>,
+        constraints: &mut T::Constraints<[R; M]>,
+    ) -> [[R; N]; S] {
+        R::outline(
+            #[inline(always)]
+            || {
+                let out = Outputs {
+                    next_q: &mut [[]; N],
+                    cost_q: &mut [],
+                    qq: &mut [],
+                    uq: &mut [[]; M],
+                    control,
+                    constraints: constraints.as_mut(),
+                };
+                self.differentiate(at, v, p, nu.as_ref(), out)
+            },
+        )
+    }
+
+    /// `C_d = h Σ_i b_i C(Qⁱ, Uⁱ)`, and the constraints.
+    #[inline(always)]
+    fn cost<R: Real, const M: usize>(
+        &self,
+        at: &Point<R, N, M>,
+        v: &[[R; N]; S],
+        constraints: &mut [R],
+    ) -> R {
+        let path = K::Constraints::<R>::LEN;
+        let (mut total, mut states) = (R::zeroed(), [at.q; S]);
+        for i in 0..S {
+            let stage = self.stage(at, v, i);
+            let (mut cost, mut values) = (R::zeroed(), K::Constraints::filled(R::zeroed()));
+            K::cost(&self.model, &stage, &mut cost, &mut values);
+            total = cost.mul_add(self.hb(i), total);
+            constraints[i * path..][..path].copy_from_slice(values.as_ref());
+            states[i] = stage.q;
+        }
+        for index in 0..Self::BOUNDS {
+            constraints[S * path + index] = match self.bound(index) {
+                Some(Bound {
+                    stage,
+                    state,
+                    sign,
+                    limit,
+                }) => R::splat(sign) * (states[stage][state] - R::splat(limit)),
+                None => R::splat(-1.0),
+            };
+        }
+        total
+    }
+
+    /// Where `∂f_d/∂x` can be other than zero, given where `x` enters directly.
+    const fn spread<const W: usize>(mut pattern: [[bool; W]; N]) -> [[bool; W]; N] {
+        // Blocks come in order, and within one every state reaches every other.
+        let mut index = 0;
+        while index < K::BLOCKS.len() && T::FIRST < S {
+            let block = K::BLOCKS[index];
+            let (mut reached, mut entry) = ([false; W], 0);
+            while entry < block.len() * N {
+                let (a, b, mut c) = (block[entry / N], entry % N, 0);
+                while c < W && (a == b || K::DYNAMICS_Q[a][b]) {
+                    reached[c] |= pattern[b][c];
+                    c += 1;
+                }
+                entry += 1;
+            }
+            let mut place = 0;
+            while place < block.len() {
+                pattern[block[place]] = reached;
+                place += 1;
+            }
+            index += 1;
+        }
+        pattern
+    }
+}
+
+/// `q + Σ_j shares_j Vʲ`, with `q` added last so that it is rounded once.
+#[inline(always)]
+fn advanced<R: Real, const N: usize, const S: usize>(
+    q: &[R; N],
+    shares: &[f64; S],
+    v: &[[R; N]; S],
+) -> [R; N] {
+    let mut sum = [R::zeroed(); N];
+    for j in 0..S {
+        add_multiple(&mut sum, R::splat(shares[j]), &v[j]);
+    }
+    for a in 0..N {
+        sum[a] += q[a];
+    }
+    sum
+}
+
+impl<K, T, const N: usize, const U: usize, const S: usize, const M: usize> ControlKernels<N, M>
+    for SchemeKernels<'_, K, T, N, U, S>
+where
+    K: ContinuousModel<N, U>,
+    T: StageCoefficients<S>,
+{
+    const OPERATIONS: usize = S * (K::OPERATIONS + N * (N + M)) + Self::LARGEST.pow(3) / 3;
+    const STAGES: usize = S;
+    const AUTONOMOUS: bool = K::AUTONOMOUS;
+    const IMPLICIT: bool = !T::EXPLICIT && K::DEPTH.is_none();
+    const NEXT_Q: [[bool; N]; N] = {
+        let (mut pattern, mut a) = (*K::DYNAMICS_Q, 0);
+        while a < N {
+            pattern[a][a] = true;
+            a += 1;
+        }
+        Self::spread(pattern)
+    };
+    const NEXT_U: [[bool; M]; N] = {
+        let (mut pattern, mut entry) = ([[false; M]; N], 0);
+        while entry < N * M {
+            pattern[entry / M][entry % M] = K::DYNAMICS_U[entry / M][entry % U];
+            entry += 1;
+        }
+        Self::spread(pattern)
+    };
+
+    type Constraints<X: Copy + Send + Sync> = T::Constraints<X>;
+    type TerminalConstraints<X: Copy + Send + Sync> = K::TerminalConstraints<X>;
+    type Stages<R: Real> = Velocities<R, N, S>;
+
+    fn control_bounds(&self) -> [(f64, f64); M] {
+        let bounds = K::control_limits(self.model.model);
+        core::array::from_fn(|index| bounds[index % U])
+    }
+
+    fn state_bounds(&self) -> [(f64, f64); N] {
+        self.state_bounds
+    }
+
+    fn constraint(&self, index: usize) -> Option<Constraint> {
+        let path = K::Constraints::<f64>::LEN;
+        let Some(index) = index.checked_sub(S * path) else {
+            return Some(Constraint::Path(index % path));
+        };
+        let Bound { state, sign, .. } = self.bound(index)?;
+        Some(if sign < 0.0 {
+            Constraint::StateLower(state)
+        } else {
+            Constraint::StateUpper(state)
+        })
+    }
+
+    #[inline(always)]
+    fn values<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &mut Self::Stages<R>,
+        constraints: &mut Self::Constraints<R>,
+    ) -> Values<R, N> {
+        R::outline(
+            #[inline(always)]
+            || {
+                self.solve_stages(at, &mut stages.0);
+                Values {
+                    next: advanced(&at.q, &self.hb, &stages.0),
+                    cost: self.cost(at, &stages.0, constraints.as_mut()),
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn derivatives<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut Derivatives<R, N, M>,
+        constraints: &mut Self::Constraints<([R; N], [R; M])>,
+    ) {
+        R::outline(
+            #[inline(always)]
+            || {
+                let Derivatives {
+                    next_q,
+                    cost_q,
+                    qq,
+                    uq,
+                    control,
+                } = out;
+                let constraints = constraints.as_mut();
+                let out = Outputs {
+                    next_q,
+                    cost_q,
+                    qq,
+                    uq,
+                    control,
+                    constraints,
+                };
+                self.differentiate(at, &stages.0, p, nu.as_ref(), out);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn control_derivatives<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut ControlDerivatives<R, N, M>,
+        constraints: &mut Self::Constraints<[R; M]>,
+    ) {
+        self.differentiate_in_control(at, &stages.0, p, nu, out, constraints);
+    }
+
+    #[inline(always)]
+    fn terminal<R: Real>(
+        &self,
+        q: &[R; N],
+        nu: &Self::TerminalConstraints<R>,
+        out: &mut Terminal<R, N>,
+        constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
+    ) {
+        K::terminal(&self.model, q, nu, out, constraints);
+    }
+}

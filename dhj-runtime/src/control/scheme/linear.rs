@@ -1,0 +1,216 @@
+//! The linearised stage equations `xⁱ = rⁱ + Jⁱ yⁱ`, `yⁱ = h Σ_j a_ij xʲ`, where `J = ∂f/∂q`.
+//!
+//! They are block triangular in the states, so only states that feed back on each other share a
+//! matrix `I - h J ⊗ a`, and a stage that is `q` itself stays out of it.
+
+use super::lu::{self, add_multiple};
+use super::{ContinuousModel, SchemeKernels, StageCoefficients};
+use crate::numeric::Real;
+
+/// `W` columns for each state at each stage.
+pub type Columns<R, const N: usize, const S: usize, const W: usize> = [[[R; W]; N]; S];
+
+/// Room for the factors of all blocks, end to end.
+pub type Matrices<R, const N: usize, const S: usize> = [Columns<R, N, S, N>; S];
+
+/// The Jacobians at the stages, and the factors that go with them.
+pub struct Factors<'a, R, const N: usize, const S: usize> {
+    jacobians: &'a Columns<R, N, S, N>,
+    matrices: &'a [R],
+    exchanges: [[R; N]; S],
+    exchanged: bool,
+}
+
+impl<K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'_, K, T, N, U, S>
+where
+    K: ContinuousModel<N, U>,
+    T: StageCoefficients<S>,
+{
+    /// How many stages are unknown.
+    const IMPLICIT: usize = S - T::FIRST;
+
+    /// The size of the largest matrix.
+    pub(super) const LARGEST: usize = {
+        let (mut largest, mut index) = (0, 0);
+        while index < K::BLOCKS.len() {
+            let size = Self::size(K::BLOCKS[index]);
+            largest = if size > largest { size } else { largest };
+            index += 1;
+        }
+        largest
+    };
+
+    /// The size of a block's matrix; zero where it is the identity.
+    #[inline(always)]
+    const fn size(block: &[usize]) -> usize {
+        let feedback = block.len() > 1 || K::DYNAMICS_Q[block[0]][block[0]];
+        if feedback {
+            block.len() * Self::IMPLICIT
+        } else {
+            0
+        }
+    }
+
+    /// Where the unknown of stage `i` and of a block's `place`-th state is in its matrix.
+    #[inline(always)]
+    const fn unknown(place: usize, i: usize) -> usize {
+        place * Self::IMPLICIT + i - T::FIRST
+    }
+
+    /// Factors every block.
+    #[inline(always)]
+    pub(super) fn factor<'a, R: Real>(
+        &self,
+        jacobians: &'a Columns<R, N, S, N>,
+        matrices: &'a mut Matrices<R, N, S>,
+    ) -> Factors<'a, R, N, S> {
+        let matrices = bytemuck::cast_slice_mut::<_, R>(matrices);
+        let mut exchanges = [[R::zeroed(); N]; S];
+        let (mut exchanged, mut start, mut row) = (false, 0, 0);
+        for &block in K::BLOCKS {
+            let n = Self::size(block);
+            if n == 0 {
+                continue;
+            }
+            let matrix = &mut matrices[start..][..n * n];
+            for (down, &a) in block.iter().enumerate() {
+                for (across, &b) in block.iter().enumerate() {
+                    for i in T::FIRST..S {
+                        for j in T::FIRST..S {
+                            let (r, c) = (Self::unknown(down, i), Self::unknown(across, j));
+                            let identity = R::splat(if r == c { 1.0 } else { 0.0 });
+                            matrix[r * n + c] = if K::DYNAMICS_Q[a][b] {
+                                jacobians[i][a][b].neg_mul_add(self.ha(i, j), identity)
+                            } else {
+                                identity
+                            };
+                        }
+                    }
+                }
+            }
+            exchanged |= lu::factor(matrix, &mut exchanges.as_flattened_mut()[row..], n);
+            (start, row) = (start + n * n, row + n);
+        }
+        Factors {
+            jacobians,
+            matrices,
+            exchanges,
+            exchanged,
+        }
+    }
+
+    /// Solves the equations: `x` comes in as `r`, and `y` as zeros.
+    #[inline(always)]
+    pub(super) fn solve<R: Real, const W: usize>(
+        &self,
+        factors: &Factors<R, N, S>,
+        x: &mut Columns<R, N, S, W>,
+        y: &mut Columns<R, N, S, W>,
+    ) {
+        if const { Self::IMPLICIT == 0 || W == 0 } {
+            return;
+        }
+        zeros!(work: Columns<R, N, S, W>);
+        if T::FIRST == 1 {
+            for i in 1..S {
+                for a in 0..N {
+                    add_multiple(&mut y[i][a], self.ha(i, 0), &x[0][a]);
+                }
+            }
+        }
+        let (mut start, mut row) = (0, 0);
+        for &block in K::BLOCKS {
+            let unknowns = &mut work.as_flattened_mut()[..block.len() * Self::IMPLICIT];
+            for (place, &a) in block.iter().enumerate() {
+                for i in T::FIRST..S {
+                    let mut sum = x[i][a];
+                    for b in 0..N {
+                        if K::DYNAMICS_Q[a][b] && (T::FIRST == 1 || K::BLOCKS.len() > 1) {
+                            add_multiple(&mut sum, factors.jacobians[i][a][b], &y[i][b]);
+                        }
+                    }
+                    unknowns[Self::unknown(place, i)] = sum;
+                }
+            }
+            let n = Self::size(block);
+            if n > 0 {
+                if factors.exchanged {
+                    let exchanges = &factors.exchanges.as_flattened()[row..][..n];
+                    lu::permute(unknowns.as_flattened_mut(), W, exchanges, false);
+                }
+                lu::substitute::<R, W, false>(&factors.matrices[start..][..n * n], unknowns);
+                (start, row) = (start + n * n, row + n);
+            }
+            for (place, &a) in block.iter().enumerate() {
+                for i in T::FIRST..S {
+                    x[i][a] = unknowns[Self::unknown(place, i)];
+                    let mut sum = y[i][a];
+                    for j in T::FIRST..S {
+                        add_multiple(&mut sum, self.ha(i, j), &unknowns[Self::unknown(place, j)]);
+                    }
+                    y[i][a] = sum;
+                }
+            }
+        }
+    }
+
+    /// The adjoint equations `λʲ = h b_j p + h Σ_i a_ij (Jⁱᵀ λⁱ + forceⁱ)`.
+    #[inline(always)]
+    pub(super) fn solve_adjoint<R: Real>(
+        &self,
+        factors: &Factors<R, N, S>,
+        p: &[R; N],
+        mut force: [[R; N]; S],
+    ) -> [[R; N]; S] {
+        let mut lambda = [[R::zeroed(); N]; S];
+        let mut work = [[[R::zeroed(); 1]; N]; S];
+        let (mut start, mut row) = (0, 0);
+        for &block in K::BLOCKS {
+            (start, row) = (start + Self::size(block).pow(2), row + Self::size(block));
+        }
+        for &block in K::BLOCKS.iter().rev() {
+            let unknowns = &mut work.as_flattened_mut()[..block.len() * Self::IMPLICIT];
+            for (place, &a) in block.iter().enumerate() {
+                for j in T::FIRST..S {
+                    unknowns[Self::unknown(place, j)] = [self.pull_back(p, &force, j, a)];
+                }
+            }
+            let n = Self::size(block);
+            if n > 0 {
+                (start, row) = (start - n * n, row - n);
+                lu::substitute::<R, 1, true>(&factors.matrices[start..][..n * n], unknowns);
+                if factors.exchanged {
+                    let exchanges = &factors.exchanges.as_flattened()[row..][..n];
+                    lu::permute(unknowns.as_flattened_mut(), 1, exchanges, true);
+                }
+            }
+            for (place, &a) in block.iter().enumerate() {
+                for i in T::FIRST..S {
+                    [lambda[i][a]] = unknowns[Self::unknown(place, i)];
+                    for b in 0..N {
+                        if K::DYNAMICS_Q[a][b] {
+                            force[i][b] =
+                                factors.jacobians[i][a][b].mul_add(lambda[i][a], force[i][b]);
+                        }
+                    }
+                }
+            }
+        }
+        if T::FIRST == 1 {
+            for a in 0..N {
+                lambda[0][a] = self.pull_back(p, &force, 0, a);
+            }
+        }
+        lambda
+    }
+
+    /// Component `a` of `h b_j p + h Σ_i a_ij forceⁱ`.
+    #[inline(always)]
+    fn pull_back<R: Real>(&self, p: &[R; N], force: &[[R; N]; S], j: usize, a: usize) -> R {
+        let mut sum = self.hb::<R>(j) * p[a];
+        for i in T::FIRST..S {
+            sum = force[i][a].mul_add(self.ha(i, j), sum);
+        }
+        sum
+    }
+}

@@ -1,0 +1,40 @@
+//! Galerkin schemes of continuous control problems: the paper's section 7.
+
+/// Binds `$name` to `&mut` zeros: on the stack, unless the model is so large that the arithmetic
+/// dwarfs an allocation.
+macro_rules! zeros {
+    ($name:ident: $type:ty) => {
+        let mut on_stack: $type;
+        #[cfg(feature = "std")]
+        let mut on_heap;
+        let $name: &mut $type = 'place: {
+            #[cfg(feature = "std")]
+            if const { size_of::<$type>() > $crate::control::scheme::STACK_BYTES } {
+                on_heap = bytemuck::zeroed_box::<$type>();
+                break 'place &mut *on_heap;
+            }
+            on_stack = bytemuck::Zeroable::zeroed();
+            &mut on_stack
+        };
+    };
+}
+
+/// The largest array of a scheme that goes on the stack.
+#[cfg(feature = "std")]
+const STACK_BYTES: usize = if cfg!(debug_assertions) {
+    48 << 10
+} else {
+    192 << 10
+};
+
+mod derivatives;
+mod handle;
+mod kernels;
+mod linear;
+mod lu;
+mod solve;
+mod stage;
+
+pub use handle::{ControlScheme, Discretised};
+pub use kernels::SchemeKernels;
+pub use stage::{ContinuousModel, StageCoefficients, Velocities};

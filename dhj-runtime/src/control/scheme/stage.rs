@@ -1,0 +1,119 @@
+//! What the macro supplies for a continuous problem: kernels at one stage, and coefficients.
+
+use crate::control::{ControlModel, List, Point};
+use crate::numeric::Real;
+use crate::parameters::Bound;
+
+/// A problem with `velocity`, at one stage.
+///
+/// A [`Point`]'s `k` holds the time. Kernels leave structural zeros unwritten.
+pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
+    /// Where `∂²ℓ/∂q²` can be other than zero, with `ℓ = C - P·f + ν·g`.
+    const QQ: &'static [[bool; N]; N];
+    /// Where `∂²ℓ/∂u∂q` can be other than zero.
+    const UQ: &'static [[bool; N]; U];
+    /// The states in groups. The velocity of each needs only its own group and earlier ones.
+    const BLOCKS: &'static [&'static [usize]];
+    /// If no state feeds back on itself, the length of the longest chain of them.
+    const DEPTH: Option<usize>;
+
+    /// `f`.
+    fn velocity<R: Real>(bound: &Bound<'_, Self>, at: &Point<R, N, U>, velocity: &mut [R; N]);
+
+    /// `f` and `∂f/∂q`.
+    fn linearise<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        velocity: &mut [R; N],
+        velocity_q: &mut [[R; N]; N],
+    );
+
+    /// `C` and `g`.
+    fn cost<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        cost: &mut R,
+        constraints: &mut Self::Constraints<R>,
+    );
+
+    /// The first derivatives of `f`, `C` and `g`.
+    fn slopes<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        velocity_q: &mut [[R; N]; N],
+        velocity_u: &mut [[R; U]; N],
+        cost: &mut ([R; N], [R; U]),
+        constraints: &mut Self::Constraints<([R; N], [R; U])>,
+    );
+
+    /// The second derivatives of `ℓ`.
+    fn curvature<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        qq: &mut [[R; N]; N],
+        uq: &mut [[R; N]; U],
+        uu: &mut [[R; U]; U],
+    );
+}
+
+/// A Galerkin scheme of `S` stages, as it applies to one problem.
+pub trait StageCoefficients<const S: usize> {
+    /// `a = A M⁻¹`.
+    const RUNGE_KUTTA: &'static [[f64; S]; S];
+    /// `b`, all positive.
+    const WEIGHTS: &'static [f64; S];
+    /// `c`.
+    const NODES: &'static [f64; S];
+    /// The stages that have state bounds of their own: none that is one of the step's ends.
+    const BOUNDED: &'static [usize];
+
+    /// The user's constraints at each stage, then both bounds of each state at each of `BOUNDED`.
+    type Constraints<T: Copy + Send + Sync>: List<T>;
+
+    /// The first stage that is not `q` itself.
+    const FIRST: usize = zeros_from(&Self::RUNGE_KUTTA[0], 0) as usize;
+
+    /// Whether each stage needs only earlier ones.
+    const EXPLICIT: bool = {
+        let mut i = 0;
+        while i < S && zeros_from(&Self::RUNGE_KUTTA[i], i) {
+            i += 1;
+        }
+        i == S
+    };
+}
+
+const fn zeros_from(row: &[f64], mut j: usize) -> bool {
+    while j < row.len() && row[j] == 0.0 {
+        j += 1;
+    }
+    j == row.len()
+}
+
+/// The stage velocities `V = M w` of a step.
+#[derive(Clone, Copy, Debug)]
+pub struct Velocities<R, const N: usize, const S: usize>(pub(super) [[R; N]; S]);
+
+impl<R, const N: usize, const S: usize> AsRef<[R]> for Velocities<R, N, S> {
+    #[inline(always)]
+    fn as_ref(&self) -> &[R] {
+        self.0.as_flattened()
+    }
+}
+
+impl<R, const N: usize, const S: usize> AsMut<[R]> for Velocities<R, N, S> {
+    #[inline(always)]
+    fn as_mut(&mut self) -> &mut [R] {
+        self.0.as_flattened_mut()
+    }
+}
+
+impl<R: Real, const N: usize, const S: usize> List<R> for Velocities<R, N, S> {
+    const LEN: usize = N * S;
+    #[inline(always)]
+    fn filled(value: R) -> Self {
+        Self([[value; N]; S])
+    }
+}
