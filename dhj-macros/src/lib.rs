@@ -7,4 +7,6 @@ mod syntax {
     pub mod model;
 }
 #[allow(dead_code)]
+mod emit;
+#[allow(dead_code)]
 mod theory;

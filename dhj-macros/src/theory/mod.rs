@@ -1,3 +1,9 @@
 //! From a model to named kernels.
 
+pub mod continuous;
+pub mod explicit;
+pub mod formula;
+pub mod kernel;
+pub mod splitting;
+pub mod step;
 pub mod tableau;

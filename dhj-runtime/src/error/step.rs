@@ -64,6 +64,16 @@ pub enum StepFailure {
         /// The step size.
         h: f64,
     },
+    /// A fraction of a step is not in [0, 1].
+    #[error("the fraction tau = {tau} of the step must lie in [0, 1]")]
+    #[non_exhaustive]
+    OutsideStep {
+        /// The fraction.
+        tau: f64,
+    },
+    /// The function that defines a surface gave NaN or an infinity.
+    #[error("the surface's function is not finite on the orbit")]
+    NonFiniteSurface,
     /// The index would leave the range in which it is exact as an `f64`.
     #[error("the index k must stay within ±2^53")]
     IndexRange,

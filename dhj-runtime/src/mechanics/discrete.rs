@@ -26,10 +26,18 @@ pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
     /// The operations in one step, or in one iteration.
     const OPERATIONS: usize;
     /// What depends on the known state alone. An explicit step also makes it for the next step.
-    type Shared<R: Real>: Copy;
+    type Shared<R: Real>: bytemuck::Pod;
+
+    /// Writes the shared part at `z`.
+    fn share<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>, shared: &mut Self::Shared<R>);
 
     /// The shared part at `z`.
-    fn share<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>) -> Self::Shared<R>;
+    #[inline(always)]
+    fn shared<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>) -> Self::Shared<R> {
+        let mut shared = bytemuck::Zeroable::zeroed();
+        Self::share(bound, z, &mut shared);
+        shared
+    }
 
     /// The residual at the unknown `x`, and the nonzeros of its Jacobian as `[row][column]`.
     #[inline(always)]
@@ -116,21 +124,17 @@ fn add_rounding<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: boo
     x: &[R; N],
     noise: &mut [R; N],
 ) {
-    let (mut residual, mut jacobian) = ([Rounded::splat(0.0); N], [[Rounded::splat(0.0); N]; N]);
-    for lane in 0..R::LANES {
+    Rounded::add_errors(noise, |lane, residual, jacobian| {
         let z = Phase::splat(&z.lane(lane));
         M::equations(
             bound,
             &z,
-            &M::share(bound, &z),
+            &M::shared(bound, &z),
             &Rounded::from_lane(x, lane),
-            &mut residual,
-            &mut jacobian,
+            residual,
+            jacobian,
         );
-        for i in 0..N {
-            noise[i].lanes_mut()[lane] += 2.0 * residual[i].error;
-        }
-    }
+    });
 }
 
 impl<M: Parameters> Discrete<'_, M> {
@@ -188,7 +192,7 @@ impl<M: Parameters> Discrete<'_, M> {
             q: z.q,
             p: z.p,
         };
-        let mut shared = <M as Step<N, FORWARD>>::share(&self.0, &phase);
+        let mut shared = <M as Step<N, FORWARD>>::shared(&self.0, &phase);
         self.solve::<f64, N, FORWARD>(&mut phase, &mut shared)
             .result()?;
         if phase.finite() {
@@ -319,7 +323,7 @@ impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
 
     #[inline(always)]
     fn start<R: Real>(&self, z: &Phase<R, N>) -> Self::Carried<R> {
-        <M as Step<N, true>>::share(&self.0, z)
+        <M as Step<N, true>>::shared(&self.0, z)
     }
 
     #[inline(always)]

@@ -7,8 +7,10 @@ mod flow;
 mod formula;
 mod legendre;
 mod orbit;
+pub mod scheme;
 mod state;
 mod system;
+mod tableau;
 
 pub use engine::{Direction, Engine, Failures};
 pub use formula::{AllDerivatives, Formula, Hessian, Partials, SecondPartials};
@@ -16,3 +18,4 @@ pub use legendre::{Boundary, Form};
 pub use orbit::Orbit;
 pub use state::{Jacobian, Phase, State};
 pub use system::DiscreteSystem;
+pub use tableau::{Coefficients, Tableau};

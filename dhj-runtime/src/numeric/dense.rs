@@ -3,7 +3,7 @@
 //! Rows are equilibrated, and a pivot is judged against its own column, so neither the result nor
 //! the verdict "singular" depends on the units of the equations or the unknowns.
 
-use super::{Mask, Real};
+use super::{Isa, Mask, Real, ScalarTask, dispatch_scalar};
 
 /// How many numbers [`factor`] needs for a matrix of order `n`: the matrix, then `2 n` more.
 pub const fn factor_len(n: usize) -> usize {
@@ -97,6 +97,28 @@ pub fn substitute<R: Real>(n: usize, a: &[R], notes: &[R], b: &mut [R]) {
         }
         b[k] = rest * a[k * n + k];
     }
+}
+
+/// [`factor`] for an order that is known only at run time, compiled once and with FMA.
+pub fn factor_large(n: usize, a: &mut [f64], notes: &mut [f64]) -> bool {
+    struct Factor<'a>(usize, &'a mut [f64], &'a mut [f64]);
+    impl ScalarTask for Factor<'_> {
+        type Output = bool;
+        #[inline(always)]
+        fn run<R: Real<Mask = bool>>(self) -> bool {
+            factor::<R>(
+                self.0,
+                bytemuck::cast_slice_mut(self.1),
+                bytemuck::cast_slice_mut(self.2),
+            )
+        }
+    }
+    dispatch_scalar(Isa::current(), Factor(n, a, notes))
+}
+
+/// [`substitute`], likewise compiled once.
+pub fn substitute_large(n: usize, a: &[f64], notes: &[f64], b: &mut [f64]) {
+    substitute(n, a, notes, b);
 }
 
 /// Overwrites each of `columns` with its solution, spoils `a`, and says where `a` was regular.

@@ -32,6 +32,20 @@ impl Rounded {
         values.map(|value| Self::new(value.lane(lane), 0.0))
     }
 
+    /// Adds to `noise` the rounding error of the residual that `evaluate` writes for each lane.
+    pub fn add_errors<R: Real, const N: usize>(
+        noise: &mut [R; N],
+        evaluate: impl Fn(usize, &mut [Self; N], &mut [[Self; N]; N]),
+    ) {
+        let (mut residual, mut jacobian) = ([Self::splat(0.0); N], [[Self::splat(0.0); N]; N]);
+        for lane in 0..R::LANES {
+            evaluate(lane, &mut residual, &mut jacobian);
+            for i in 0..N {
+                noise[i].lanes_mut()[lane] += 2.0 * residual[i].error;
+            }
+        }
+    }
+
     #[inline(never)]
     fn map(self, function: fn(f64) -> f64) -> Self {
         let value = function(self.value);

@@ -1,0 +1,142 @@
+//! What all the kernels of one model share: its coefficients, and the count of their work.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use rustc_hash::FxHashMap;
+
+use super::lower::lower;
+use super::print::{self, Counts};
+use crate::graph::{Graph, Id, Node};
+use crate::syntax::model::Model;
+use crate::theory::kernel::Kernel;
+
+/// A kernel with more operations than this is compiled once, and called.
+const INLINE_OPERATIONS: usize = 500;
+
+/// An emitted kernel.
+pub struct Body {
+    /// Statements, in terms of the real type `__R` and `__bound: &Bound<'_, Self>`.
+    pub code: TokenStream,
+    pub operations: usize,
+}
+
+pub struct Emitter {
+    pub model: Model,
+    /// What the kernels read from `Parameters::Values`: the leaves, then the coefficients.
+    pub(super) values: Vec<Id>,
+    slots: FxHashMap<Id, usize>,
+    /// Each kernel's name and size.
+    pub(super) counts: Vec<(String, Counts)>,
+}
+
+impl Emitter {
+    pub fn new(mut model: Model) -> Self {
+        let steady = model
+            .leaves
+            .iter()
+            .enumerate()
+            .filter(|(_, leaf)| !leaf.timed);
+        let values: Vec<Id> = steady
+            .map(|(index, _)| model.graph.leaf(index, false))
+            .collect();
+        let slots = values
+            .iter()
+            .enumerate()
+            .map(|(slot, &id)| (id, slot))
+            .collect();
+        Self {
+            model,
+            values,
+            slots,
+            counts: Vec::new(),
+        }
+    }
+
+    pub fn graph(&mut self) -> &mut Graph {
+        &mut self.model.graph
+    }
+
+    /// `impl<..> #header for Model where .. { #items }`, or an inherent `impl` without a header.
+    pub fn implement(&self, header: Option<TokenStream>, items: TokenStream) -> TokenStream {
+        let (generics, _, bounds) = self.model.generics.split_for_impl();
+        let header = header.map(|header| quote!(#header for));
+        let self_type = &self.model.self_type;
+        quote!(impl #generics #header #self_type #bounds { #items })
+    }
+
+    /// A kernel as a function generic over `__R`, with `__bound` before `arguments`.
+    pub fn function(&mut self, name: &str, arguments: TokenStream, kernel: &Kernel) -> Body {
+        let Body { code, operations } = self.body(name, kernel);
+        let name = quote::format_ident!("{}", name.split(' ').next().unwrap_or(name));
+        let code = quote! {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn #name<__R: __Real>(__bound: &__dhj::parameters::Bound<'_, Self>, #arguments) { #code }
+        };
+        Body { code, operations }
+    }
+
+    /// The statements of a kernel; `name` is for the table that `show` prints.
+    pub fn body(&mut self, name: &str, kernel: &Kernel) -> Body {
+        let given: FxHashMap<Id, &str> = kernel
+            .given
+            .iter()
+            .map(|(id, place)| (*id, place.as_str()))
+            .collect();
+        let Self {
+            model: Model { graph, .. },
+            values,
+            slots,
+            ..
+        } = self;
+        let mut is_given = vec![false; graph.len()];
+        given.keys().for_each(|id| is_given[id.index()] = true);
+        let outputs: Vec<Id> = kernel.outputs.iter().map(|output| output.1).collect();
+        let code = lower(graph, &outputs, &|id| {
+            is_given[id.index()]
+                || match graph.node(id) {
+                    Node::Input(..) | Node::Time | Node::Leaf(..) | Node::Truth(_) => true,
+                    node => !graph.varies(id) && !node.is_condition(),
+                }
+        });
+        let text = print::statements(&code, kernel, |id| match graph.node(id) {
+            _ if is_given[id.index()] => given[&id].to_owned(),
+            Node::Input(argument, index) => {
+                format!("{}[{index}]", kernel.arguments[usize::from(argument)])
+            }
+            Node::Time => kernel.time.to_owned(),
+            Node::Leaf(index, true) => format!("__bound.timed({index}, {})", kernel.time),
+            node => literal(node).unwrap_or_else(|| {
+                let slot = *slots.entry(id).or_insert_with(|| {
+                    values.push(id);
+                    values.len() - 1
+                });
+                format!("<__R as __Real>::splat(__values[{slot}])")
+            }),
+        });
+        let counts = Counts::of(&code);
+        self.counts.push((name.to_owned(), counts));
+        let statements = print::parse(&text);
+        let statements = quote!(let __values = &__bound.values; #statements);
+        let operations = counts.operations();
+        let code = if operations <= INLINE_OPERATIONS {
+            statements
+        } else {
+            quote!(<__R as __Real>::outline(#[inline(always)] move || { #statements });)
+        };
+        Body { code, operations }
+    }
+}
+
+/// A constant number or condition, as Rust.
+pub(super) fn literal(node: Node) -> Option<String> {
+    match node {
+        Node::Constant(bits) => Some(format!(
+            "<__R as __Real>::splat({})",
+            print::number(f64::from_bits(bits))
+        )),
+        Node::Truth(value) => Some(format!(
+            "<<__R as __Real>::Mask as __dhj::numeric::Mask>::splat({value})"
+        )),
+        _ => None,
+    }
+}

@@ -1,0 +1,379 @@
+//! From expressions to machine-like instructions.
+//!
+//! This pass fuses products into sums and sines with cosines, folds signs away, and gets every
+//! power of one base from one square root and one division.
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Function, Graph, Id, Node};
+
+/// The result of the instruction at this index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Value(pub usize);
+
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    /// An expression that the kernel is given: a constant, an input, a coefficient.
+    Read(Id),
+    /// A method of the runtime's `Real` or an operator on masks, with up to three operands.
+    Call(&'static str, [Option<Value>; 3]),
+    /// Half of a `sin_cos`.
+    Part(Value, usize),
+    /// Writes the output at this index.
+    Write(usize, Value),
+}
+
+/// A value, and whether it stands for its negative.
+type Signed = (Value, bool);
+
+struct Lowering<'a> {
+    graph: &'a Graph,
+    is_given: &'a dyn Fn(Id) -> bool,
+    code: Vec<Instruction>,
+    done: Vec<Option<Signed>>,
+    uses: Vec<u32>,
+    /// The uses as a term of a sum, which can take a product apart.
+    uses_in_sums: Vec<u32>,
+    /// The exponents, in halves, at which each base occurs.
+    exponents: FxHashMap<Id, Vec<i32>>,
+    powers: FxHashMap<(Id, i32), Value>,
+    /// For each angle: which of sine and cosine occur, and their fused call.
+    angles: FxHashMap<Id, (u8, Option<Value>)>,
+    negatives: FxHashMap<usize, Value>,
+}
+
+/// The instructions for `outputs`, each written as soon as it is known.
+pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Vec<Instruction> {
+    let mut lowering = Lowering {
+        graph,
+        is_given,
+        code: Vec::new(),
+        done: vec![None; graph.len()],
+        uses: vec![0; graph.len()],
+        uses_in_sums: vec![0; graph.len()],
+        exponents: FxHashMap::default(),
+        powers: FxHashMap::default(),
+        angles: FxHashMap::default(),
+        negatives: FxHashMap::default(),
+    };
+    lowering.survey(outputs);
+    for (index, &output) in outputs.iter().enumerate() {
+        lowering.compute(output);
+        let value = lowering.plain(output);
+        lowering.code.push(Instruction::Write(index, value));
+    }
+    lowering.code
+}
+
+/// How one node is computed.
+#[derive(Clone, Copy)]
+enum Plan {
+    Read,
+    Negate(Id),
+    /// `±a b + c`.
+    Fused {
+        a: Id,
+        b: Id,
+        negative: bool,
+        c: Id,
+    },
+    /// `a / base^(halves / 2)`.
+    Divide {
+        a: Id,
+        base: Id,
+        halves: i32,
+    },
+    Direct,
+}
+
+impl Lowering<'_> {
+    fn survey(&mut self, outputs: &[Id]) {
+        for output in outputs {
+            self.uses[output.index()] += 1;
+        }
+        // Users come first, so that a negation can hand its own uses on.
+        for id in self
+            .graph
+            .reachable(outputs, |id| !(self.is_given)(id))
+            .into_iter()
+            .rev()
+        {
+            let node = self.graph.node(id);
+            if let Some(inner) = self.negation(id) {
+                self.uses[inner.index()] += self.uses[id.index()];
+                self.uses_in_sums[inner.index()] += self.uses_in_sums[id.index()];
+                continue;
+            }
+            node.each_operand(|operand| {
+                self.uses[operand.index()] += 1;
+                self.uses_in_sums[operand.index()] += u32::from(matches!(node, Node::Add(..)));
+            });
+            match node {
+                Node::Power(base, halves) => self.exponents.entry(base).or_default().push(halves),
+                Node::Unary(Function::Sin | Function::Cos, angle) => {
+                    self.angles.entry(angle).or_default().0 += 1
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The `x` of `-x`.
+    fn negation(&self, id: Id) -> Option<Id> {
+        match self.graph.node(id) {
+            Node::Mul(a, b) if self.graph.as_constant(a) == Some(-1.0) && !(self.is_given)(id) => {
+                Some(b)
+            }
+            _ => None,
+        }
+    }
+
+    fn plan(&self, id: Id) -> Plan {
+        if (self.is_given)(id) {
+            return Plan::Read;
+        }
+        if let Some(inner) = self.negation(id) {
+            return Plan::Negate(inner);
+        }
+        match self.graph.node(id) {
+            Node::Add(x, y) => self.fusion(x, y).or_else(|| self.fusion(y, x)),
+            Node::Mul(x, y) => self.division(x, y).or_else(|| self.division(y, x)),
+            _ => None,
+        }
+        .unwrap_or(Plan::Direct)
+    }
+
+    fn fusion(&self, term: Id, c: Id) -> Option<Plan> {
+        let (product, negative) = self
+            .negation(term)
+            .map_or((term, false), |inner| (inner, true));
+        let Node::Mul(a, b) = self.graph.node(product) else {
+            return None;
+        };
+        let only_summed = self.uses[product.index()] == self.uses_in_sums[product.index()];
+        (only_summed && matches!(self.plan(product), Plan::Direct)).then_some(Plan::Fused {
+            a,
+            b,
+            negative,
+            c,
+        })
+    }
+
+    /// A reciprocal that nothing else shares is better as a division.
+    fn division(&self, a: Id, divisor: Id) -> Option<Plan> {
+        let Node::Power(base, halves @ ..0) = self.graph.node(divisor) else {
+            return None;
+        };
+        (self.uses[divisor.index()] == 1
+            && !(self.is_given)(divisor)
+            && self.reciprocals(base) == 1)
+            .then_some(Plan::Divide {
+                a,
+                base,
+                halves: -halves,
+            })
+    }
+
+    fn reciprocals(&self, base: Id) -> usize {
+        self.exponents[&base]
+            .iter()
+            .filter(|&&halves| halves < 0)
+            .count()
+    }
+
+    /// Lowers `root`, depth first, which keeps few values alive at a time.
+    fn compute(&mut self, root: Id) {
+        let mut stack = vec![(root, None)];
+        while let Some((id, plan)) = stack.pop() {
+            if self.done[id.index()].is_some() {
+                continue;
+            }
+            if let Some(plan) = plan {
+                self.done[id.index()] = Some(self.carry_out(id, plan));
+                continue;
+            }
+            let plan = self.plan(id);
+            stack.push((id, Some(plan)));
+            let mut need = |operand: Id| stack.push((operand, None));
+            match plan {
+                Plan::Read => {}
+                Plan::Negate(inner) => need(inner),
+                Plan::Fused { a, b, c, .. } => [a, b, c].into_iter().for_each(need),
+                Plan::Divide { a, base, .. } => [a, base].into_iter().for_each(need),
+                Plan::Direct => self.graph.node(id).each_operand(need),
+            }
+        }
+    }
+
+    fn push(&mut self, instruction: Instruction) -> Value {
+        self.code.push(instruction);
+        Value(self.code.len() - 1)
+    }
+
+    fn call(&mut self, name: &'static str, operands: &[Value]) -> Value {
+        self.push(Instruction::Call(
+            name,
+            [0, 1, 2].map(|index| operands.get(index).copied()),
+        ))
+    }
+
+    fn signed(&self, id: Id) -> Signed {
+        self.done[id.index()].expect("operands are lowered before their user")
+    }
+
+    /// The value of `id`, with its sign applied.
+    fn plain(&mut self, id: Id) -> Value {
+        let (value, negative) = self.signed(id);
+        if !negative {
+            return value;
+        }
+        if let Some(&known) = self.negatives.get(&value.0) {
+            return known;
+        }
+        let negated = self.call("negated", &[value]);
+        self.negatives.insert(value.0, negated);
+        negated
+    }
+
+    fn call_on(&mut self, name: &'static str, operands: &[Id]) -> Signed {
+        let operands: Vec<Value> = operands
+            .iter()
+            .map(|&operand| self.plain(operand))
+            .collect();
+        (self.call(name, &operands), false)
+    }
+
+    fn carry_out(&mut self, id: Id, plan: Plan) -> Signed {
+        match plan {
+            Plan::Read => (self.push(Instruction::Read(id)), false),
+            Plan::Negate(inner) => (self.signed(inner).0, !self.signed(inner).1),
+            Plan::Fused { a, b, negative, c } => {
+                let ((a, first), (b, second), (c, third)) =
+                    (self.signed(a), self.signed(b), self.signed(c));
+                match (negative ^ first ^ second, third) {
+                    (false, true) => (self.call("mul_sub", &[a, b, c]), false),
+                    (true, false) => (self.call("neg_mul_add", &[a, b, c]), false),
+                    (both, _) => (self.call("mul_add", &[a, b, c]), both),
+                }
+            }
+            Plan::Divide { a, base, halves } => {
+                let ((a, negative), divisor) = (self.signed(a), self.power(base, halves));
+                (self.call("over", &[a, divisor]), negative)
+            }
+            Plan::Direct => self.direct(self.graph.node(id)),
+        }
+    }
+
+    fn direct(&mut self, node: Node) -> Signed {
+        match node {
+            Node::Add(a, b) => match (self.signed(a), self.signed(b)) {
+                ((a, false), (b, true)) | ((b, true), (a, false)) => {
+                    (self.call("minus", &[a, b]), false)
+                }
+                ((a, both), (b, _)) => (self.call("plus", &[a, b]), both),
+            },
+            Node::Mul(a, b) => {
+                let ((a, first), (b, second)) = (self.signed(a), self.signed(b));
+                (self.call("times", &[a, b]), first ^ second)
+            }
+            Node::Power(base, halves) => (self.power(base, halves), false),
+            Node::Unary(function, a) => self.function(function, a),
+            Node::Powf(a, b) => self.call_on("powf", &[a, b]),
+            Node::Atan2(a, b) => self.call_on("atan2", &[a, b]),
+            Node::Select(condition, a, b) => self.call_on("select", &[condition, a, b]),
+            Node::Lt(a, b) => self.call_on("lt", &[a, b]),
+            Node::Le(a, b) => self.call_on("le", &[a, b]),
+            Node::Eq(a, b) => self.call_on("equals", &[a, b]),
+            Node::And(a, b) => self.call_on("&", &[a, b]),
+            Node::Or(a, b) => self.call_on("|", &[a, b]),
+            Node::Not(a) => self.call_on("!", &[a]),
+            Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
+                unreachable!("every kernel is given these")
+            }
+        }
+    }
+
+    fn function(&mut self, function: Function, a: Id) -> Signed {
+        let name = match function {
+            Function::Sin | Function::Cos if self.angles[&a].0 == 2 => {
+                let both = self.angles[&a]
+                    .1
+                    .unwrap_or_else(|| self.call_on("sin_cos", &[a]).0);
+                self.angles.insert(a, (2, Some(both)));
+                return (
+                    self.push(Instruction::Part(
+                        both,
+                        usize::from(function == Function::Cos),
+                    )),
+                    false,
+                );
+            }
+            Function::Sign => {
+                let operands = [self.push(Instruction::Read(Id::ONE)), self.plain(a)];
+                return (self.call("copysign", &operands), false);
+            }
+            Function::Sin => "sin",
+            Function::Cos => "cos",
+            Function::Tan => "tan",
+            Function::Asin => "asin",
+            Function::Acos => "acos",
+            Function::Atan => "atan",
+            Function::Sinh => "sinh",
+            Function::Cosh => "cosh",
+            Function::Tanh => "tanh",
+            Function::Asinh => "asinh",
+            Function::Acosh => "acosh",
+            Function::Atanh => "atanh",
+            Function::Exp => "exp",
+            Function::ExpM1 => "exp_m1",
+            Function::Ln => "ln",
+            Function::Ln1p => "ln_1p",
+            Function::Cbrt => "cbrt",
+            Function::Abs => "abs",
+            Function::Floor => "floor",
+        };
+        self.call_on(name, &[a])
+    }
+
+    /// `base^(halves / 2)`.
+    fn power(&mut self, base: Id, halves: i32) -> Value {
+        if halves == 2 {
+            return self.plain(base);
+        }
+        if let Some(&known) = self.powers.get(&(base, halves)) {
+            return known;
+        }
+        // All negative powers are multiples of this one, the only one that takes a division.
+        let negatives = self.exponents[&base].iter().filter(|&&halves| halves < 0);
+        let unit = -negatives.fold(0, |unit, &halves| greatest_common_divisor(unit, -halves));
+        let value = if halves == 1 {
+            self.call_on("sqrt", &[base]).0
+        } else if halves == unit {
+            let operands = [
+                self.push(Instruction::Read(Id::ONE)),
+                self.power(base, -halves),
+            ];
+            self.call("over", &operands)
+        } else {
+            let unit = if halves < 0 { unit } else { 2 - halves % 2 };
+            let count = halves / unit;
+            let known = |part: i32| part == 2 || self.powers.contains_key(&(base, part));
+            let split = (1..count)
+                .map(|part| part * unit)
+                .find(|&part| known(part) && known(halves - part));
+            let first = split.unwrap_or(if count % 2 == 0 { halves / 2 } else { unit });
+            let operands = [self.power(base, first), self.power(base, halves - first)];
+            self.call("times", &operands)
+        };
+        self.powers.insert((base, halves), value);
+        value
+    }
+}
+
+fn greatest_common_divisor(a: i32, b: i32) -> i32 {
+    if b == 0 {
+        a
+    } else {
+        greatest_common_divisor(b, a % b)
+    }
+}

@@ -1,0 +1,165 @@
+//! Where an orbit crosses a surface.
+
+use core::fmt;
+
+use super::{Clock, Method, SchemeEngine};
+use crate::error::{Error, StepFailure};
+use crate::mechanics::{Direction, Engine, State};
+use crate::parameters::Bound;
+
+/// More than bisection needs to reach round-off, which every third trial is at worst.
+const MAX_TRIALS: usize = 200;
+
+/// A point at which an orbit crosses a surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Crossing<const N: usize> {
+    /// The time.
+    pub t: f64,
+    /// The position.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
+    pub q: [f64; N],
+    /// The momentum.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
+    pub p: [f64; N],
+    /// Whether the surface's function was negative a step before.
+    pub rising: bool,
+}
+
+/// An orbit's crossings, in order; it ends after an error. See [`Scheme::crossings`](super::Scheme::crossings).
+#[must_use = "crossings are found only as they are iterated"]
+pub struct Crossings<'a, M: Method<N, I> + 'a, F, const N: usize, const I: usize> {
+    model: &'a M,
+    clock: Clock,
+    memory: <M::SchemeEngine<'a> as Engine<N>>::Memory,
+    z: State<N>,
+    steps: usize,
+    surface: F,
+}
+
+impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, const I: usize>
+    Crossings<'a, M, F, N, I>
+{
+    pub(super) fn new(model: &'a M, clock: Clock, z: State<N>, steps: usize, surface: F) -> Self {
+        Self {
+            model,
+            clock,
+            memory: Default::default(),
+            z,
+            steps,
+            surface,
+        }
+    }
+
+    fn height(&mut self, z: &State<N>) -> Result<f64, StepFailure> {
+        let height = (self.surface)(z.q, z.p);
+        if height.is_finite() {
+            Ok(height)
+        } else {
+            Err(StepFailure::NonFiniteSurface)
+        }
+    }
+
+    fn search(&mut self) -> Result<Option<Crossing<N>>, StepFailure> {
+        self.z.check(1)?;
+        let bound = Bound::new(self.model)?;
+        let engine = M::SchemeEngine::<'a>::new(bound, M::RECIPE, self.clock.check()?);
+        let mut before = self.height(&{ self.z })?;
+        while self.steps > 0 {
+            self.z.check(1)?;
+            let next = engine.resume(&self.z, &mut self.memory)?;
+            let after = self.height(&next)?;
+            let crossed = before != 0.0 && (after == 0.0 || (before < 0.0) != (after < 0.0));
+            let crossing = if crossed {
+                Some(self.locate(bound, before, next, after)?)
+            } else {
+                None
+            };
+            (self.z, self.steps, before) = (next, self.steps - 1, after);
+            if crossed {
+                return Ok(crossing);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The secant method on the length of the step, kept inside a bracket.
+    fn locate(
+        &mut self,
+        bound: Bound<'a, M>,
+        before: f64,
+        next: State<N>,
+        after: f64,
+    ) -> Result<Crossing<N>, StepFailure> {
+        let (start, from) = (self.clock.at(self.z.k as f64), State { k: 0, ..self.z });
+        let (mut low, mut high) = (0.0, 1.0);
+        let (mut older, mut newer, mut z) = ((0.0, before), (1.0, after), next);
+        for trial in 1..=MAX_TRIALS {
+            let secant = newer.0 - newer.1 * (newer.0 - older.0) / (newer.1 - older.1);
+            let close = 2.0 * f64::EPSILON * newer.0;
+            if newer.1 == 0.0 || (secant - newer.0).abs() <= close || high - low <= close {
+                break;
+            }
+            let trusted = low < secant && secant < high && (trial < 10 || trial % 3 != 0);
+            let fraction = if trusted {
+                secant
+            } else {
+                f64::midpoint(low, high)
+            };
+            let clock = Clock {
+                start,
+                h: fraction * self.clock.h,
+            };
+            z = M::SchemeEngine::<'a>::new(bound, M::RECIPE, clock)
+                .step(&from, Direction::Forward)?;
+            (older, newer) = (newer, (fraction, self.height(&z)?));
+            *if (newer.1 < 0.0) == (before < 0.0) {
+                &mut low
+            } else {
+                &mut high
+            } = fraction;
+        }
+        Ok(Crossing {
+            t: start + newer.0 * self.clock.h,
+            q: z.q,
+            p: z.p,
+            rising: before < 0.0,
+        })
+    }
+}
+
+impl<M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, const I: usize> Iterator
+    for Crossings<'_, M, F, N, I>
+{
+    type Item = Result<Crossing<N>, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.steps == 0 {
+            return None;
+        }
+        let found = self.search().inspect_err(|_| self.steps = 0);
+        found.map_err(|failure| failure.at(self.z.k)).transpose()
+    }
+}
+
+impl<M: Method<N, I>, F: Clone, const N: usize, const I: usize> Clone
+    for Crossings<'_, M, F, N, I>
+{
+    fn clone(&self) -> Self {
+        Self {
+            memory: self.memory.clone(),
+            surface: self.surface.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<M: Method<N, I>, F, const N: usize, const I: usize> fmt::Debug for Crossings<'_, M, F, N, I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Crossings")
+            .field("at", &self.z)
+            .field("steps", &self.steps)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,237 @@
+//! A scheme that its model's structure makes a sequence of kicks and drifts.
+
+use super::continuous::{Point, diagnose};
+use super::{Clock, Method, Move, Recipe, SchemeEngine};
+use crate::error::StepFailure;
+use crate::mechanics::flow::{self, Flow};
+use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
+use crate::numeric::{Isa, Real, scratch};
+use crate::parameters::{Bound, Parameters};
+
+/// The engine of an explicit scheme.
+pub struct Explicit<'a, M: Parameters, const N: usize, const I: usize> {
+    bound: Bound<'a, M>,
+    clock: Clock,
+}
+
+impl<M: Parameters, const N: usize, const I: usize> Clone for Explicit<'_, M, N, I> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<'a, M: Method<N, I>, const N: usize, const I: usize> SchemeEngine<'a, M, N>
+    for Explicit<'a, M, N, I>
+{
+    #[inline(always)]
+    fn new(bound: Bound<'a, M>, _: &'static Recipe, clock: Clock) -> Self {
+        Self { bound, clock }
+    }
+}
+
+impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
+    /// Whether a step ends with the force that the next begins with.
+    const REUSES_FORCE: bool = {
+        let moves = M::RECIPE.splitting.forward;
+        let (first, last) = (moves[0].kick, moves[moves.len() - 1].kick);
+        first.0 != 0.0 && first.1 == 0.0 && last.0 != 0.0 && last.1 == 1.0
+    };
+
+    #[inline(always)]
+    fn force<R: Real>(&self, z: &Phase<R, N>, node: f64, force: &mut [R; N]) {
+        M::force(
+            &self.bound,
+            self.clock.at(z.k + R::splat(node)),
+            &z.q,
+            force,
+        );
+    }
+
+    /// Runs `moves` with steps of `sign × h`. If `known`, `force` holds that of the first kick.
+    #[inline(always)]
+    fn run<R: Real>(
+        &self,
+        moves: &[Move],
+        sign: f64,
+        z: &mut Phase<R, N>,
+        force: &mut [R; N],
+        known: bool,
+    ) {
+        let h = sign * self.clock.h;
+        let (weight, node) = moves[0].kick;
+        if weight != 0.0 {
+            if !known {
+                self.force(z, sign * node, force);
+            }
+            add_multiple(&mut z.p, h * weight, force);
+        }
+        let mut velocity = [R::zeroed(); N];
+        for Move { drift, kick } in &moves[1..] {
+            M::velocity(
+                &self.bound,
+                self.clock.at(z.k + R::splat(sign * drift.1)),
+                &z.p,
+                &mut velocity,
+            );
+            add_multiple(&mut z.q, h * drift.0, &velocity);
+            if kick.0 != 0.0 {
+                self.force(z, sign * kick.1, force);
+                add_multiple(&mut z.p, h * kick.0, force);
+            }
+        }
+    }
+
+    /// The step stage by stage, with its action `h Σ b_i L(Qⁱ, Pⁱ)`.
+    fn walk(
+        &self,
+        z: &State<N>,
+        mut tangent: Option<(&mut Jacobian<N>, &mut [f64])>,
+    ) -> Result<(State<N>, f64), StepFailure> {
+        let (mut next, mut action) = (State { k: z.k + 1, ..*z }, 0.0);
+        for stage in M::RECIPE.splitting.stages {
+            let (t, weight) = (
+                self.clock.at(z.k as f64 + stage.node),
+                self.clock.h * stage.weight,
+            );
+            let order = if stage.kick_first { [1, 0] } else { [0, 1] };
+            let mut apply = |half: usize| {
+                let point = Point {
+                    t,
+                    q: next.q,
+                    p: next.p,
+                };
+                add_multiple(
+                    if half == 0 { &mut next.q } else { &mut next.p },
+                    weight,
+                    &point.field(&self.bound)[half],
+                );
+                point
+            };
+            apply(order[0]);
+            let point = apply(order[1]);
+            action += weight * point.lagrangian(&self.bound);
+            if let Some((jacobian, slope)) = &mut tangent {
+                point.slope(&self.bound, weight, slope)?;
+                let slope = slope.as_chunks::<N>().0.as_chunks::<2>().0;
+                for (dq, dp) in jacobian.columns() {
+                    for half in order {
+                        let (changed, cause, first) = if half == 0 {
+                            (&mut *dq, &*dp, N)
+                        } else {
+                            (&mut *dp, &*dq, 0)
+                        };
+                        for j in (0..N).filter(|&j| cause[j] != 0.0) {
+                            add_multiple(changed, cause[j], &slope[first + j][half]);
+                        }
+                    }
+                }
+            }
+        }
+        Ok((next, action))
+    }
+
+    #[inline(always)]
+    fn failure(&self, z: &State<N>, failure: StepFailure) -> StepFailure {
+        diagnose(self.bound.model, self.clock.at(z.k as f64), z.q, failure)
+    }
+}
+
+#[inline(always)]
+fn add_multiple<R: Real, const N: usize>(sum: &mut [R; N], weight: f64, term: &[R; N]) {
+    let weight = R::splat(weight);
+    for i in 0..N {
+        sum[i] = weight.mul_add(term[i], sum[i]);
+    }
+}
+
+impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_, M, N, I> {
+    const EXPLICIT: bool = true;
+    type Memory = ();
+
+    #[inline(always)]
+    fn step(&self, z: &State<N>, direction: Direction) -> Result<State<N>, StepFailure> {
+        let splitting = &M::RECIPE.splitting;
+        let (moves, sign) = if direction == Direction::Forward {
+            (splitting.forward, 1)
+        } else {
+            (splitting.backward, -1)
+        };
+        let mut phase = Phase::<f64, N>::splat(z);
+        self.run(moves, sign as f64, &mut phase, &mut [0.0; N], false);
+        if phase.finite() {
+            Ok(State {
+                k: z.k + sign,
+                q: phase.q,
+                p: phase.p,
+            })
+        } else {
+            Err(self.failure(z, StepFailure::NonFinite))
+        }
+    }
+
+    fn linearize(
+        &self,
+        z: &State<N>,
+        jacobian: Option<&mut Jacobian<N>>,
+    ) -> Result<(State<N>, f64), StepFailure> {
+        let found = match jacobian {
+            None => self.walk(z, None),
+            Some(jacobian) => {
+                jacobian.set_identity();
+                let found = scratch::with(4 * N * N, |slope| self.walk(z, Some((jacobian, slope))));
+                found.and_then(|found| {
+                    if jacobian.finite() {
+                        Ok(found)
+                    } else {
+                        Err(StepFailure::NonFinite)
+                    }
+                })
+            }
+        };
+        let finite = |found: (State<N>, f64)| {
+            (found.0.check(0).is_ok() && found.1.is_finite()).then_some(found)
+        };
+        found
+            .and_then(|found| finite(found).ok_or(StepFailure::NonFinite))
+            .map_err(|failure| self.failure(z, failure))
+    }
+
+    fn advance(&self, isa: Isa, z: &mut State<N>, steps: usize) -> Result<(), StepFailure> {
+        flow::advance(self, isa, z, steps)
+    }
+
+    fn advance_many(
+        &self,
+        isa: Isa,
+        states: &mut [State<N>],
+        steps: usize,
+        failures: &mut Failures,
+    ) {
+        flow::advance_many(self, isa, states, steps, failures);
+    }
+}
+
+impl<M: Method<N, I>, const N: usize, const I: usize> Flow<N> for Explicit<'_, M, N, I> {
+    const OPERATIONS: usize = M::FIELD_OPERATIONS + 2 * N;
+    type Carried<R: Real> = [R; N];
+
+    #[inline(always)]
+    fn start<R: Real>(&self, z: &Phase<R, N>) -> [R; N] {
+        let mut force = [R::zeroed(); N];
+        if const { Self::REUSES_FORCE } {
+            self.force(z, 0.0, &mut force);
+        }
+        force
+    }
+
+    #[inline(always)]
+    fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, force: &mut [R; N]) {
+        self.run(
+            M::RECIPE.splitting.forward,
+            1.0,
+            z,
+            force,
+            Self::REUSES_FORCE,
+        );
+    }
+}

@@ -1,0 +1,316 @@
+//! The stage equations of a [`Rule`] by fixed-point iteration, in lanes.
+
+use super::layout::{Layout, Row};
+use super::recipe::Rule;
+use super::{Clock, Continuous, Structure};
+use crate::mechanics::Phase;
+use crate::mechanics::tableau::MAX_STAGES;
+use crate::numeric::{Mask, Real};
+use crate::parameters::Bound;
+
+/// One unit in the last place, in the measure of [`relative`].
+const ULP: f64 = 2.0 * f64::EPSILON;
+/// The stages are solved once they move by no more than this.
+const TOLERANCE: f64 = ULP;
+/// An iteration that stops improving below this has met its own rounding errors.
+const NOISE: f64 = 64.0 * ULP;
+/// So many iterations in a row that fail to halve the change mean that it does not contract.
+const PATIENCE: f64 = 4.0;
+const MAX_ITERATIONS: usize = 48;
+
+/// A number for each half of the state, each component and each stage.
+pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 2];
+
+/// What one step leaves for the next.
+#[derive(Clone, Debug)]
+pub struct Memory<R, const N: usize> {
+    /// The `Lʲ` and the `Rʲ`. A mechanical system's iteration has only the `Rʲ`.
+    pub(super) increments: Rows<R, N>,
+    /// The stages less the state, at the last iteration.
+    offsets: Rows<R, N>,
+    /// What rounding dropped from the state: the compensation of its sums.
+    pub(super) dropped: [[R; N]; 2],
+    /// How far each component moved.
+    moved: [[R; N]; 2],
+    /// The length of the step that `increments` belong to; zero at first.
+    pub(super) h: f64,
+    /// For how many more steps to go straight to Newton's method.
+    pub(super) stiff: u32,
+}
+
+impl<R: Real, const N: usize> Default for Memory<R, N> {
+    #[inline(always)]
+    fn default() -> Self {
+        let (rows, zeros) = (
+            [[Row([R::zeroed(); MAX_STAGES]); N]; 2],
+            [[R::zeroed(); N]; 2],
+        );
+        Self {
+            increments: rows,
+            offsets: rows,
+            dropped: zeros,
+            moved: zeros,
+            h: 0.0,
+            stiff: 0,
+        }
+    }
+}
+
+/// One Galerkin step: a whole step of a scheme, or a sub-step of a composition.
+pub(super) struct Substep<'a, M: Continuous<N>, const N: usize> {
+    pub bound: &'a Bound<'a, M>,
+    pub rule: &'a Rule,
+    pub clock: Clock,
+    /// Where it starts and how far it goes, in steps from the state's index.
+    pub offset: f64,
+    pub length: f64,
+}
+
+/// `change / scale` within a factor of 2 to 4, with the exponent of `scale` turned over.
+#[inline(always)]
+fn relative<R: Real>(change: R, scale: R) -> R {
+    let exponent = R::splat(f64::INFINITY);
+    change * scale.and_bits(exponent).xor_bits(exponent)
+}
+
+/// `start + Σ_j columns[j] row[j]`.
+#[inline(always)]
+fn combine<L: Layout, const S: usize>(
+    mut sum: L::Lanes,
+    columns: &[Row<f64>; MAX_STAGES],
+    row: &Row<L::Orbit>,
+    first: usize,
+) -> L::Lanes {
+    for j in 0..S {
+        sum = L::coefficients(&columns[j], first).mul_add(L::spread(row.0[j]), sum);
+    }
+    sum
+}
+
+impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
+    pub const MECHANICAL: bool = matches!(M::STRUCTURE, Structure::Mechanical);
+
+    #[inline(always)]
+    pub fn h(&self) -> f64 {
+        self.clock.h * self.length
+    }
+
+    /// The time at `node`, in the step from index `k`.
+    #[inline(always)]
+    pub fn time<R: Real>(&self, k: R, node: R) -> R {
+        self.clock
+            .at(k + (R::splat(self.offset) + node * R::splat(self.length)))
+    }
+
+    /// Solves for `memory.increments`, and says in which orbits that worked.
+    #[inline(always)]
+    pub fn iterate<L: Layout, const S: usize>(
+        &self,
+        z: &Phase<L::Orbit, N>,
+        memory: &mut Memory<L::Orbit, N>,
+    ) -> <L::Orbit as Real>::Mask {
+        let splat = L::Orbit::splat;
+        self.extrapolate::<L, S>(memory);
+        let scales = Self::scales(z, memory);
+        let (mut solved, mut frozen) = (Mask::splat(false), !z.finite());
+        let (mut best, mut idle) = (splat(f64::INFINITY), splat(0.0));
+        for iteration in 0..MAX_ITERATIONS {
+            let change = self.place_stages::<L, S>(z, memory, &scales);
+            if iteration > 0 {
+                let noisy = best.le(change) & change.le(splat(NOISE));
+                solved = solved | !frozen & (change.le(splat(TOLERANCE)) | noisy);
+                idle = L::Orbit::select((change + change).lt(best), splat(0.0), idle + splat(1.0));
+                best = best.smaller(change);
+                frozen = frozen | solved | splat(PATIENCE).le(idle);
+                if frozen.all() {
+                    break;
+                }
+            }
+            self.evaluate::<L, S>(z, memory, frozen);
+        }
+        solved
+    }
+
+    /// The first guess: the last step's polynomial, continued.
+    #[inline(always)]
+    fn extrapolate<L: Layout, const S: usize>(&self, memory: &mut Memory<L::Orbit, N>) {
+        if memory.h == 0.0 {
+            return;
+        }
+        let ratio = L::Lanes::splat(self.h() / memory.h);
+        for half in usize::from(Self::MECHANICAL)..2 {
+            for row in &mut memory.increments[half] {
+                let old = *row;
+                for chunk in 0..S.div_ceil(L::SPAN) {
+                    let guess = combine::<L, S>(
+                        L::Lanes::splat(0.0),
+                        &self.rule.guess,
+                        &old,
+                        chunk * L::SPAN,
+                    );
+                    L::store(guess * ratio, row, chunk * L::SPAN);
+                }
+            }
+        }
+    }
+
+    /// The size of each component, for any units, with a floor for one that is exactly zero.
+    #[inline(always)]
+    fn scales<R: Real>(z: &Phase<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
+        let mut scales = memory.moved;
+        for half in 0..2 - usize::from(Self::MECHANICAL) {
+            let (state, mut largest) = (if half == 0 { &z.q } else { &z.p }, R::zeroed());
+            for n in 0..N {
+                scales[half][n] = scales[half][n].abs() + state[n].abs();
+                largest = largest.larger(scales[half][n]);
+            }
+            let floor =
+                largest * R::splat(f64::EPSILON) + R::splat(f64::MIN_POSITIVE / f64::EPSILON);
+            for n in 0..N {
+                scales[half][n] += floor;
+            }
+        }
+        scales
+    }
+
+    /// The stages from the increments. Returns their largest relative change.
+    #[inline(always)]
+    fn place_stages<L: Layout, const S: usize>(
+        &self,
+        z: &Phase<L::Orbit, N>,
+        memory: &mut Memory<L::Orbit, N>,
+        scales: &[[L::Orbit; N]; 2],
+    ) -> L::Orbit {
+        let zero = L::Lanes::splat(0.0);
+        let mut change = zero;
+        for chunk in 0..S.div_ceil(L::SPAN) {
+            let first = chunk * L::SPAN;
+            let mut velocity = [zero; N];
+            if const { Self::MECHANICAL } {
+                let (mut mean, gamma) = ([zero; N], L::coefficients(&self.rule.gamma, first));
+                for n in 0..N {
+                    mean[n] = combine::<L, S>(
+                        gamma * L::spread(z.p[n]),
+                        &self.rule.eta,
+                        &memory.increments[1][n],
+                        first,
+                    );
+                }
+                M::velocity(self.bound, zero, &mean, &mut velocity);
+            }
+            for half in 0..2 - usize::from(Self::MECHANICAL) {
+                for n in 0..N {
+                    let dropped = L::spread(memory.dropped[half][n]);
+                    let offset = if const { Self::MECHANICAL } {
+                        velocity[n].mul_add(L::Lanes::splat(self.h()), dropped)
+                    } else {
+                        combine::<L, S>(
+                            dropped,
+                            &self.rule.mix[half],
+                            &memory.increments[half][n],
+                            first,
+                        )
+                    };
+                    let row = &mut memory.offsets[half][n];
+                    let scale = L::spread(scales[half][n]) + offset.abs();
+                    change = change.larger(relative((offset - L::load(row, first)).abs(), scale));
+                    L::store(offset, row, first);
+                }
+            }
+        }
+        L::largest(change)
+    }
+
+    /// The increments from the stages: the model's one call.
+    #[inline(always)]
+    fn evaluate<L: Layout, const S: usize>(
+        &self,
+        z: &Phase<L::Orbit, N>,
+        memory: &mut Memory<L::Orbit, N>,
+        frozen: <L::Orbit as Real>::Mask,
+    ) {
+        let zeros = [L::Lanes::splat(0.0); N];
+        // A bound that the compiler cannot see keeps one copy of the kernel for all the chunks.
+        let stages = if S > L::SPAN {
+            self.rule.stages.min(MAX_STAGES)
+        } else {
+            S
+        };
+        for chunk in 0..stages.div_ceil(L::SPAN) {
+            let first = chunk * L::SPAN;
+            let t = self.time(L::spread(z.k), L::coefficients(&self.rule.nodes, first));
+            let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
+            for n in 0..N {
+                q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
+            }
+            if const { Self::MECHANICAL } {
+                M::force(self.bound, t, &q, &mut force);
+            } else {
+                for n in 0..N {
+                    p[n] = L::spread(z.p[n]) + L::load(&memory.offsets[1][n], first);
+                }
+                M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
+            }
+            let weight = L::coefficients(&self.rule.weights, first) * L::Lanes::splat(self.h());
+            for half in usize::from(Self::MECHANICAL)..2 {
+                for n in 0..N {
+                    let (row, rate) = (
+                        &mut memory.increments[half][n],
+                        if half == 0 { velocity[n] } else { force[n] },
+                    );
+                    L::store(
+                        L::keep(frozen, L::load(row, first), weight * rate),
+                        row,
+                        first,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Moves `z` to the end of the sub-step, with compensated sums.
+    #[inline(always)]
+    pub fn conclude<R: Real, const S: usize>(
+        &self,
+        z: &mut Phase<R, N>,
+        memory: &mut Memory<R, N>,
+    ) {
+        let Memory {
+            increments,
+            dropped,
+            moved,
+            ..
+        } = memory;
+        for half in usize::from(Self::MECHANICAL)..2 {
+            for n in 0..N {
+                moved[half][n] = increments[half][n].0[0];
+                for j in 1..S {
+                    moved[half][n] += increments[half][n].0[j];
+                }
+            }
+        }
+        if const { Self::MECHANICAL } {
+            let mut mean = dropped[1];
+            for n in 0..N {
+                for j in 0..S {
+                    mean[n] = R::splat(1.0 - self.rule.gamma.0[j])
+                        .mul_add(increments[1][n].0[j], mean[n]);
+                }
+                mean[n] += z.p[n];
+            }
+            M::velocity(self.bound, R::zeroed(), &mean, &mut moved[0]);
+            for n in 0..N {
+                moved[0][n] *= R::splat(self.h());
+            }
+        }
+        for half in 0..2 {
+            let state = if half == 0 { &mut z.q } else { &mut z.p };
+            for n in 0..N {
+                let (old, step) = (state[n], moved[half][n] + dropped[half][n]);
+                state[n] = old + step;
+                dropped[half][n] = step - (state[n] - old);
+            }
+        }
+        memory.h = self.h();
+    }
+}

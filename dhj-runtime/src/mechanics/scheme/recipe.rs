@@ -1,0 +1,213 @@
+//! What the macros say about a scheme, and the forms that the solvers want it in.
+
+use super::Continuous;
+use super::layout::Row;
+use crate::error::StepFailure;
+use crate::mechanics::tableau::{Coefficients, MAX_STAGES};
+use crate::mechanics::{Direction, Engine};
+use crate::numeric::Real;
+use crate::parameters::{Bound, Parameters};
+
+/// The scheme at place `I` in a model's list. The macros implement this.
+pub trait Method<const N: usize, const I: usize>: Continuous<N> + Sized {
+    /// Its coefficients.
+    const RECIPE: &'static Recipe;
+    /// [`Explicit`](super::Explicit) or [`Implicit`](super::Implicit).
+    type SchemeEngine<'a>: SchemeEngine<'a, Self, N>
+    where
+        Self: 'a;
+}
+
+/// Marks a [`Method`] that has internal stages and a curve.
+#[diagnostic::on_unimplemented(message = "a composition has no Galerkin tableau, stages or curve")]
+pub trait Galerkin<const I: usize> {}
+
+/// The engine of a scheme.
+pub trait SchemeEngine<'a, M: Parameters, const N: usize>: Engine<N> + Clone {
+    /// The engine that takes steps of `clock`.
+    fn new(bound: Bound<'a, M>, recipe: &'static Recipe, clock: Clock) -> Self;
+}
+
+/// The times of a scheme: `t_k = start + k h`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clock {
+    pub(super) start: f64,
+    pub(super) h: f64,
+}
+
+impl Clock {
+    #[inline]
+    pub(super) fn check(self) -> Result<Self, StepFailure> {
+        if self.h == 0.0 || !self.h.is_finite() {
+            Err(StepFailure::StepSize { h: self.h })
+        } else if self.start.is_finite() {
+            Ok(self)
+        } else {
+            Err(StepFailure::NonFiniteParameter { name: "t0" })
+        }
+    }
+
+    /// The time at an index, which need not be whole.
+    #[inline(always)]
+    pub(super) fn at<R: Real>(self, index: R) -> R {
+        R::splat(self.start) + index * R::splat(self.h)
+    }
+}
+
+/// One stage of an explicit scheme: a kick of `p` and a drift of `q`, in either order.
+#[derive(Clone, Copy, Debug)]
+pub struct Stage {
+    /// The share of the step.
+    pub weight: f64,
+    /// The time, as a fraction of the step.
+    pub node: f64,
+    /// Whether the kick comes first.
+    pub kick_first: bool,
+}
+
+/// A drift and then a kick, each as its weight and its node. A weight may be zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    /// `q += h × weight × velocity`.
+    pub drift: (f64, f64),
+    /// `p += h × weight × force`.
+    pub kick: (f64, f64),
+}
+
+/// A scheme that is explicit for its model.
+#[derive(Clone, Copy, Debug)]
+pub struct Splitting {
+    /// The stages, in order.
+    pub stages: &'static [Stage],
+    /// The same with neighbours merged. The first has no drift.
+    pub forward: &'static [Move],
+    /// The inverse step, which runs with `-h`.
+    pub backward: &'static [Move],
+}
+
+/// A scheme: a Galerkin method, run once for each sub-step.
+#[derive(Debug)]
+pub struct Recipe {
+    pub(super) coefficients: Coefficients,
+    pub(super) substeps: &'static [f64],
+    pub(super) splitting: Splitting,
+    pub(super) order: usize,
+    forward: Rule,
+    backward: Rule,
+}
+
+impl Recipe {
+    /// The splitting is empty where the scheme is implicit.
+    pub const fn new(
+        coefficients: Coefficients,
+        substeps: &'static [f64],
+        splitting: Splitting,
+        order: usize,
+    ) -> Self {
+        let (forward, backward) = (
+            Rule::new(&coefficients, true),
+            Rule::new(&coefficients, false),
+        );
+        Self {
+            coefficients,
+            substeps,
+            splitting,
+            order,
+            forward,
+            backward,
+        }
+    }
+
+    #[inline]
+    pub(super) fn rule(&self, direction: Direction) -> &Rule {
+        if direction == Direction::Forward {
+            &self.forward
+        } else {
+            &self.backward
+        }
+    }
+}
+
+/// A matrix as `[j][i]`: column `j` is a vector over the stages `i`.
+type Columns = [Row<f64>; MAX_STAGES];
+
+/// The stage equations in the increments `Lʲ = h b_j Vʲ` and `Rʲ = h b_j Fʲ`:
+///
+/// `Qⁱ = q + Σ μ_ij Lʲ`, `Pⁱ = p + Σ (1 - μ_ji) Rʲ`, and then `q' = q + Σ Lʲ`, `p' = p + Σ Rʲ`.
+///
+/// These are the paper's stationarity conditions, with `V = M w`. Since `1 - μ` is exact, the map
+/// with the rounded coefficients is exactly symplectic.
+///
+/// Where the velocity is `W p`, `Qⁱ = q + h W (γ_i p + Σ η_ij Rʲ)` needs half the work, and
+/// `q' = q + h W (p + Σ (1 - γ_j) Rʲ)`. That is symplectic if `η_ij + γ_j = η_ji + γ_i`, which
+/// holds exactly because all these numbers lie on one grid.
+#[derive(Debug)]
+pub(super) struct Rule {
+    pub stages: usize,
+    pub weights: Row<f64>,
+    pub nodes: Row<f64>,
+    /// `μ`, and its partner.
+    pub mix: [Columns; 2],
+    pub gamma: Row<f64>,
+    pub eta: Columns,
+    /// The next step's increments, extrapolated from this one's.
+    pub guess: Columns,
+}
+
+const fn on_grid(x: f64) -> f64 {
+    let scaled = x / f64::EPSILON;
+    (scaled + 0.5_f64.copysign(scaled)) as i64 as f64 * f64::EPSILON
+}
+
+impl Rule {
+    /// The inverse step is the adjoint method run with `-h`: `1 - μ` at the nodes `1 - c`.
+    const fn new(coefficients: &Coefficients, forward: bool) -> Self {
+        let Coefficients {
+            weights,
+            nodes,
+            mu,
+            extrapolation,
+            ..
+        } = *coefficients;
+        let (stages, zero) = (weights.len(), Row([0.0; MAX_STAGES]));
+        let none = [zero; MAX_STAGES];
+        let mut rule = Self {
+            stages,
+            weights: zero,
+            nodes: zero,
+            mix: [none; 2],
+            gamma: zero,
+            eta: none,
+            guess: none,
+        };
+        let mut index = 0;
+        while index < stages * stages {
+            let (i, j) = (index / stages, index % stages);
+            let entry = if forward { mu[i][j] } else { 1.0 - mu[i][j] };
+            rule.weights.0[i] = weights[i];
+            rule.nodes.0[i] = if forward { nodes[i] } else { 1.0 - nodes[i] };
+            rule.mix[0][j].0[i] = entry;
+            rule.mix[1][i].0[j] = 1.0 - entry;
+            rule.gamma.0[i] += entry * weights[j];
+            if j + 1 == stages {
+                rule.gamma.0[i] = on_grid(rule.gamma.0[i]);
+            }
+            rule.guess[j].0[i] = extrapolation[i][j] * weights[i] / weights[j];
+            index += 1;
+        }
+        while index > 0 {
+            index -= 1;
+            let (i, j) = (index / stages, index % stages);
+            let (mut eta, mut k) = (0.0, 0);
+            while k < stages {
+                eta += rule.mix[0][k].0[i] * weights[k] * rule.mix[1][j].0[k];
+                k += 1;
+            }
+            if i <= j {
+                rule.eta[j].0[i] = on_grid(eta);
+                rule.eta[i].0[j] = on_grid(eta) + (rule.gamma.0[j] - rule.gamma.0[i]);
+            }
+        }
+        rule
+    }
+}

@@ -1,0 +1,251 @@
+//! The stage equations with their exact Jacobian: Newton's method, and the derivative of a step.
+//!
+//! The unknowns `x` are the increments, as `[half][stage][component]`. With all the `Lʲ` first,
+//! elimination on a separable system meets an identity block and skips its zeros.
+
+use super::Continuous;
+use super::continuous::Point;
+use super::fixed_point::{Rows, Substep};
+use crate::error::StepFailure;
+use crate::mechanics::{Jacobian, Phase};
+use crate::numeric::newton::{self, Equations};
+use crate::numeric::{Real, Rounded, dense, scratch};
+
+/// The factors are kept while each correction shrinks the residual by at least this.
+const GOOD_RATE: f64 = 0.02;
+
+/// `x - h b (V, F)(Q(x), P(x)) = 0`.
+struct StageEquations<'a, M: Continuous<N>, const N: usize> {
+    step: &'a Substep<'a, M, N>,
+    z: &'a Phase<f64, N>,
+    /// Where the equations were last evaluated.
+    x: &'a mut [f64],
+    /// `h b_i ∂(V, F)/∂(q, p)` at each stage.
+    slopes: &'a mut [f64],
+    factors: &'a mut [f64],
+    factored: bool,
+}
+
+impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
+    /// `Qⁱ` and `Pⁱ`, from `increment(half, j, n)`.
+    fn place<R: Real>(
+        &self,
+        z: &Phase<f64, N>,
+        i: usize,
+        increment: impl Fn(usize, usize, usize) -> R,
+    ) -> [[R; N]; 2] {
+        let mut point = [[R::zeroed(); N]; 2];
+        for half in 0..2 {
+            for n in 0..N {
+                for j in 0..self.rule.stages {
+                    point[half][n] += R::splat(self.rule.mix[half][j].0[i]) * increment(half, j, n);
+                }
+                point[half][n] += R::splat([&z.q, &z.p][half][n]);
+            }
+        }
+        point
+    }
+
+    /// Stage `i` of the sub-step from `z`.
+    pub(super) fn stage(&self, z: &Phase<f64, N>, increments: &Rows<f64, N>, i: usize) -> Point<N> {
+        let [q, p] = self.place(z, i, |half, j, n| increments[half][n].0[j]);
+        Point {
+            t: self.time(z.k, self.rule.nodes.0[i]),
+            q,
+            p,
+        }
+    }
+
+    /// Fills in the `Lʲ`, which a mechanical system's iteration does without.
+    pub(super) fn complete(&self, z: &Phase<f64, N>, increments: &mut Rows<f64, N>) {
+        for i in 0..if Self::MECHANICAL {
+            self.rule.stages
+        } else {
+            0
+        } {
+            let (stage, mut velocity) = (self.stage(z, increments, i), [0.0; N]);
+            M::velocity(self.bound, stage.t, &stage.p, &mut velocity);
+            for n in 0..N {
+                increments[0][n].0[i] = self.h() * self.rule.weights.0[i] * velocity[n];
+            }
+        }
+    }
+
+    /// Runs `body` on the equations at `increments`, with a copy of those and `spare` more vectors.
+    fn with_equations(
+        &self,
+        z: &Phase<f64, N>,
+        increments: &Rows<f64, N>,
+        spare: usize,
+        body: &mut dyn FnMut(&mut StageEquations<'_, M, N>, &mut [f64]) -> Result<(), StepFailure>,
+    ) -> Result<(), StepFailure> {
+        let stages = self.rule.stages;
+        let len = 2 * N * stages;
+        scratch::with(
+            len * (1 + 2 * N + spare) + dense::factor_len(len),
+            |memory| {
+                let (x, memory) = memory.split_at_mut(len);
+                let (slopes, memory) = memory.split_at_mut(len * 2 * N);
+                let (factors, spare) = memory.split_at_mut(dense::factor_len(len));
+                for (index, x) in x.iter_mut().enumerate() {
+                    *x = increments[index / (stages * N)][index % N].0[index / N % stages];
+                }
+                body(
+                    &mut StageEquations {
+                        step: self,
+                        z,
+                        x,
+                        slopes,
+                        factors,
+                        factored: false,
+                    },
+                    spare,
+                )
+            },
+        )
+    }
+
+    /// Solves for `increments` by Newton's method, from their present value.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn solve_stiff(
+        &self,
+        z: &Phase<f64, N>,
+        increments: &mut Rows<f64, N>,
+    ) -> Result<(), StepFailure> {
+        let stages = self.rule.stages;
+        self.with_equations(
+            z,
+            &{ *increments },
+            1 + newton::WORK_VECTORS,
+            &mut |equations, spare| {
+                let (x, work) = spare.split_at_mut(equations.x.len());
+                x.copy_from_slice(equations.x);
+                newton::solve(equations, x, work).result()?;
+                for (index, &x) in x.iter().enumerate() {
+                    increments[index / (stages * N)][index % N].0[index / N % stages] = x;
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// Multiplies `jacobian` by that of this sub-step, whose complete solution is `increments`.
+    pub(super) fn differentiate(
+        &self,
+        z: &Phase<f64, N>,
+        increments: &Rows<f64, N>,
+        jacobian: &mut Jacobian<N>,
+    ) -> Result<(), StepFailure> {
+        let stages = self.rule.stages;
+        self.with_equations(z, increments, 1, &mut |equations, dx| {
+            equations.factor()?;
+            for (dq, dp) in jacobian.columns() {
+                dx.fill(0.0);
+                let vectors = dx.as_chunks_mut::<N>().0;
+                for (i, slope) in equations.slopes.chunks_exact(4 * N * N).enumerate() {
+                    let columns = slope.as_chunks::<N>().0.as_chunks::<2>().0;
+                    for (column, &change) in columns
+                        .iter()
+                        .zip(dq.iter().chain(&*dp))
+                        .filter(|pair| *pair.1 != 0.0)
+                    {
+                        for half in 0..2 {
+                            for n in 0..N {
+                                vectors[half * stages + i][n] += change * column[half][n];
+                            }
+                        }
+                    }
+                }
+                equations.substitute(dx);
+                for (index, change) in dx.iter().enumerate() {
+                    (if index < stages * N {
+                        &mut *dq
+                    } else {
+                        &mut *dp
+                    })[index % N] += change;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
+    /// Builds and factors `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij`.
+    fn factor(&mut self) -> Result<(), StepFailure> {
+        let Self { step, z, x, .. } = self;
+        let (stages, len) = (step.rule.stages, x.len());
+        let (matrix, notes) = self.factors.split_at_mut(len * len);
+        for (i, slope) in self.slopes.chunks_exact_mut(4 * N * N).enumerate() {
+            let [q, p] = step.place(z, i, |half, j, n| x[(half * stages + j) * N + n]);
+            let point = Point {
+                t: step.time(z.k, step.rule.nodes.0[i]),
+                q,
+                p,
+            };
+            point.slope(step.bound, step.h() * step.rule.weights.0[i], slope)?;
+            for output in 0..2 * N {
+                let row = (output / N * stages + i) * N + output % N;
+                let blocks = matrix[row * len..][..len].as_chunks_mut::<N>().0;
+                for half in 0..2 {
+                    for j in 0..stages {
+                        for n in 0..N {
+                            blocks[half * stages + j][n] = -step.rule.mix[half][j].0[i]
+                                * slope[(half * N + n) * 2 * N + output];
+                        }
+                    }
+                }
+                matrix[row * len + row] += 1.0;
+            }
+        }
+        if dense::factor_large(len, matrix, notes) {
+            Ok(())
+        } else {
+            Err(StepFailure::Singular)
+        }
+    }
+
+    fn substitute(&self, vector: &mut [f64]) {
+        let (matrix, notes) = self.factors.split_at(vector.len() * vector.len());
+        dense::substitute_large(vector.len(), matrix, notes, vector);
+    }
+}
+
+impl<M: Continuous<N>, const N: usize> Equations<f64> for StageEquations<'_, M, N> {
+    /// A residual's size comes from its running error bound, which sees the stiff terms that cancel.
+    fn evaluate(&mut self, x: &[f64], residual: &mut [f64], size: &mut [f64]) {
+        self.x.copy_from_slice(x);
+        let (step, stages) = (self.step, self.step.rule.stages);
+        for i in 0..stages {
+            let [q, p] = step.place(self.z, i, |half, j, n| {
+                Rounded::new(x[(half * stages + j) * N + n], 0.0)
+            });
+            let (mut velocity, mut force) = ([Rounded::splat(0.0); N], [Rounded::splat(0.0); N]);
+            let t = Rounded::splat(step.time(self.z.k, step.rule.nodes.0[i]));
+            M::field(step.bound, t, &q, &p, &mut velocity, &mut force);
+            for (half, rates) in [velocity, force].iter().enumerate() {
+                for n in 0..N {
+                    let index = (half * stages + i) * N + n;
+                    let increment = rates[n] * Rounded::splat(step.h() * step.rule.weights.0[i]);
+                    residual[index] = x[index] - increment.value;
+                    // A bound that is not finite, as at the tip of a cone, says nothing.
+                    let noise = if increment.error.is_finite() {
+                        increment.error
+                    } else {
+                        0.0
+                    };
+                    size[index] = x[index].abs() + noise / (2.0 * f64::EPSILON);
+                }
+            }
+        }
+    }
+
+    fn correct(&mut self, residual: &mut [f64], rate: f64) -> bool {
+        if !self.factored || rate > GOOD_RATE {
+            self.factored = self.factor().is_ok();
+        }
+        self.substitute(residual);
+        self.factored
+    }
+}
