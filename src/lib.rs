@@ -11,6 +11,7 @@ pub use dhj_runtime::mechanics::Tableau;
 pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme, Stages};
 pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
+pub use dhj_runtime::planner::{Heap, Iteration, Plan, Planner, Status};
 pub use dhj_runtime::{Error, nalgebra};
 
 /// The causes that an [`Error`] holds.
@@ -31,6 +32,7 @@ pub mod prelude {
     pub use crate::{ControlProblem, ControlScheme};
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
+    pub use crate::{Plan, Planner};
 }
 
 /// What generated code calls. It is no part of the public interface.

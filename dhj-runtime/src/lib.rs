@@ -13,6 +13,7 @@ pub mod grid;
 pub mod mechanics;
 pub mod numeric;
 pub mod parameters;
+pub mod planner;
 #[cfg(feature = "plot")]
 pub mod plot;
 #[cfg(feature = "serde")]

@@ -3,6 +3,7 @@
 mod control;
 mod grid;
 mod hamilton_jacobi;
+mod planner;
 #[cfg(feature = "plot")]
 mod plot;
 mod step;
@@ -10,6 +11,7 @@ mod step;
 pub use control::{Constraint, ControlFailure};
 pub use grid::GridError;
 pub use hamilton_jacobi::HamiltonJacobiFailure;
+pub use planner::{PlanFailure, Requirement};
 #[cfg(feature = "plot")]
 pub use plot::PlotFailure;
 pub use step::{FailedOrbits, StepFailure};
@@ -33,6 +35,9 @@ pub enum Error {
     /// A generating function, a Hamilton–Jacobi solver or a Riccati solver failed.
     #[error(transparent)]
     HamiltonJacobi(#[from] HamiltonJacobiFailure),
+    /// The planner found no plan.
+    #[error(transparent)]
+    Plan(#[from] PlanFailure),
     /// A figure could not be saved.
     #[cfg(feature = "plot")]
     #[error(transparent)]

@@ -1,0 +1,332 @@
+//! The planner as its user sees it.
+
+use core::fmt;
+
+use super::layout::{Guess, Heap, Record, Shape};
+use super::model::Horizon;
+use super::plan::{Iteration, Plan, Status, Summary};
+use super::riccati::Riccati;
+use super::solver::{self, Request, Start};
+use crate::control::{ControlKernels, ControlProblem};
+use crate::error::{Error, PlanFailure, StepFailure};
+use crate::numeric::Isa;
+
+/// Finds a locally optimal trajectory of a [`ControlProblem`].
+///
+/// It is a primal-dual interior-point method with multiple shooting and exact Hessians, whose
+/// Newton step is the Bellman recursion on a quadratic cost-to-go. It allocates only in
+/// `new`. Give it `&problem` to borrow the problem, or `problem` to own it.
+#[derive(Clone)]
+pub struct Planner<P, const N: usize, const M: usize, S = Heap> {
+    problem: P,
+    storage: S,
+    steps: usize,
+    /// Why `storage` is of no use.
+    unusable: Option<PlanFailure>,
+    /// Whether the guess has states, or why it was refused.
+    guessed_states: Result<bool, PlanFailure>,
+    end: [Option<f64>; N],
+    tolerance: f64,
+    max_iterations: Option<usize>,
+    /// The index at which a cold solve starts.
+    origin: i64,
+    /// The index at which the last solve started.
+    first: Option<i64>,
+    last: Option<Summary>,
+}
+
+impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Planner<P, N, M> {
+    /// A planner over `steps` steps, with a free end and zero controls as its guess.
+    #[cfg(feature = "std")]
+    pub fn new(problem: P, steps: usize) -> Self {
+        let (len, mut numbers) = (Self::storage_len(steps), std::vec::Vec::new());
+        if numbers.try_reserve_exact(len).is_ok() {
+            numbers.resize(len, 0.0);
+        }
+        let mut planner = Self::with_storage(problem, steps, Heap { numbers });
+        if let Some(PlanFailure::Length { .. }) = planner.unusable {
+            planner.unusable = Some(PlanFailure::TooManySteps { steps });
+        }
+        planner
+    }
+
+    /// How many numbers [`with_storage`](Self::with_storage) needs; `usize::MAX` if too many.
+    pub const fn storage_len(steps: usize) -> usize {
+        solver::storage_len(&Self::shape(steps))
+    }
+}
+
+impl<P: ControlProblem<N, M>, const N: usize, const M: usize, S> Planner<P, N, M, S> {
+    const fn shape(steps: usize) -> Shape {
+        Horizon::<P::Kernels<'_>, N, M>::shape(steps)
+    }
+}
+
+impl<P, const N: usize, const M: usize, S> Planner<P, N, M, S>
+where
+    P: ControlProblem<N, M>,
+    S: AsRef<[f64]> + AsMut<[f64]>,
+{
+    /// As `new`, over the caller's storage: a `&mut [f64]` or an array of at least
+    /// [`storage_len`](Planner::storage_len) numbers. It needs no allocator.
+    pub fn with_storage(problem: P, steps: usize, mut storage: S) -> Self {
+        let (given, needed) = (
+            storage.as_ref().len(),
+            Planner::<P, N, M>::storage_len(steps),
+        );
+        let unusable = if steps == 0 {
+            Some(PlanFailure::ZeroSteps)
+        } else if given < needed {
+            Some(PlanFailure::Length {
+                name: "storage",
+                given,
+                needed,
+            })
+        } else {
+            storage.as_mut()[..needed].fill(0.0);
+            None
+        };
+        Self {
+            problem,
+            storage,
+            steps,
+            unusable,
+            guessed_states: Ok(false),
+            end: [None; N],
+            tolerance: 1e-8,
+            max_iterations: None,
+            origin: 0,
+            first: None,
+            last: None,
+        }
+    }
+
+    /// Starts a cold solve from the control `u` at every step.
+    #[must_use]
+    pub fn guess(mut self, u: [f64; M]) -> Self {
+        self.set_guess(u);
+        self
+    }
+
+    /// Starts a cold solve from `steps` controls and `steps + 1` states, which need not obey the
+    /// dynamics or the constraints. Either may be empty: the controls are then zero, or the
+    /// planner chooses the states.
+    #[must_use]
+    pub fn guess_path(mut self, states: &[[f64; N]], controls: &[[f64; M]]) -> Self {
+        self.set_guess_path(states, controls);
+        self
+    }
+
+    /// Fixes the end state.
+    #[must_use]
+    pub fn end_at(self, q_end: [f64; N]) -> Self {
+        self.end_components(q_end.map(Some))
+    }
+
+    /// Fixes the components of the end state that are `Some`.
+    #[must_use]
+    pub fn end_components(mut self, q_end: [Option<f64>; N]) -> Self {
+        self.set_end(q_end);
+        self
+    }
+
+    /// Gives the first step of a cold solve the index `k`, in place of 0.
+    #[must_use]
+    pub fn starting_at(mut self, k: i64) -> Self {
+        self.set_start_index(k);
+        self
+    }
+
+    /// The optimality residual at which to stop: 1e-8 by default.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Stops each solve after `limit` iterations, and returns the plan so far with
+    /// [`Status::IterationLimit`]. Without this, every plan that is returned is optimal.
+    #[must_use]
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.set_max_iterations(Some(limit));
+        self
+    }
+
+    /// As [`guess`](Self::guess), between solves.
+    pub fn set_guess(&mut self, u: [f64; M]) {
+        self.guessed_states = Ok(false);
+        if let Some(guess) = self.guess_mut() {
+            guess.controls.as_chunks_mut().0.fill(u);
+        }
+    }
+
+    /// As [`guess_path`](Self::guess_path), between solves.
+    pub fn set_guess_path(&mut self, states: &[[f64; N]], controls: &[[f64; M]]) {
+        self.set_guess([0.0; M]);
+        let steps = self.steps;
+        let Some(guess) = self.guess_mut() else {
+            return;
+        };
+        let copy = |name, given, needed, from: &[f64], into: &mut [f64]| {
+            if given == needed {
+                into.copy_from_slice(from);
+            } else if given != 0 {
+                return Err(PlanFailure::Length {
+                    name,
+                    given,
+                    needed,
+                });
+            }
+            Ok(given != 0)
+        };
+        let (q, u) = (states.as_flattened(), controls.as_flattened());
+        self.guessed_states = copy("controls", controls.len(), steps, u, guess.controls).and(copy(
+            "states",
+            states.len(),
+            steps + 1,
+            q,
+            guess.states,
+        ));
+    }
+
+    /// As [`end_components`](Self::end_components), between solves. The warm start is kept.
+    pub fn set_end(&mut self, q_end: [Option<f64>; N]) {
+        self.end = q_end;
+    }
+
+    /// As [`starting_at`](Self::starting_at), between solves.
+    pub fn set_start_index(&mut self, k: i64) {
+        self.origin = k;
+    }
+
+    /// As [`max_iterations`](Self::max_iterations), between solves; `None` lifts the limit.
+    pub fn set_max_iterations(&mut self, limit: Option<usize>) {
+        self.max_iterations = limit;
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &P {
+        &self.problem
+    }
+
+    /// The problem, to change its parameters. The warm start is kept.
+    pub fn problem_mut(&mut self) -> &mut P {
+        &mut self.problem
+    }
+
+    /// Plans from `q0`, cold: from the guess.
+    pub fn solve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+        self.run(q0, None, &mut |_| {})
+    }
+
+    /// Plans from `q0`, warm: from the last plan moved one step on. The index `k` moves on too.
+    ///
+    /// Without a last plan, or if it leads nowhere, the solve is cold.
+    pub fn resolve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+        self.run(q0, Some(1), &mut |_| {})
+    }
+
+    /// As [`resolve`](Self::resolve), but time stands still: for a changed start, end or
+    /// parameter, or to go on after an iteration limit.
+    pub fn refine(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+        self.run(q0, Some(0), &mut |_| {})
+    }
+
+    /// As [`solve`](Self::solve), showing each iterate to `callback`.
+    pub fn solve_with(
+        &mut self,
+        q0: [f64; N],
+        mut callback: impl FnMut(&Iteration),
+    ) -> Result<Plan<N, M, &[f64]>, Error> {
+        self.run(q0, None, &mut callback)
+    }
+
+    /// As [`resolve`](Self::resolve), showing each iterate to `callback`.
+    pub fn resolve_with(
+        &mut self,
+        q0: [f64; N],
+        mut callback: impl FnMut(&Iteration),
+    ) -> Result<Plan<N, M, &[f64]>, Error> {
+        self.run(q0, Some(1), &mut callback)
+    }
+
+    /// The last plan, or the last iterate of a solve that failed. Input that is refused before
+    /// the first iterate leaves it as it was.
+    pub fn last_plan(&self) -> Option<Plan<N, M, &[f64]>> {
+        self.last.map(|summary| self.plan(summary))
+    }
+
+    fn plan(&self, summary: Summary) -> Plan<N, M, &[f64]> {
+        let record = &self.storage.as_ref()[..Record::len(&Self::shape(self.steps))];
+        Plan { summary, record }
+    }
+
+    fn guess_mut(&mut self) -> Option<Guess<'_>> {
+        let shape = Self::shape(self.steps);
+        (self.unusable.is_none()).then(|| {
+            Guess::carve(
+                &shape,
+                &mut &mut self.storage.as_mut()[Record::len(&shape)..],
+            )
+        })
+    }
+
+    /// Solves cold, or warm from `moved` steps after the last solve.
+    fn run(
+        &mut self,
+        q0: [f64; N],
+        moved: Option<i64>,
+        callback: &mut dyn FnMut(&Iteration),
+    ) -> Result<Plan<N, M, &[f64]>, Error> {
+        if let Some(cause) = self.unusable {
+            return Err(cause.into());
+        }
+        let first = match (self.first, moved) {
+            (Some(first), Some(moved)) => first.saturating_add(moved),
+            _ => self.origin,
+        };
+        self.first = Some(first);
+        let start = match self.last {
+            Some(last) if moved.is_some() && last.status != Status::Failed => Start::Warm {
+                shift: usize::try_from(first.saturating_sub(last.first)).unwrap_or(0),
+            },
+            _ => Start::Cold,
+        };
+        let kernels = self.problem.kernels();
+        let kernels = kernels.map_err(|cause: StepFailure| cause.at(first))?;
+        let (isa, steps) = (Isa::current(), self.steps);
+        let request = Request {
+            shape: Self::shape(steps),
+            state_bounds: &kernels.state_bounds(),
+            control_bounds: &kernels.control_bounds(),
+            model: &Horizon {
+                kernels,
+                isa,
+                first,
+                steps,
+            },
+            sweeps: &Riccati::<N, M> { isa, steps },
+            first,
+            q0: &q0,
+            end: &self.end,
+            guessed_states: self.guessed_states?,
+            tolerance: self.tolerance,
+            max_iterations: self.max_iterations,
+        };
+        let (summary, outcome) = solver::solve(&request, start, self.storage.as_mut(), callback)?;
+        self.last = Some(summary);
+        outcome.map(|()| self.plan(summary))
+    }
+}
+
+impl<P, const N: usize, const M: usize, S> fmt::Debug for Planner<P, N, M, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Planner")
+            .field("steps", &self.steps)
+            .field("end", &self.end)
+            .field("tolerance", &self.tolerance)
+            .field("max_iterations", &self.max_iterations)
+            .field("last", &self.last)
+            .finish_non_exhaustive()
+    }
+}

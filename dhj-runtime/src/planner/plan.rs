@@ -1,0 +1,200 @@
+//! What the planner returns, and what it shows on the way.
+
+use core::fmt;
+
+use nalgebra::SMatrix;
+
+use super::layout::Heap;
+
+/// How far a [`Plan`] got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Status {
+    /// The optimality conditions hold to the tolerance.
+    Optimal,
+    /// The limit set by [`max_iterations`](super::Planner::max_iterations) came first.
+    IterationLimit,
+    /// The solve ended in an error, and this is its last iterate.
+    Failed,
+}
+
+/// One iterate, as a callback sees it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Iteration {
+    /// How many iterations came before: 0 for the guess.
+    pub index: usize,
+    /// The cost.
+    pub cost: f64,
+    /// The largest violation of the dynamics, a constraint or the fixed end.
+    pub violation: f64,
+    /// The optimality residual.
+    pub residual: f64,
+    /// The weight `μ` of the barrier.
+    pub barrier: f64,
+    /// The share of the Newton step that led here.
+    pub step_length: f64,
+    /// What that step added to the Hessian's diagonal.
+    pub regularization: f64,
+    /// Whether the planner is looking for a feasible plan, with the constraints relaxed.
+    pub restoring: bool,
+}
+
+/// The numbers of a plan that are not arrays.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Summary {
+    pub status: Status,
+    pub first: i64,
+    pub steps: usize,
+    pub paths: usize,
+    pub iterations: usize,
+    pub cost: f64,
+    pub violation: f64,
+    pub residual: f64,
+}
+
+/// A trajectory with its costates, gains and multipliers.
+///
+/// The planner returns a `Plan<N, M, &[f64]>`, which borrows it. `to_owned` gives a `Plan<N, M>`
+/// to keep. Index 0 of each array is the plan's first step.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Plan<const N: usize, const M: usize, S = Heap> {
+    pub(super) summary: Summary,
+    pub(super) record: S,
+}
+
+impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
+    /// The arrays of the record, by position.
+    fn array(&self, position: usize) -> &[f64] {
+        let Summary { steps, paths, .. } = self.summary;
+        let (states, controls) = ((steps + 1) * N, steps * M);
+        let lens = [
+            states,
+            states,
+            states,
+            controls,
+            controls,
+            controls * N,
+            N,
+            steps * paths,
+        ];
+        let rest = &self.record.as_ref()[lens[..position].iter().sum()..];
+        lens.get(position).map_or(rest, |&len| &rest[..len])
+    }
+
+    /// `Σ C_d(q_k, u_k)`, with the terminal cost.
+    pub fn cost(&self) -> f64 {
+        self.summary.cost
+    }
+
+    /// `q_k`: `steps + 1` of them, the start first.
+    pub fn states(&self) -> &[[f64; N]] {
+        self.array(0).as_chunks().0
+    }
+
+    /// `u_k`: `steps` of them.
+    pub fn controls(&self) -> &[[f64; M]] {
+        self.array(3).as_chunks().0
+    }
+
+    /// `p_k = -DJ^k(q_k)`: `steps + 1` of them.
+    pub fn costates(&self) -> &[[f64; N]] {
+        self.array(1).as_chunks().0
+    }
+
+    /// `du_k/dq_k`, with the active constraints and the fixed end held: `steps` of them.
+    pub fn gains(&self) -> &[SMatrix<f64, M, N>] {
+        bytemuck::cast_slice(self.array(5))
+    }
+
+    /// The derivative of the least cost in the start state: `-p_0`.
+    pub fn cost_gradient(&self) -> [f64; N] {
+        self.costates()[0].map(|p| -p)
+    }
+
+    /// The multipliers of the control bounds at each step: positive on an upper bound, negative
+    /// on a lower one. Each is minus the least cost's derivative in its bound.
+    pub fn control_multipliers(&self) -> &[[f64; M]] {
+        self.array(4).as_chunks().0
+    }
+
+    /// The multipliers of the state bounds at each state, with the same signs.
+    pub fn state_multipliers(&self) -> &[[f64; N]] {
+        self.array(2).as_chunks().0
+    }
+
+    /// The multipliers of the path constraints, a slice for each step. A scheme lists the
+    /// constraints at each stage, then the state bounds at each inner stage.
+    pub fn constraint_multipliers(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        let (all, paths) = (self.array(7), self.summary.paths);
+        (0..self.summary.steps).map(move |k| &all[k * paths..][..paths])
+    }
+
+    /// The multipliers of the terminal constraints.
+    pub fn terminal_multipliers(&self) -> &[f64] {
+        self.array(8)
+    }
+
+    /// Minus the least cost's derivative in the fixed end; zero for a free component.
+    pub fn end_multipliers(&self) -> [f64; N] {
+        self.array(6).as_chunks().0[0]
+    }
+
+    /// The index `k` of the first step.
+    pub fn start_index(&self) -> i64 {
+        self.summary.first
+    }
+
+    /// How many Newton steps the solve took.
+    pub fn iterations(&self) -> usize {
+        self.summary.iterations
+    }
+
+    /// The optimality residual: the largest error in stationarity, feasibility and
+    /// complementarity, each against the size of its terms.
+    pub fn residual(&self) -> f64 {
+        self.summary.residual
+    }
+
+    /// The largest violation of the dynamics, a constraint or the fixed end.
+    pub fn violation(&self) -> f64 {
+        self.summary.violation
+    }
+
+    /// How far the solve got.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+
+    /// Whether the status is [`Status::Optimal`].
+    pub fn is_optimal(&self) -> bool {
+        self.status() == Status::Optimal
+    }
+
+    /// A copy that does not borrow the planner.
+    #[cfg(feature = "std")]
+    pub fn to_owned(&self) -> Plan<N, M> {
+        let numbers = self.record.as_ref().to_vec();
+        Plan {
+            summary: self.summary,
+            record: Heap { numbers },
+        }
+    }
+}
+
+impl<const N: usize, const M: usize, S: AsRef<[f64]>> fmt::Debug for Plan<N, M, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("status", &self.status())
+            .field("cost", &self.cost())
+            .field("iterations", &self.iterations())
+            .field("residual", &self.residual())
+            .field("states", &self.states())
+            .field("controls", &self.controls())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,299 @@
+//! The loop of the iterations, and how it ends.
+
+use super::barrier::Schedule;
+use super::measure::Errors;
+use super::request::{Request, Start};
+use super::restore::{Restoration, Verdict};
+use super::search::Filter;
+use super::state::Solver;
+use crate::error::{Error, PlanFailure, StepFailure};
+use crate::planner::plan::{Iteration, Status, Summary};
+
+/// The iterations after which a solve fails, if the user set no limit.
+const MOST_ITERATIONS: usize = 2000;
+/// Those after which a warm start is given up for a cold one.
+const MOST_WARM_ITERATIONS: usize = 100;
+/// How far an unknown grows, against its size at the start, before the problem counts as unbounded.
+const DIVERGED: f64 = 1e18;
+/// The largest weight of an inequality in the gains, where round-off has no second chance.
+const STIFFEST_IN_GAINS: f64 = 1e9;
+
+/// Solves `request` and leaves the plan at the start of `storage`.
+///
+/// The outer error is bad input, which leaves the last plan as it was; the inner one comes with
+/// the last iterate.
+pub(in crate::planner) fn solve(
+    request: &Request,
+    mut start: Start,
+    storage: &mut [f64],
+    callback: &mut dyn FnMut(&Iteration),
+) -> Result<(Summary, Result<(), Error>), Error> {
+    let mut solver = Solver::new(request, storage);
+    request.check(solver.guess.states, solver.guess.controls)?;
+    let (outcome, errors, started) = loop {
+        let mut errors = Errors::UNKNOWN;
+        let started = solver.start(start).map_err(|step| solver.non_finite(step));
+        let outcome = started.clone().and_then(|()| {
+            let most = match start {
+                Start::Cold => solver.iterations + MOST_ITERATIONS,
+                Start::Warm { .. } => MOST_WARM_ITERATIONS,
+            };
+            solver.iterate(most, &mut errors, callback)
+        });
+        if outcome.is_ok() || start == Start::Cold {
+            break (outcome, errors, started.is_ok());
+        }
+        start = Start::Cold;
+    };
+    let status = *outcome.as_ref().unwrap_or(&Status::Failed);
+    solver.record_trajectory();
+    if started {
+        solver.record_multipliers();
+    }
+    if status != Status::Failed {
+        solver.record_gains();
+    }
+    if status == Status::Optimal {
+        solver.record_exact_limits();
+    }
+    let summary = Summary {
+        status,
+        first: request.first,
+        steps: request.shape.steps,
+        paths: request.shape.paths,
+        iterations: solver.iterations,
+        cost: errors.cost,
+        violation: errors.violation,
+        residual: errors.residual,
+    };
+    Ok((summary, outcome.map(drop)))
+}
+
+/// What the loop remembers from one iteration to the next.
+struct Memory {
+    filter: Filter,
+    schedule: Schedule,
+    restoration: Restoration,
+    /// The least strict residual since the phase began.
+    best: f64,
+    /// The iterations since that last halved.
+    idle: usize,
+    /// The short steps in a row.
+    short: usize,
+    /// The regularized steps in a row.
+    regularized: usize,
+    /// The failed line searches in a row.
+    failures: usize,
+}
+
+impl Memory {
+    /// Forgets what belongs to a barrier problem that has changed.
+    fn turn_over(&mut self) {
+        self.filter.clear();
+        (self.best, self.idle, self.short, self.regularized) = (f64::INFINITY, 0, 0, 0);
+    }
+}
+
+impl Solver<'_> {
+    /// Iterates until the plan is optimal or the user's limit is reached, and leaves factors for
+    /// the gains.
+    fn iterate(
+        &mut self,
+        most: usize,
+        errors: &mut Errors,
+        callback: &mut dyn FnMut(&Iteration),
+    ) -> Result<Status, Error> {
+        let tolerance = self.request.tolerance;
+        let limit = DIVERGED
+            * self
+                .sizes
+                .peak
+                .iter()
+                .fold(1.0, |most, peak| peak.max(most));
+        let mut memory = Memory {
+            filter: Filter::default(),
+            schedule: Schedule::new(self.progress.mu),
+            restoration: Restoration::default(),
+            best: f64::INFINITY,
+            idle: 0,
+            short: 0,
+            regularized: 0,
+            failures: 0,
+        };
+        loop {
+            if self.outgrown() {
+                self.resize();
+                memory.filter.clear();
+            }
+            *errors = self.measure();
+            callback(&self.report(errors));
+            memory.idle += 1;
+            if errors.strict < 0.5 * memory.best {
+                (memory.best, memory.idle) = (errors.strict, 0);
+            }
+            let settled = memory.idle >= 3 || memory.failures > 0;
+            let optimal = errors.strict <= tolerance || settled && errors.residual <= tolerance;
+            let stop = self
+                .request
+                .max_iterations
+                .is_some_and(|limit| self.iterations >= limit);
+            if optimal && !stop && self.iterations < most && self.leave_saddle()? {
+                memory.turn_over();
+            } else if optimal && !stop && self.iterations < most {
+                return Ok(Status::Optimal);
+            } else if stop {
+                let convex = self.factor_for_gains()?;
+                let optimal = convex && errors.residual <= tolerance;
+                return Ok(if optimal {
+                    Status::Optimal
+                } else {
+                    Status::IterationLimit
+                });
+            } else if self.sizes.peak.iter().any(|&peak| peak > limit) {
+                return Err(self.unbounded(errors));
+            } else if self.iterations >= most || !self.advance_once(&mut memory, errors)? {
+                return Err(self.stalled(&memory, errors));
+            }
+            self.iterations += 1;
+        }
+    }
+
+    /// Factors at the iterate, and tells whether it has no negative curvature to speak of.
+    fn factor_for_gains(&mut self) -> Result<bool, Error> {
+        self.weigh(STIFFEST_IN_GAINS);
+        if self.factor(0.0) || self.factor(1e-9 * self.progress.force) {
+            return Ok(true);
+        }
+        self.progress.damping = 0.0;
+        self.factor_or_fail().map(|()| false)
+    }
+
+    /// Leaves a stationary point that is no minimum.
+    fn leave_saddle(&mut self) -> Result<bool, Error> {
+        Ok(!self.factor_for_gains()? && self.progress.regularization > 0.0 && self.escape())
+    }
+
+    fn factor_or_fail(&mut self) -> Result<(), Error> {
+        if self.factor_convex() {
+            return Ok(());
+        }
+        let width = self.model.hessian.len() / (self.shape.steps + 1);
+        let entry = super::vector::first_non_finite(self.model.hessian);
+        Err(self.non_finite(entry.map_or(0, |entry| entry / width)))
+    }
+
+    /// One iteration. It is `false` if nothing is left to try.
+    fn advance_once(&mut self, memory: &mut Memory, errors: &Errors) -> Result<bool, Error> {
+        self.factor_or_fail()?;
+        let curved =
+            self.progress.regularization > self.progress.damping.max(1e-8 * self.progress.force);
+        memory.regularized = if curved { memory.regularized + 1 } else { 0 };
+        let relaxed = self.progress.penalty.is_some();
+        let solved = relaxed && self.relaxed_solved(errors);
+        let flat = errors.dual < 1e-3 * self.progress.force && errors.primal < 1e-3;
+        if curved && (solved || flat && memory.regularized % 4 == 1) && self.escape() {
+            memory.turn_over();
+            return Ok(true);
+        }
+        if solved {
+            match self.tighten(&mut memory.restoration, errors) {
+                Verdict::Infeasible => return Err(self.infeasible()),
+                Verdict::Restored => memory.schedule = Schedule::new(self.progress.mu),
+                Verdict::Continue => {}
+            }
+            memory.turn_over();
+            self.factor_or_fail()?;
+        }
+        let corrected = self.choose_step(&mut memory.schedule, errors);
+        let held = self.progress.penalty.is_none();
+        let infeasible = held && self.relaxable() && errors.feasibility > self.request.tolerance;
+        let hopeless = self.holds_end() && self.miss_left() > 0.9 * errors.primal;
+        let jammed = memory.short >= 5 || memory.idle >= 60;
+        if infeasible && (hopeless || jammed) && !solved {
+            return Ok(self.begin_restoration(memory, errors));
+        }
+        if self.search(&mut memory.filter, corrected) {
+            let short = self.progress.step_length < 0.02;
+            memory.short = if short { memory.short + 1 } else { 0 };
+            memory.failures = 0;
+            self.progress.damping = match self.progress.damping {
+                damping if damping > 1e-8 * self.progress.unit => 0.1 * damping,
+                _ => 0.0,
+            };
+            return Ok(memory.idle < 300 && memory.short < 50);
+        }
+        memory.failures += 1;
+        memory.filter.clear();
+        if infeasible {
+            return Ok(self.begin_restoration(memory, errors));
+        }
+        if memory.failures == 3 && errors.primal > self.request.tolerance {
+            self.close_gaps();
+        }
+        let floor = (1e-4 * self.progress.force).max(10.0 * self.progress.regularization);
+        self.progress.damping = floor.max(100.0 * self.progress.damping);
+        Ok(memory.failures < 7)
+    }
+
+    fn begin_restoration(&mut self, memory: &mut Memory, errors: &Errors) -> bool {
+        self.relax(&mut memory.restoration, errors);
+        memory.turn_over();
+        memory.restoration.count <= 12
+    }
+
+    fn report(&self, errors: &Errors) -> Iteration {
+        Iteration {
+            index: self.iterations,
+            cost: errors.cost,
+            violation: errors.violation,
+            residual: errors.residual,
+            barrier: if self.rows > 0 { self.progress.mu } else { 0.0 },
+            step_length: self.progress.step_length,
+            regularization: self.progress.regularization,
+            restoring: self.progress.penalty.is_some(),
+        }
+    }
+
+    fn non_finite(&self, step: usize) -> Error {
+        StepFailure::NonFinite.at(self.request.k(step))
+    }
+
+    /// The step and the component of the largest entry of an array that is laid out like `z`.
+    fn largest(&self, array: &[f64]) -> (i64, usize) {
+        let entries = array.iter().enumerate().skip(self.shape.n);
+        let largest = entries.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        let entry = largest.map_or(0, |(entry, _)| entry);
+        (
+            self.request.k(entry / self.shape.nz()),
+            entry % self.shape.nz(),
+        )
+    }
+
+    fn unbounded(&self, errors: &Errors) -> Error {
+        let (k, j) = self.largest(self.now.z);
+        let (variable, index) = j
+            .checked_sub(self.shape.n)
+            .map_or(("state", j), |a| ("control", a));
+        Error::from(PlanFailure::Unbounded {
+            k,
+            variable,
+            index,
+            cost: errors.cost,
+        })
+    }
+
+    /// Why the iterations got nowhere.
+    fn stalled(&self, memory: &Memory, errors: &Errors) -> Error {
+        if let Some(step) = self.progress.non_finite {
+            return self.non_finite(step);
+        }
+        if self.progress.penalty.is_some() && memory.restoration.stuck > 0 {
+            return self.infeasible();
+        }
+        Error::from(PlanFailure::NoConvergence {
+            k: self.largest(self.model.residual).0,
+            residual: errors.residual,
+            iterations: self.iterations,
+        })
+    }
+}

@@ -1,0 +1,192 @@
+//! The sizes of a problem's numbers, and how far an iterate is from optimal.
+
+use super::evaluate::normals;
+use super::state::Solver;
+use super::vector::{dot, larger, max_of, sum_of};
+use crate::planner::layout::Shape;
+
+/// The errors of an iterate.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Errors {
+    pub cost: f64,
+    /// The largest violation, in the user's units.
+    pub violation: f64,
+    /// The largest error in the equations that are held exactly, against its size.
+    pub primal: f64,
+    /// The same, for all equations and in the tolerance's units.
+    pub feasibility: f64,
+    /// The largest entry of the Lagrangian's gradient, in units of cost.
+    pub dual: f64,
+    /// The mean of `s λ`.
+    pub gap: f64,
+    /// The error in units of cost that the tolerance is a share of.
+    pub grain: f64,
+    /// The optimality residual, against the size of its terms.
+    pub residual: f64,
+    /// A stricter one, nearly absolute, that is met unless round-off forbids it.
+    pub strict: f64,
+}
+
+impl Errors {
+    /// Those of a guess that cannot be evaluated.
+    pub const UNKNOWN: Self = Self {
+        cost: f64::INFINITY,
+        violation: f64::INFINITY,
+        primal: f64::INFINITY,
+        feasibility: f64::INFINITY,
+        dual: f64::INFINITY,
+        gap: f64::INFINITY,
+        grain: 1.0,
+        residual: f64::INFINITY,
+        strict: f64::INFINITY,
+    };
+}
+
+/// The error that the tolerance is a share of, for a number of this size: absolute, unless the
+/// number is small or so large that round-off would hide it.
+fn grain(size: f64) -> f64 {
+    larger(size.min(1.0), 1e-4 * size)
+}
+
+/// The largest magnitude in one column of `table`.
+fn column_peak(table: &[f64], column: usize, stride: usize) -> f64 {
+    let (mut peak, mut entry) = (0.0, column);
+    while entry < table.len() {
+        peak = larger(peak, table[entry].abs());
+        entry += stride;
+    }
+    peak
+}
+
+/// How much tighter than the tolerance complementarity is: the cost's error is its sum.
+pub(super) const COMPLEMENTARITY: f64 = 1e-2;
+
+impl Solver<'_> {
+    /// The size that component `j` of `z` has now; zero for a pinned control.
+    fn size(&self, j: usize) -> f64 {
+        let (lower, upper) = self.request.limits(j);
+        let end = self.request.end.get(j).copied().flatten().unwrap_or(0.0);
+        let size = self.sizes.peak[j].max(end.abs()).max(1.0);
+        match upper - lower {
+            _ if self.request.pinned(j) => 0.0,
+            0.0 => size,
+            width => size.min(width),
+        }
+    }
+
+    /// Notes the peaks of `z`, and tells whether they have left the sizes far behind.
+    pub fn outgrown(&mut self) -> bool {
+        let nz = self.shape.nz();
+        let mut outgrown = false;
+        for j in 0..nz {
+            self.sizes.peak[j] = column_peak(self.now.z, j, nz);
+            let (size, was) = (self.size(j), self.sizes.z[j]);
+            outgrown |= size > 30.0 * was || was > 30.0 * size;
+        }
+        outgrown
+    }
+
+    /// Takes the sizes of the unknowns and the inequalities from the iterate.
+    pub fn resize(&mut self) {
+        let Shape { steps, paths, .. } = self.shape;
+        self.outgrown();
+        for j in 0..self.shape.nz() {
+            self.sizes.z[j] = self.size(j);
+        }
+        for bound in self.request.bounds() {
+            self.sizes.g[bound.rows].fill(self.sizes.z[bound.variable]);
+        }
+        let sizes = &mut self.sizes.g[self.first_path..];
+        for ((_, normal), size) in normals(&self.shape, self.model.normals).zip(&mut *sizes) {
+            *size = max_of(normal, self.sizes.z, |slope, size| slope.abs() * size);
+        }
+        let g = &self.now.g[self.first_path..];
+        let or_value = |slope: f64, value: f64| match (slope, value) {
+            (0.0, 0.0) => 1.0,
+            _ => slope.max(value.min(1.0)),
+        };
+        let (path, terminal) = sizes.split_at_mut(steps * paths);
+        for r in 0..paths {
+            let value = column_peak(&g[..path.len()], r, paths);
+            let size = or_value(column_peak(path, r, paths), value);
+            path[r..]
+                .iter_mut()
+                .step_by(paths)
+                .for_each(|to| *to = size);
+        }
+        for (size, g) in terminal.iter_mut().zip(&g[path.len()..]) {
+            *size = or_value(*size, g.abs());
+        }
+    }
+
+    /// The size of one step's cost: the mean of its largest slope or curvature.
+    pub fn cost_unit(&self) -> f64 {
+        let (nz, sizes) = (self.shape.nz(), &*self.sizes.z);
+        let steps =
+            (self.model.gradient.chunks_exact(nz)).zip(self.model.diagonal.chunks_exact(nz));
+        let largest = |(slopes, curvatures)| {
+            let slope = max_of(slopes, sizes, |slope, size| slope.abs() * size);
+            slope.max(max_of(curvatures, sizes, |bend, size| {
+                bend.abs() * size * size
+            }))
+        };
+        let unit = steps.map(largest).sum::<f64>() / self.shape.steps as f64;
+        if unit.is_normal() { unit } else { 1.0 }
+    }
+
+    /// The errors of the iterate. Its peaks must be noted.
+    pub fn measure(&mut self) -> Errors {
+        let (n, nz, end) = (self.shape.n, self.shape.nz(), self.end());
+        let (now, model, lambda) = (&self.now, &self.model, &*self.duals.lambda);
+        let mut errors = Errors {
+            cost: sum_of(now.costs, now.costs, |cost, _| cost),
+            gap: dot(now.s, lambda) / self.rows.max(1) as f64,
+            ..Errors::default()
+        };
+        let (mut slope, mut costate, mut terms) = (0.0, 0.0, 0.0);
+        for (j, &size) in self.sizes.z.iter().enumerate() {
+            // The start is given, so the Lagrangian need not be stationary in it.
+            let free = if j < n { j + nz } else { j };
+            errors.dual = larger(errors.dual, size * column_peak(model.residual, free, nz));
+            slope = larger(slope, size * column_peak(model.gradient, j, nz));
+            let curvature = column_peak(model.diagonal, j, nz);
+            terms = larger(terms, size * curvature * self.sizes.peak[j]);
+            if j < n {
+                costate = larger(costate, size * column_peak(self.duals.y, j + n, n));
+                let gap = column_peak(now.gap, j, n);
+                let miss = self.request.end[j].map_or(0.0, |to| (now.z[end + j] - to).abs());
+                let held = if self.progress.penalty.is_some() {
+                    gap
+                } else {
+                    gap.max(miss)
+                };
+                errors.primal = larger(errors.primal, held / size);
+                errors.violation = larger(errors.violation, gap.max(miss));
+                let grain = grain(size.max(self.sizes.peak[j]));
+                errors.feasibility = larger(errors.feasibility, gap.max(miss) / grain);
+            }
+        }
+        let (soft, relaxed) = (self.first_soft, self.first_relaxed());
+        for row in soft..self.rows {
+            let (g, s, size) = (now.g[row], now.s[row], self.sizes.g[row]);
+            let error = (g + s).abs() - 1e-6 * s;
+            if error > 0.0 {
+                errors.violation = larger(errors.violation, g);
+                errors.feasibility = larger(errors.feasibility, error / grain(size));
+                if row < relaxed {
+                    errors.primal = larger(errors.primal, error / size);
+                }
+            }
+        }
+        let unit = self.progress.unit;
+        self.progress.force = unit.max(slope).max(costate);
+        let terms = terms.max(costate);
+        errors.grain = unit.min(1.0).max(1e-4 * slope).max(1e-7 * terms);
+        let products = max_of(now.s, lambda, |s, lambda| s * lambda);
+        let loose = errors.grain.max(slope).max(1e-4 * terms);
+        errors.residual = errors.feasibility.max(errors.dual.max(products) / loose);
+        let strict = errors.dual.max(products / COMPLEMENTARITY) / errors.grain;
+        errors.strict = errors.feasibility.max(strict);
+        errors
+    }
+}
