@@ -19,6 +19,11 @@ pub mod error {
     pub use dhj_runtime::error::*;
 }
 
+/// The discrete Hamilton–Jacobi equations and their solutions.
+pub mod hamilton_jacobi {
+    pub use dhj_runtime::hamilton_jacobi::*;
+}
+
 /// Figures as PNG or SVG files. They need no system font or library.
 #[cfg(feature = "plot")]
 pub mod plot {

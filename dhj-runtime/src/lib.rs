@@ -11,6 +11,7 @@ pub mod generating;
 #[cfg(feature = "std")]
 pub mod grid;
 pub mod mechanics;
+pub mod hamilton_jacobi;
 pub mod numeric;
 pub mod parameters;
 pub mod planner;

@@ -29,6 +29,39 @@ pub enum HamiltonJacobiFailure {
         /// Its column.
         column: usize,
     },
+    /// A result is too large for an `f64`.
+    #[error("step {k}: the solution overflows")]
+    #[non_exhaustive]
+    Overflow {
+        /// The step.
+        k: i64,
+    },
+    /// What must be kept for each step takes more than 4 GiB, or more than there is.
+    #[error("{steps} steps are too many to hold in memory")]
+    #[non_exhaustive]
+    TooManySteps {
+        /// How many steps were asked for.
+        steps: usize,
+    },
+    /// A regulator's cost has no unique minimum over one step's control.
+    #[error("step {k}: R + BᵀPB is singular or indefinite, so the cost has no unique minimum")]
+    #[non_exhaustive]
+    NoMinimum {
+        /// The step.
+        k: i64,
+    },
+    /// No gain makes a regulator's closed loop stable.
+    #[error(
+        "the pair (A, B) cannot be stabilised: to working precision, the controls do not reach \
+         a mode on or outside the unit circle"
+    )]
+    NotStabilisable,
+    /// A regulator can be stabilised, but not by a solution of its Riccati equation.
+    #[error(
+        "the Riccati equation has no stabilising solution to working precision; check that the \
+         cost is positive semidefinite and that R + BᵀPB can be inverted"
+    )]
+    NoStabilisingSolution,
 }
 
 impl HamiltonJacobiFailure {

@@ -18,4 +18,5 @@ pub use circular::{cos, sin, sin_cos, tan};
 pub use exponential::{cosh, exp, exp_m1, sinh, tanh};
 pub use inverse_circular::{acos, asin, atan, atan2};
 pub use logarithm::{acosh, asinh, atanh, ln, ln_1p};
+pub use parts::exact_product;
 pub use power::{cbrt, powf};

@@ -1,0 +1,152 @@
+//! The stationary regulator, by doubling and iterative refinement.
+//!
+//! About any `P`, the correction `Y` solves `Y = H + FᵀY(I + GY)⁻¹F`, where `H` is the residual of
+//! `P`. Neither `A` nor `R` is inverted. Doubling sums `2ʲ` steps of that recurrence in `j` rounds,
+//! and repeating it on a residual of twice the precision removes its rounding errors.
+
+use super::balance::Units;
+use super::equation::{Equation, Policy};
+use super::matrix::Matrix;
+use crate::error::HamiltonJacobiFailure as Failure;
+
+/// The error in `P`, relative to `P` and `Q`, at which refinement stops.
+const TARGET: f64 = 1e-13;
+/// The error that is accepted from a refinement that gets no further.
+const TOLERANCE: f64 = 1e-6;
+/// A spectral radius this near 1 counts as on the unit circle.
+const MARGIN: f64 = 1e-13;
+
+/// What the powers of a closed loop do.
+#[derive(Clone, Copy)]
+enum Stability {
+    /// Their norm is below 1/2 after this many steps.
+    Decays(f64),
+    Marginal,
+    Grows,
+}
+
+/// By Gelfand's formula `ρ = lim ‖Fⁿ‖^(1/n)`, with `n` doubled at each round.
+fn stability(closed_loop: &Matrix) -> Stability {
+    let (mut power, mut steps, mut log_radius) = (closed_loop.clone(), 1.0, 0.0);
+    for _ in 0..60 {
+        let norm = power.norm();
+        log_radius += norm.ln() / steps;
+        if log_radius < -MARGIN && log_radius * steps < -core::f64::consts::LN_2 {
+            return Stability::Decays(steps);
+        }
+        power = power.scaled(1.0 / norm);
+        power = &power * &power;
+        steps *= 2.0;
+    }
+    if log_radius <= MARGIN {
+        Stability::Marginal
+    } else {
+        Stability::Grows
+    }
+}
+
+/// The limit of `H` under `F ← FW⁻¹F`, `G ← G + FW⁻¹GFᵀ`, `H ← H + FᵀHW⁻¹F`, with `W = I + GH`.
+fn correction(policy: Policy, residual: Matrix) -> Option<Matrix> {
+    let (mut f, mut g, mut h) = (policy.closed_loop, policy.reach, residual);
+    for _ in 0..64 {
+        let [wf, wg] = (&g * &h).shifted(1.0).solve([f.clone(), g.clone()])?;
+        let f_transposed = f.transpose();
+        let change = &f_transposed * &(&h * &wf);
+        h = (h + &change).symmetric();
+        let next = &f * &wf;
+        // What remains is of second order in the next F.
+        if next.norm() < 1e-8 || change.norm() <= f64::EPSILON * h.norm() {
+            break;
+        }
+        g = (&(&f * &wg) * &f_transposed + &g).symmetric();
+        f = next;
+    }
+    h.norm().is_finite().then_some(h)
+}
+
+/// A solution that has passed its checks.
+struct Verified {
+    p: Matrix,
+    gain: Matrix,
+    marginal: bool,
+}
+
+/// The solution to which the Riccati recurrence leads from `p`, if it is accurate and not unstable.
+fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
+    const ROUNDS: usize = 12;
+    let mut change = f64::INFINITY;
+    for round in 0..=ROUNDS {
+        let policy = equation.policy(&p)?;
+        let residual = equation.cost(&policy, &p).minus(&p).symmetric();
+        if round > 0 {
+            let size = p.norm() + equation.q.norm();
+            let stability = stability(&policy.closed_loop);
+            // The error is the residual, summed over the time in which the closed loop forgets.
+            let error = match stability {
+                Stability::Decays(steps) => change.min(steps * residual.norm()),
+                _ => change,
+            };
+            if error <= size * if round < ROUNDS { TARGET } else { TOLERANCE } {
+                let solved = residual.norm() <= TOLERANCE * size;
+                let marginal = matches!(stability, Stability::Marginal);
+                let verified = Verified {
+                    p,
+                    gain: policy.gain,
+                    marginal,
+                };
+                return (solved && !matches!(stability, Stability::Grows)).then_some(verified);
+            }
+        }
+        let correction = correction(policy, residual)?;
+        change = correction.norm();
+        p = p + &correction;
+    }
+    None
+}
+
+/// Tries each start in turn.
+///
+/// From 0, or `Q` if `R` is singular, modes that cost nothing stay exactly free. If one of them is
+/// unstable, that gives the wrong root; from a definite start the recurrence finds the right one.
+fn solve(equation: &Equation) -> Option<Verified> {
+    let (q, n) = (&equation.q, equation.q.rows);
+    let from_above = |shift: f64| refine(equation, q.clone().shifted(shift * (1.0 + q.norm())));
+    refine(equation, Matrix::zeros(n, n))
+        .or_else(|| refine(equation, q.clone()))
+        .or_else(|| [1.1, 1e6, 1e-6].into_iter().find_map(from_above))
+}
+
+/// Whether some gain makes `A - BK` decay: then so does the regulator's with `Q = I` and `R = I`.
+fn stabilisable(equation: &Equation) -> bool {
+    let (n, m) = (equation.b.rows, equation.b.columns);
+    let plain = Equation {
+        q: Matrix::zeros(n, n).shifted(1.0),
+        r: Matrix::zeros(m, m).shifted(1.0),
+        s: Matrix::zeros(n, m),
+        ..equation.clone()
+    };
+    solve(&Units::balancing(&plain).apply(&plain)).is_some_and(|solution| !solution.marginal)
+}
+
+/// The stabilising `P` and its gain.
+pub fn stationary(equation: Equation) -> Result<(Matrix, Matrix), Failure> {
+    let units = Units::balancing(&equation);
+    let mut equation = units.apply(&equation);
+    let solution = match solve(&equation) {
+        Some(solution) if !solution.marginal => solution,
+        _ if !stabilisable(&equation) => return Err(Failure::NotStabilisable),
+        Some(solution) => solution,
+        None => {
+            // Rounding can leave a cost that is semidefinite in theory just short of a solution.
+            let lifted = |x: &Matrix| x.clone().shifted(16.0 * f64::EPSILON * x.norm().max(1.0));
+            (equation.q, equation.r) = (lifted(&equation.q), lifted(&equation.r));
+            solve(&equation).ok_or(Failure::NoStabilisingSolution)?
+        }
+    };
+    let (p, gain) = units.undo(&solution.p, &solution.gain);
+    if (p.norm() + gain.norm()).is_finite() {
+        Ok((p, gain))
+    } else {
+        Err(Failure::NoStabilisingSolution)
+    }
+}

@@ -1,0 +1,59 @@
+//! One step of the regulator's Bellman equation.
+
+use super::matrix::{Extended, Matrix};
+
+/// The matrices of a [`Regulator`](super::Regulator).
+#[derive(Clone)]
+pub struct Equation {
+    pub a: Matrix,
+    pub b: Matrix,
+    pub q: Matrix,
+    pub r: Matrix,
+    pub s: Matrix,
+}
+
+/// The best control when the next state costs `xᵀPx`.
+pub struct Policy {
+    /// `R + BᵀPB`.
+    pub curvature: Matrix,
+    /// `K = (R + BᵀPB)⁻¹ (BᵀPA + Sᵀ)`.
+    pub gain: Matrix,
+    /// `F = A - BK`.
+    pub closed_loop: Matrix,
+    /// `G = B (R + BᵀPB)⁻¹ Bᵀ`.
+    pub reach: Matrix,
+}
+
+impl Equation {
+    /// `None` if `R + BᵀPB` is singular.
+    pub fn policy(&self, p: &Matrix) -> Option<Policy> {
+        let b_transposed = self.b.transpose();
+        let bp = &b_transposed * p;
+        let curvature = &bp * &self.b + &self.r;
+        let [gain, response] = curvature
+            .clone()
+            .solve([&bp * &self.a + &self.s.transpose(), b_transposed])?;
+        Some(Policy {
+            closed_loop: self.a.clone() - &(&self.b * &gain),
+            reach: (&self.b * &response).symmetric(),
+            curvature,
+            gain,
+        })
+    }
+
+    /// The cost of one step of `policy` and then `P`, `Q - SK - Kᵀ(Sᵀ - RK) + FᵀPF`.
+    ///
+    /// An error in `K` enters squared, and the precision survives the subtraction of `P`.
+    pub fn cost(&self, policy: &Policy, p: &Matrix) -> Extended {
+        let exact = |matrix: &Matrix| Extended::new(matrix.clone());
+        let control = Extended::new(policy.gain.clone().scaled(-1.0));
+        let closed_loop = exact(&self.a).plus_product(&exact(&self.b), &control);
+        let slope = Extended::new(self.s.transpose()).plus_product(&exact(&self.r), &control);
+        let future =
+            Extended::new(Matrix::zeros(p.rows, p.rows)).plus_product(&exact(p), &closed_loop);
+        exact(&self.q)
+            .plus_product(&exact(&self.s), &control)
+            .plus_product(&control.transpose(), &slope)
+            .plus_product(&closed_loop.transpose(), &future)
+    }
+}

@@ -1,0 +1,137 @@
+//! The linear-quadratic regulator.
+
+mod balance;
+mod doubling;
+mod equation;
+mod matrix;
+
+use std::vec::Vec;
+
+use nalgebra::SMatrix;
+
+use self::equation::Equation;
+use self::matrix::Matrix;
+use crate::error::{Error, HamiltonJacobiFailure as Failure};
+use crate::hamilton_jacobi::storage::along_path;
+
+/// The least `Σ xᵀQx + 2 xᵀSu + uᵀRu` along `x' = Ax + Bu`, with `N` states and `M` controls.
+///
+/// Its Bellman equation is `P = Q + AᵀP'A - (AᵀP'B + S)(R + BᵀP'B)⁻¹(BᵀP'A + Sᵀ)`.
+/// `Q` and `R` must be symmetric. `A` and `R` may be singular.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Regulator<const N: usize, const M: usize> {
+    a: SMatrix<f64, N, N>,
+    b: SMatrix<f64, N, M>,
+    q: SMatrix<f64, N, N>,
+    r: SMatrix<f64, M, M>,
+    s: SMatrix<f64, N, M>,
+}
+
+/// A regulator's cost to go and its control, at one time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Feedback<const N: usize, const M: usize> {
+    /// The cost to go is `xᵀ p x`.
+    pub p: SMatrix<f64, N, N>,
+    /// The control is `u = -gain x`.
+    pub gain: SMatrix<f64, M, N>,
+}
+
+impl<const N: usize, const M: usize> Feedback<N, M> {
+    fn new(p: &Matrix, gain: &Matrix) -> Self {
+        Self {
+            p: SMatrix::from_fn(|i, j| p[(i, j)]),
+            gain: SMatrix::from_fn(|i, j| gain[(i, j)]),
+        }
+    }
+}
+
+fn on_heap<const R: usize, const C: usize>(matrix: &SMatrix<f64, R, C>) -> Matrix {
+    Matrix::from_fn(R, C, |i, j| matrix[(i, j)])
+}
+
+impl<const N: usize, const M: usize> Regulator<N, M> {
+    /// The regulator with no cross term. The solvers check the matrices.
+    pub fn new(
+        a: SMatrix<f64, N, N>,
+        b: SMatrix<f64, N, M>,
+        q: SMatrix<f64, N, N>,
+        r: SMatrix<f64, M, M>,
+    ) -> Self {
+        Self {
+            a,
+            b,
+            q,
+            r,
+            s: SMatrix::zeros(),
+        }
+    }
+
+    /// Adds `2 xᵀSu` to the cost of a step.
+    #[must_use]
+    pub fn cross_term(mut self, s: SMatrix<f64, N, M>) -> Self {
+        self.s = s;
+        self
+    }
+
+    fn equation(&self) -> Result<Equation, Failure> {
+        Failure::check_finite("A", self.a.as_slice())?;
+        Failure::check_finite("B", self.b.as_slice())?;
+        Failure::check_symmetric("Q", self.q.as_slice(), N)?;
+        Failure::check_symmetric("R", self.r.as_slice(), M)?;
+        Failure::check_finite("S", self.s.as_slice())?;
+        Ok(Equation {
+            a: on_heap(&self.a),
+            b: on_heap(&self.b),
+            q: on_heap(&self.q).symmetric(),
+            r: on_heap(&self.r).symmetric(),
+            s: on_heap(&self.s),
+        })
+    }
+
+    /// The solution with `P' = P` that makes `A - B gain` stable.
+    ///
+    /// The residual and the stability are checked before it is returned. Where a mode on the unit
+    /// circle costs nothing, the result is the limit of stabilising solutions, and leaves that mode
+    /// on the circle. `Q` and `R` may be indefinite, as in a game; the control is then a minimum
+    /// only if `R + BᵀPB` is positive definite.
+    ///
+    /// # Errors
+    /// If a matrix is not finite, `Q` or `R` is not symmetric, `(A, B)` cannot be stabilised, or
+    /// there is no such solution.
+    pub fn stationary(&self) -> Result<Feedback<N, M>, Error> {
+        let (p, gain) = doubling::stationary(self.equation()?)?;
+        Ok(Feedback::new(&p, &gain))
+    }
+
+    /// The feedback at each of the times `0..steps`, when the last state costs `xᵀ terminal x`.
+    ///
+    /// # Errors
+    /// If a matrix is not finite or not symmetric, or at a step where the cost overflows or has no
+    /// unique minimum.
+    pub fn finite_horizon(
+        &self,
+        terminal: SMatrix<f64, N, N>,
+        steps: usize,
+    ) -> Result<Vec<Feedback<N, M>>, Error> {
+        let equation = self.equation()?;
+        Failure::check_symmetric("terminal", terminal.as_slice(), N)?;
+        let mut feedback = along_path(steps)?;
+        let mut p = on_heap(&terminal).symmetric();
+        for k in (0..steps as i64).rev() {
+            let policy = equation
+                .policy(&p)
+                .filter(|policy| policy.curvature.is_positive_definite());
+            let policy = policy.ok_or(Failure::NoMinimum { k })?;
+            p = equation.cost(&policy, &p).rounded().symmetric();
+            if !p.norm().is_finite() {
+                return Err(Failure::Overflow { k }.into());
+            }
+            feedback.push(Feedback::new(&p, &policy.gain));
+        }
+        feedback.reverse();
+        Ok(feedback)
+    }
+}
