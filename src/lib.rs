@@ -1,6 +1,10 @@
 //! Discrete Hamilton–Jacobi theory, differentiated at compile time.
 #![no_std]
 
+pub use dhj_macros::{
+    control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function, hamiltonian,
+    lagrangian,
+};
 pub use dhj_runtime::control::{
     ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals,
 };

@@ -1,12 +1,90 @@
-//! The procedural macros of dhj. Depend on `dhj`, which re-exports and documents them.
+//! The procedural macros of dhj. Depend on `dhj`, which re-exports them.
+#![allow(dead_code)]
 
-#[allow(dead_code, unused_imports)]
+mod emit;
 mod graph;
-#[allow(dead_code)]
+/// The front end's place: until it is in, every macro is an error.
 mod syntax {
     pub mod model;
+    use proc_macro2::{Span, TokenStream};
+    pub struct Parsed {
+        pub item: TokenStream,
+        pub model: Result<model::Model, Rejected>,
+    }
+    pub struct Rejected {
+        pub error: syn::Error,
+    }
+    pub fn parse(_: model::Kind, _: TokenStream, item: TokenStream) -> Parsed {
+        let error = syn::Error::new(Span::call_site(), "the front end is not in yet");
+        Parsed {
+            item,
+            model: Err(Rejected { error }),
+        }
+    }
 }
-#[allow(dead_code)]
-mod emit;
-#[allow(dead_code)]
 mod theory;
+
+use proc_macro::TokenStream;
+
+use syntax::model::Kind;
+
+/// Makes a type a `DiscreteSystem` from a right or left discrete Hamiltonian.
+///
+/// Write `right(q, p_next)` or `left(p, q_next)`, with `k: i64` first if the map depends on the
+/// step. The type gains `d1`, `d2`, `hessian` and `all_derivatives`.
+#[proc_macro_attribute]
+pub fn discrete_hamiltonian(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::DiscreteHamiltonian, attribute, item)
+}
+
+/// Makes a type a `DiscreteSystem` from a discrete Lagrangian.
+///
+/// Write `value(q, q_next)`, with `k: i64` first if it depends on the step. The type gains `d1`,
+/// `d2`, `hessian` and `all_derivatives`.
+#[proc_macro_attribute]
+pub fn discrete_lagrangian(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::DiscreteLagrangian, attribute, item)
+}
+
+/// Derives symplectic integrators from a Hamiltonian.
+///
+/// Write `value(q, p)`, with `t: f64` first if it depends on time. Each entry of `schemes(...)`
+/// becomes a method from a step size to a `DiscreteSystem`. The type also gains `d1`, `d2`,
+/// `hessian` and `all_derivatives`.
+#[proc_macro_attribute]
+pub fn hamiltonian(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::Hamiltonian, attribute, item)
+}
+
+/// Derives variational integrators from a Lagrangian.
+///
+/// Write `value(q, v)`; the rest is as for `hamiltonian`. States hold the momentum `∂L/∂v`.
+#[proc_macro_attribute]
+pub fn lagrangian(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::Lagrangian, attribute, item)
+}
+
+/// Makes a type a `GeneratingFunction` from `value(q)`.
+#[proc_macro_attribute]
+pub fn generating_function(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::GeneratingFunction, attribute, item)
+}
+
+/// Derives a `ControlProblem`.
+///
+/// Write `next(q, u)` and `cost(q, u)`; or `velocity(q, u)` and `cost(q, u)` with `schemes(...)`.
+/// `terminal_cost`, `constraints`, `terminal_constraints`, `control_bounds` and `state_bounds` are
+/// optional.
+#[proc_macro_attribute]
+pub fn control_problem(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand(Kind::ControlProblem, attribute, item)
+}
+
+fn expand(kind: Kind, attribute: TokenStream, item: TokenStream) -> TokenStream {
+    let syntax::Parsed { mut item, model } = syntax::parse(kind, attribute.into(), item.into());
+    let code = model
+        .map_err(|rejected| rejected.error)
+        .and_then(emit::model);
+    item.extend(code.unwrap_or_else(syn::Error::into_compile_error));
+    item.into()
+}

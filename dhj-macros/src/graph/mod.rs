@@ -13,6 +13,8 @@ mod linear;
 mod node;
 mod rewrite;
 mod structure;
+#[cfg(test)]
+mod tests;
 
 pub use arena::Graph;
 pub use derivative::Sparse;
