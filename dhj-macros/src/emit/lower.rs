@@ -70,6 +70,8 @@ pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Ve
 enum Plan {
     Read,
     Negate(Id),
+    /// A sum with zero, which only seals a coefficient in.
+    Same(Id),
     /// `±a b + c`.
     Fused {
         a: Id,
@@ -106,7 +108,8 @@ impl Lowering<'_> {
             }
             node.each_operand(|operand| {
                 self.uses[operand.index()] += 1;
-                self.uses_in_sums[operand.index()] += u32::from(matches!(node, Node::Add(..)));
+                self.uses_in_sums[operand.index()] +=
+                    u32::from(matches!(node, Node::Add(_, b) if b != Id::ZERO));
             });
             match node {
                 Node::Power(base, halves) => self.exponents.entry(base).or_default().push(halves),
@@ -136,6 +139,7 @@ impl Lowering<'_> {
             return Plan::Negate(inner);
         }
         match self.graph.node(id) {
+            Node::Add(x, Id::ZERO) => Some(Plan::Same(x)),
             Node::Add(x, y) => self.fusion(x, y).or_else(|| self.fusion(y, x)),
             Node::Mul(x, y) => self.division(x, y).or_else(|| self.division(y, x)),
             _ => None,
@@ -197,7 +201,7 @@ impl Lowering<'_> {
             let mut need = |operand: Id| stack.push((operand, None));
             match plan {
                 Plan::Read => {}
-                Plan::Negate(inner) => need(inner),
+                Plan::Negate(inner) | Plan::Same(inner) => need(inner),
                 Plan::Fused { a, b, c, .. } => [a, b, c].into_iter().for_each(need),
                 Plan::Divide { a, base, .. } => [a, base].into_iter().for_each(need),
                 Plan::Direct => self.graph.node(id).each_operand(need),
@@ -246,6 +250,7 @@ impl Lowering<'_> {
     fn carry_out(&mut self, id: Id, plan: Plan) -> Signed {
         match plan {
             Plan::Read => (self.push(Instruction::Read(id)), false),
+            Plan::Same(inner) => self.signed(inner),
             Plan::Negate(inner) => (self.signed(inner).0, !self.signed(inner).1),
             Plan::Fused { a, b, negative, c } => {
                 let ((a, first), (b, second), (c, third)) =

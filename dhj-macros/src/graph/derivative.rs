@@ -113,7 +113,7 @@ impl Graph {
     }
 
     /// The derivative of `y = function(x)`.
-    fn slope(&mut self, function: Function, x: Id, y: Id) -> Id {
+    pub(super) fn slope(&mut self, function: Function, x: Id, y: Id) -> Id {
         match function {
             Function::Sin => self.unary(Function::Cos, x),
             Function::Cos => {

@@ -1,20 +1,309 @@
-//! Second derivatives.
+//! Second derivatives, as `H = Zᵀ W Z`.
+//!
+//! Each nonlinear operation contributes its second partials, times its adjoint, between its
+//! operands. These are pushed back along the edges (Gower and Mello's edge pushing) until they
+//! reach the anchors, which gives `W`. The anchors' gradients `Z` are those of the Jacobian.
 
-use super::{Graph, Id, Sparse};
+use super::{Function, Graph, Id, Node, Sparse};
+
+/// A symmetric matrix over the nodes. Each entry is held by the one of its nodes that is pushed
+/// first: the later one, but never an anchor while the other is not.
+struct Interactions<'a> {
+    rows: Vec<Sparse>,
+    gradients: &'a [Option<Sparse>],
+}
+
+impl Interactions<'_> {
+    /// Adds `value` at `(a, b)`, and at `(b, a)` if that is another place.
+    fn add(&mut self, graph: &mut Graph, a: usize, b: usize, value: Id) {
+        if value == Id::ZERO {
+            return;
+        }
+        let rank = |node: usize| (self.gradients[node].is_none(), node);
+        let (holder, other) = if rank(a) > rank(b) { (a, b) } else { (b, a) };
+        let row = &mut self.rows[holder];
+        match row.binary_search_by_key(&other, |entry| entry.0) {
+            Ok(place) => row[place].1 = graph.accumulate(row[place].1, value),
+            Err(place) => row.insert(place, (other, value)),
+        }
+    }
+
+    /// Adds `value (e_a e_bᵀ + e_b e_aᵀ)`.
+    fn add_pair(&mut self, graph: &mut Graph, a: usize, b: usize, value: Id) {
+        let value = if a == b {
+            graph.accumulate(value, value)
+        } else {
+            value
+        };
+        self.add(graph, a, b, value);
+    }
+
+    /// Replaces `node` by its operands, by the chain rule.
+    fn push(&mut self, graph: &mut Graph, node: usize, partials: [(Id, Id); 2]) {
+        let [(a, by_a), (b, by_b)] = partials.map(|(operand, partial)| (operand.index(), partial));
+        for (other, value) in std::mem::take(&mut self.rows[node]) {
+            let (first, second) = (graph.chain(by_a, value), graph.chain(by_b, value));
+            if other == node {
+                let [aa, ab, bb] =
+                    [(by_a, first), (by_b, first), (by_b, second)].map(|(x, y)| graph.chain(x, y));
+                self.add(graph, a, a, aa);
+                self.add_pair(graph, a, b, ab);
+                self.add(graph, b, b, bb);
+            } else {
+                self.add_pair(graph, a, other, first);
+                self.add_pair(graph, b, other, second);
+            }
+        }
+    }
+}
 
 impl Graph {
     /// The rows of the Hessian of `output`. Entries across the diagonal are the same expression.
     pub fn hessian(&mut self, output: Id, inputs: &[Id]) -> Vec<Sparse> {
-        let gradient = self.gradient(output, inputs);
-        let mut rows = vec![Sparse::new(); inputs.len()];
-        for (row, entries) in self.jacobian(&gradient, inputs).into_iter().enumerate() {
-            for (column, value) in entries.into_iter().filter(|entry| entry.0 >= row) {
-                rows[row].push((column, value));
-                if column != row {
-                    rows[column].push((row, value));
+        self.jacobian_and_hessian(&[], output, inputs).1
+    }
+
+    /// The rows of `∂outputs/∂inputs` and of the Hessian of `scalar`, which share their work.
+    pub fn jacobian_and_hessian(
+        &mut self,
+        outputs: &[Id],
+        scalar: Id,
+        inputs: &[Id],
+    ) -> (Vec<Sparse>, Vec<Sparse>) {
+        let on = self.dependence_of(inputs);
+        let nodes = self.depending(&[scalar], on);
+        let adjoints = self.adjoints(scalar, on);
+        let mut curved = Vec::new();
+        let mut curvatures = Vec::new();
+        for &id in &nodes {
+            let [(a, _), (b, _)] = self.partials(id, on);
+            let second = self.second_partials(id, a != Id::ZERO, b != Id::ZERO);
+            let second = second.map(|partial| self.chain(partial, adjoints[id.index()]));
+            if second != [Id::ZERO; 3] {
+                curved.extend([a, b]);
+            }
+            curvatures.push(second);
+        }
+        let gradients = self.anchors(outputs, &curved, inputs);
+        let mut w = Interactions {
+            rows: vec![Sparse::new(); gradients.len()],
+            gradients: &gradients,
+        };
+        for (&id, [aa, ab, bb]) in nodes.iter().zip(curvatures).rev() {
+            let partials = self.partials(id, on);
+            if gradients[id.index()].is_none() {
+                w.push(self, id.index(), partials);
+            }
+            let [a, b] = partials.map(|(operand, _)| operand.index());
+            w.add(self, a, a, aa);
+            w.add_pair(self, a, b, ab);
+            w.add(self, b, b, bb);
+        }
+        let hessian = self.contract(&w, &nodes, inputs.len());
+        let jacobian = outputs
+            .iter()
+            .map(|id| gradients[id.index()].clone().unwrap_or_default());
+        (jacobian.collect(), hessian)
+    }
+
+    /// `Zᵀ (W Z)`, once `w` holds only anchors.
+    fn contract(&mut self, w: &Interactions, nodes: &[Id], size: usize) -> Vec<Sparse> {
+        let gradient = |node: usize| w.gradients[node].as_deref().unwrap_or_default();
+        let mut products = vec![Sparse::new(); w.rows.len()];
+        for a in nodes.iter().map(|id| id.index()) {
+            for &(b, value) in &w.rows[a] {
+                let value = self.sealed(value, gradient(a).len() + gradient(b).len());
+                products[a] = self.add_multiple(&products[a], value, gradient(b));
+                if a != b {
+                    products[b] = self.add_multiple(&products[b], value, gradient(a));
                 }
             }
         }
-        rows
+        let mut lower = vec![Sparse::new(); size];
+        for a in nodes.iter().map(|id| id.index()) {
+            let uses = gradient(a).len();
+            let product: Sparse = products[a]
+                .iter()
+                .map(|&(j, value)| (j, self.sealed(value, uses)))
+                .collect();
+            for &(i, slope) in gradient(a).iter().filter(|_| !product.is_empty()) {
+                let part = &product[..product.partition_point(|entry| entry.0 <= i)];
+                lower[i] = self.add_multiple(&lower[i], slope, part);
+            }
+        }
+        symmetric(lower)
+    }
+
+    /// The second derivatives of `id` in its operands: twice in the first, mixed, and twice in the
+    /// second. Only operands that vary count.
+    fn second_partials(&mut self, id: Id, first: bool, second: bool) -> [Id; 3] {
+        let zero = Id::ZERO;
+        let [aa, ab, bb] = match self.node(id) {
+            Node::Mul(..) => [zero, Id::ONE, zero],
+            Node::Power(base, halves) => {
+                let (n, lower) = (f64::from(halves) / 2.0, self.power(base, halves - 4));
+                [self.scale(n * (n - 1.0), lower), zero, zero]
+            }
+            Node::Unary(function, x) => [self.bend(function, x, id), zero, zero],
+            Node::Powf(x, y) => self.powf_bends(x, y, id),
+            Node::Atan2(y, x) => {
+                let square = self.dot(&[x, y], &[x, y]);
+                let scale = self.powi(square, -2);
+                let (product, sum, difference) = (self.mul(x, y), self.add(y, x), self.sub(y, x));
+                let (twice, mixed) = (self.scale(2.0, product), self.mul(sum, difference));
+                [self.neg(twice), mixed, twice].map(|numerator| self.mul(numerator, scale))
+            }
+            _ => [zero; 3],
+        };
+        [(aa, first), (ab, first && second), (bb, second)]
+            .map(|(value, counts)| if counts { value } else { zero })
+    }
+
+    /// Of `z = xʸ`: `y (y - 1) xʸ⁻²`, `xʸ⁻¹ (1 + y ln x)` and `z ln² x`, each zero where its first
+    /// derivative is defined as zero.
+    fn powf_bends(&mut self, x: Id, y: Id, z: Id) -> [Id; 3] {
+        let less_one = self.sub(y, Id::ONE);
+        let less_two = self.sub(less_one, Id::ONE);
+        let (lower, lowest) = (self.powf(x, less_one), self.powf(x, less_two));
+        let (factor, ln) = (self.mul(y, less_one), self.unary(Function::Ln, x));
+        let (growth, ln_squared) = (self.dot(&[Id::ONE, y], &[Id::ONE, ln]), self.mul(ln, ln));
+        [
+            (factor, factor, lowest),
+            (x, lower, growth),
+            (x, z, ln_squared),
+        ]
+        .map(|(vanishes, a, b)| {
+            let (zero, product) = (self.eq(vanishes, Id::ZERO), self.mul(a, b));
+            self.select(zero, Id::ZERO, product)
+        })
+    }
+
+    /// The second derivative of `y = function(x)`, from the first, `s`.
+    fn bend(&mut self, function: Function, x: Id, y: Id) -> Id {
+        use Function::*;
+        let s = self.slope(function, x, y);
+        let (number, factor, power) = match function {
+            Sin | Cos => (-1.0, y, 0),
+            Sinh | Cosh => (1.0, y, 0),
+            Exp | ExpM1 => (1.0, Id::ONE, 1),
+            Tan => (2.0, y, 1),
+            Tanh => (-2.0, y, 1),
+            Asin | Acos => (1.0, x, 3),
+            Asinh | Acosh => (-1.0, x, 3),
+            Atan => (-2.0, x, 2),
+            Atanh => (2.0, x, 2),
+            Ln | Ln1p => (-1.0, Id::ONE, 2),
+            Cbrt => (-2.0 / 9.0, self.powi(y, -5), 0),
+            Abs | Sign | Floor => return Id::ZERO,
+        };
+        let power = self.powi(s, power);
+        let product = self.mul(factor, power);
+        self.scale(number, product)
+    }
+}
+
+/// The whole matrix, from its lower triangle.
+fn symmetric(mut rows: Vec<Sparse>) -> Vec<Sparse> {
+    for i in 0..rows.len() {
+        let (above, rest) = rows.split_at_mut(i);
+        for &(j, value) in rest[0].iter().filter(|entry| entry.0 < i) {
+            above[j].push((i, value));
+        }
+    }
+    rows
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::Function::*;
+    use super::*;
+
+    const FUNCTIONS: [Function; 18] = [
+        Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Exp, ExpM1, Ln,
+        Ln1p, Cbrt, Abs,
+    ];
+
+    /// An operation on two earlier results, kept inside its domain.
+    fn operation(graph: &mut Graph, kind: usize, a: Id, b: Id) -> Id {
+        let sin = graph.unary(Sin, a);
+        let (small, two) = (graph.scale(0.8, sin), graph.constant(2.0));
+        let large = graph.add(two, small);
+        match kind {
+            0..18 => {
+                let function = FUNCTIONS[kind];
+                graph.unary(
+                    function,
+                    if matches!(function, Acosh | Ln | Cbrt) {
+                        large
+                    } else {
+                        small
+                    },
+                )
+            }
+            18 => graph.atan2(b, large),
+            19 => {
+                let exponent = graph.unary(Cos, b);
+                graph.powf(large, exponent)
+            }
+            20 => graph.power(large, -3),
+            21 | 22 => {
+                let (positive, root) = (graph.lt(Id::ZERO, a), graph.sqrt(a));
+                graph.select(positive, root, b)
+            }
+            23 | 24 => graph.div(b, large),
+            25..32 => graph.mul(a, b),
+            _ => {
+                let parameter = graph.leaf(kind % 2, false);
+                graph.dot(&[a, b], &[two, parameter])
+            }
+        }
+    }
+
+    fn dense(graph: &Graph, rows: &[Sparse], point: &[f64]) -> Vec<f64> {
+        let mut ids = vec![Id::ZERO; rows.len() * point.len()];
+        for (i, row) in rows.iter().enumerate() {
+            row.iter()
+                .for_each(|&(j, id)| ids[i * point.len() + j] = id);
+        }
+        graph.evaluate(&ids, &|node| match node {
+            Node::Input(_, index) => point[index as usize],
+            _ => -0.7,
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+        })]
+
+        #[test]
+        fn agrees_with_forward_mode_applied_twice(
+            point in prop::collection::vec(-1.0..1.0, 6),
+            steps in prop::collection::vec((0..44_usize, 0..8_usize, 0..12_usize), 4..40),
+        ) {
+            let mut graph = Graph::new();
+            let inputs = graph.inputs(0, point.len());
+            let mut results = inputs.clone();
+            for (kind, a, b) in steps {
+                let [a, b] = [a, b].map(|back| results[results.len().saturating_sub(back + 1)]);
+                results.push(operation(&mut graph, kind, a, b));
+            }
+            let outputs = &results[results.len() - 4..];
+            let scalar = graph.dot(&outputs[..2], &outputs[2..]);
+            let (jacobian, hessian) = graph.jacobian_and_hessian(outputs, scalar, &inputs);
+            let mut gradient = vec![Id::ZERO; inputs.len()];
+            for (j, id) in graph.jacobian(&[scalar], &inputs).remove(0) {
+                gradient[j] = id;
+            }
+            let expected = graph.jacobian(&[outputs, &gradient].concat(), &inputs);
+            let expected = dense(&graph, &expected, &point);
+            let size = expected.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
+            for (found, expected) in dense(&graph, &[jacobian, hessian].concat(), &point).into_iter().zip(expected) {
+                prop_assert!(!expected.is_finite() || (found - expected).abs() <= 1e-11 * size, "{found} {expected}");
+            }
+        }
     }
 }

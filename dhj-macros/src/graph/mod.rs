@@ -6,6 +6,7 @@
 mod algebra;
 mod arena;
 mod derivative;
+mod elimination;
 mod evaluate;
 mod functions;
 mod hessian;
