@@ -10,8 +10,8 @@ pub mod error;
 pub mod generating;
 #[cfg(feature = "std")]
 pub mod grid;
-pub mod mechanics;
 pub mod hamilton_jacobi;
+pub mod mechanics;
 pub mod numeric;
 pub mod parameters;
 pub mod planner;

@@ -5,6 +5,7 @@
 
 mod coefficients;
 mod continuous;
+mod control;
 mod discrete;
 mod emitter;
 mod formula;
@@ -27,7 +28,7 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
         Kind::DiscreteHamiltonian | Kind::DiscreteLagrangian => discrete::discrete(&mut emitter)?,
         Kind::Hamiltonian | Kind::Lagrangian => continuous::continuous(&mut emitter)?,
         Kind::GeneratingFunction => TokenStream::new(),
-        Kind::ControlProblem => TokenStream::new(),
+        Kind::ControlProblem => control::control(&mut emitter)?,
     };
     code.extend(parameters::parameters(&mut emitter));
     if emitter.model.show {

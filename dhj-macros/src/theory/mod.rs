@@ -1,6 +1,7 @@
 //! From a model to named kernels.
 
 pub mod continuous;
+pub mod control;
 pub mod explicit;
 pub mod formula;
 pub mod kernel;

@@ -11,8 +11,6 @@ mod scheme;
 pub use extremals::Extremals;
 pub use hamiltonian::{ControlHamiltonian, ControlHessian};
 pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
-pub use model::{ControlModel, DiscreteKernels, DiscreteModel};
+pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
 pub use problem::ControlProblem;
-pub use scheme::{
-    ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients, Velocities,
-};
+pub use scheme::{ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients};

@@ -41,6 +41,18 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     );
 }
 
+/// A matrix that is true at `entries`, each a row and a column.
+pub const fn pattern<const ROWS: usize, const COLUMNS: usize>(
+    mut entries: &[(usize, usize)],
+) -> [[bool; COLUMNS]; ROWS] {
+    let mut pattern = [[false; COLUMNS]; ROWS];
+    while let [(row, column), rest @ ..] = entries {
+        pattern[*row][*column] = true;
+        entries = rest;
+    }
+    pattern
+}
+
 /// A problem with `next`. The methods are those of [`ControlKernels`].
 pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
     /// The elementary functions that the derivatives need of the values.

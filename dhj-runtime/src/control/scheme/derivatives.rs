@@ -88,10 +88,10 @@ fn add_outer<R: Real, const W: usize>(matrix: &mut [[R; W]; W], left: &[R; W], r
     }
 }
 
-impl<K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'_, K, T, N, U, S>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
+    SchemeKernels<'_, K, N, U, S, I>
 where
-    K: ContinuousModel<N, U>,
-    T: StageCoefficients<S>,
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     /// The states that have a row in `∂²ℓ/∂q²`.
     const CURVED: [bool; N] = {
@@ -103,17 +103,18 @@ where
         curved
     };
 
-    /// Fills `out` at the solved velocities `v`, and returns the stage momenta `P`.
+    /// Fills `out` at the `solved` stages, and returns the stage momenta `P`.
     #[inline(always)]
     pub(super) fn differentiate<R: Real, G: Gradient<R, W, M>, const M: usize, const W: usize>(
         &self,
         at: &Point<R, N, M>,
-        v: &[[R; N]; S],
+        solved: &K::Solved<R>,
         p: &[R; N],
         nu: &[R],
         mut out: Outputs<R, G, N, M, W>,
     ) -> [[R; N]; S] {
         let (zero, one) = (R::zeroed(), R::splat(1.0));
+        let v = Self::velocities(solved);
         let path = K::Constraints::<R>::LEN;
         zeros!(jacobians: Columns<R, N, S, N>);
         zeros!(matrices: Matrices<R, N, S>);
@@ -130,6 +131,7 @@ where
             K::slopes(
                 &self.model,
                 &stage,
+                &Self::shared(solved, i),
                 &mut jacobians[i],
                 &mut velocity_u,
                 &mut costs[i],
@@ -180,7 +182,7 @@ where
             let tangent = Tangent {
                 q: &stage_q[i],
                 u: &stage_u[i],
-                identity: i < T::FIRST,
+                identity: i < K::FIRST,
             };
             let cost = Self::gradient(&tangent, i, &costs[i]);
             add_multiple(out.cost_q, self.hb(i), &cost.0);
@@ -194,6 +196,7 @@ where
             K::curvature(
                 &self.model,
                 &self.stage(at, v, i),
+                &Self::shared(solved, i),
                 &momenta[i],
                 &stage_nu,
                 qq,

@@ -1,33 +1,50 @@
-//! A scheme of a continuous problem, as the user holds it.
+//! A scheme of a continuous problem, as its user holds it.
 
 use core::fmt;
 
-use crate::control::{ControlKernels, ControlProblem, Extremals};
-use crate::error::StepFailure;
+use super::StageCoefficients;
+use crate::control::hamiltonian::point;
+use crate::control::{ControlKernels, ControlProblem, Extremals, Point};
+use crate::error::{ControlFailure, Error, StepFailure};
+use crate::mechanics::{Tableau, scheme::Stages};
+use crate::numeric::dense::all_finite;
 
-/// Entry `INDEX` of a problem's `schemes(...)`. The macro implements this.
-pub trait Discretised<const INDEX: usize, const N: usize, const M: usize> {
-    /// The scheme's kernels.
-    type Kernels<'a>: ControlKernels<N, M>
-    where
-        Self: 'a;
-
+/// The kernels of a scheme with `S` stages on the model `K`.
+pub trait Discretisation<'a, K, const N: usize, const M: usize, const S: usize>:
+    ControlKernels<N, M> + Sized
+{
     /// With step size `h`, and the time `start` at `k = 0`.
-    fn discretise(model: &Self, h: f64, start: f64) -> Result<Self::Kernels<'_>, StepFailure>;
+    fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure>;
+
+    /// The `w` and `P` at which the paper's `K` is stationary; not finite if there are none.
+    fn stationary(&self, at: &Point<f64, N, M>, p: &[f64; N]) -> Stages<N, S>;
 }
 
-/// A continuous problem under entry `INDEX` of its `schemes(...)`, counted from 0.
+/// Ties entry `I` of a problem's `schemes(...)` to its kernels. The macro implements this.
+pub trait Discretised<const N: usize, const M: usize, const S: usize, const I: usize>:
+    StageCoefficients<S, I> + Sized
+{
+    /// The scheme's kernels.
+    type SchemeKernels<'a>: Discretisation<'a, Self, N, M, S>
+    where
+        Self: 'a;
+}
+
+/// A continuous problem `P` under one of its schemes, with a step size: a [`ControlProblem`].
 ///
-/// It is a [`ControlProblem`] whose control is the internal-stage controls end to end, `U¹` first.
-pub struct ControlScheme<'a, Model, const INDEX: usize = 0> {
-    model: &'a Model,
+/// The problem has `N` states. The scheme has `S` stages, and is at place `I`, from 0, in the
+/// problem's `schemes(...)`. A step's `M` controls are those of its stages end to end, `U¹` first.
+pub struct ControlScheme<'a, P, const N: usize, const M: usize, const S: usize, const I: usize> {
+    model: &'a P,
     h: f64,
     start: f64,
 }
 
-impl<'a, Model, const INDEX: usize> ControlScheme<'a, Model, INDEX> {
+impl<'a, P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: usize, const I: usize>
+    ControlScheme<'a, P, N, M, S, I>
+{
     #[doc(hidden)]
-    pub const fn new(model: &'a Model, h: f64) -> Self {
+    pub const fn new(model: &'a P, h: f64) -> Self {
         Self {
             model,
             h,
@@ -35,15 +52,10 @@ impl<'a, Model, const INDEX: usize> ControlScheme<'a, Model, INDEX> {
         }
     }
 
-    /// The same scheme with the time `t0 + k h` at step `k`.
+    /// The same scheme with step 0 starting at time `t0`.
     #[must_use]
     pub const fn starting_at(self, t0: f64) -> Self {
         Self { start: t0, ..self }
-    }
-
-    /// The continuous problem.
-    pub const fn model(&self) -> &'a Model {
-        self.model
     }
 
     /// The step size `h`.
@@ -51,24 +63,67 @@ impl<'a, Model, const INDEX: usize> ControlScheme<'a, Model, INDEX> {
         self.h
     }
 
+    /// The time of step `k`.
+    pub fn time(&self, k: i64) -> f64 {
+        self.start + k as f64 * self.h
+    }
+
+    /// The order of convergence.
+    pub const fn order(&self) -> usize {
+        P::COEFFICIENTS.order
+    }
+
+    /// The scheme's `A`, `B`, `M`, weights, nodes and order.
+    pub fn tableau(&self) -> Tableau<S> {
+        P::COEFFICIENTS.tableau()
+    }
+
+    /// The stationary `w` and `P` of the control Hamiltonian at `(q, p_next, u)`, with the stages `Q`.
+    ///
+    /// # Errors
+    ///
+    /// As [`ControlProblem::control_hamiltonian`].
+    pub fn stages(
+        &self,
+        k: i64,
+        q: [f64; N],
+        p_next: [f64; N],
+        u: [f64; M],
+    ) -> Result<Stages<N, S>, Error> {
+        let solve = || {
+            StepFailure::check_input("p_next", &p_next)?;
+            let stages = self.kernels()?.stationary(&point(k, q, u)?, &p_next);
+            if !all_finite(stages.w.as_flattened()) {
+                return Err(ControlFailure::Stages.into());
+            }
+            let finite = all_finite(stages.p.as_flattened()) && all_finite(stages.q.as_flattened());
+            finite.then_some(stages).ok_or(StepFailure::NonFinite)
+        };
+        solve().map_err(|cause| cause.at(k))
+    }
+
     /// As [`ControlProblem::extremals`], but borrowing only the model.
-    pub fn extremals<const N: usize, const M: usize>(self) -> Extremals<Self, M>
-    where
-        Self: ControlProblem<N, M>,
-    {
+    pub const fn extremals(self) -> Extremals<Self, M> {
         Extremals(self)
     }
 }
 
-impl<Model, const INDEX: usize> Clone for ControlScheme<'_, Model, INDEX> {
+impl<P, const N: usize, const M: usize, const S: usize, const I: usize> Clone
+    for ControlScheme<'_, P, N, M, S, I>
+{
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<Model, const INDEX: usize> Copy for ControlScheme<'_, Model, INDEX> {}
+impl<P, const N: usize, const M: usize, const S: usize, const I: usize> Copy
+    for ControlScheme<'_, P, N, M, S, I>
+{
+}
 
-impl<Model, const INDEX: usize> fmt::Debug for ControlScheme<'_, Model, INDEX> {
+impl<P, const N: usize, const M: usize, const S: usize, const I: usize> fmt::Debug
+    for ControlScheme<'_, P, N, M, S, I>
+{
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("ControlScheme");
         fields
@@ -78,18 +133,16 @@ impl<Model, const INDEX: usize> fmt::Debug for ControlScheme<'_, Model, INDEX> {
     }
 }
 
-impl<Model, const INDEX: usize, const N: usize, const M: usize> ControlProblem<N, M>
-    for ControlScheme<'_, Model, INDEX>
-where
-    Model: Discretised<INDEX, N, M>,
+impl<P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: usize, const I: usize>
+    ControlProblem<N, M> for ControlScheme<'_, P, N, M, S, I>
 {
     type Kernels<'a>
-        = Model::Kernels<'a>
+        = P::SchemeKernels<'a>
     where
         Self: 'a;
 
     #[inline]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure> {
-        Model::discretise(self.model, self.h, self.start)
+        Discretisation::new(self.model, self.h, self.start)
     }
 }

@@ -1,19 +1,27 @@
 //! The paper's `f_d` and `C_d` for any Galerkin scheme, over the kernels of one stage.
 
-use core::marker::PhantomData;
+use core::array::from_fn;
 
 use super::derivatives::Outputs;
 use super::lu::add_multiple;
-use super::{ContinuousModel, StageCoefficients, Velocities};
+use super::{ContinuousModel, Discretisation, StageCoefficients};
 use crate::control::{
     ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
 };
 use crate::error::{Constraint, ControlFailure, StepFailure};
+use crate::mechanics::scheme::Stages;
 use crate::numeric::Real;
 use crate::parameters::{self, Parameters};
 
-/// The scheme `T` with `S` stages, on the problem `K` with `N` states and `U` controls.
-pub struct SchemeKernels<'a, K: Parameters, T, const N: usize, const U: usize, const S: usize> {
+/// The scheme at place `I`, with `S` stages, of the problem `K` with `N` states and `U` controls.
+pub struct SchemeKernels<
+    'a,
+    K: Parameters,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+> {
     pub(super) model: parameters::Bound<'a, K>,
     pub(super) h: f64,
     start: f64,
@@ -22,7 +30,6 @@ pub struct SchemeKernels<'a, K: Parameters, T, const N: usize, const U: usize, c
     /// `1 / (h b_i)`.
     pub(super) per_hb: [f64; S],
     state_bounds: [(f64, f64); N],
-    scheme: PhantomData<fn() -> T>,
 }
 
 /// The constraint `sign × (Q[stage][state] - limit) ≤ 0`.
@@ -33,16 +40,16 @@ pub(super) struct Bound {
     limit: f64,
 }
 
-impl<'a, K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'a, K, T, N, U, S>
+impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize>
+    SchemeKernels<'a, K, N, U, S, I>
 where
-    K: ContinuousModel<N, U>,
-    T: StageCoefficients<S>,
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     /// How many of the constraints are state bounds.
-    pub(super) const BOUNDS: usize = 2 * N * T::BOUNDED.len();
+    pub(super) const BOUNDS: usize = 2 * N * K::BOUNDED.len();
 
     /// With step size `h`, and the time `start` at `k = 0`.
-    pub fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
+    fn checked(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
         if !h.is_normal() {
             return Err(StepFailure::StepSize { h });
         }
@@ -52,15 +59,15 @@ where
         if !start.is_finite() {
             return Err(StepFailure::NonFiniteParameter { name: "t0" });
         }
+        let weights = K::COEFFICIENTS.weights;
         Ok(Self {
             state_bounds: K::state_limits(model),
             model: parameters::Bound::new(model)?,
             h,
             start,
-            ha: T::RUNGE_KUTTA.map(|row| row.map(|a| h * a)),
-            hb: T::WEIGHTS.map(|b| h * b),
-            per_hb: T::WEIGHTS.map(|b| 1.0 / (h * b)),
-            scheme: PhantomData,
+            ha: K::RUNGE_KUTTA.map(|row| row.map(|a| h * a)),
+            hb: from_fn(|i| h * weights[i]),
+            per_hb: from_fn(|i| 1.0 / (h * weights[i])),
         })
     }
 
@@ -83,8 +90,9 @@ where
         i: usize,
     ) -> Point<R, N, U> {
         let mut stage = Point {
-            k: (at.k + R::splat(T::NODES[i])).mul_add(R::splat(self.h), R::splat(self.start)),
-            q: if i < T::FIRST {
+            k: (at.k + R::splat(K::COEFFICIENTS.nodes[i]))
+                .mul_add(R::splat(self.h), R::splat(self.start)),
+            q: if i < K::FIRST {
                 at.q
             } else {
                 advanced(&at.q, &self.ha[i], v)
@@ -98,7 +106,7 @@ where
     /// One of the [`BOUNDS`](Self::BOUNDS), unless it is infinite.
     #[inline(always)]
     pub(super) fn bound(&self, index: usize) -> Option<Bound> {
-        let (stage, state) = (T::BOUNDED[index / (2 * N)], index / 2 % N);
+        let (stage, state) = (K::BOUNDED[index / (2 * N)], index / 2 % N);
         let (lower, upper) = self.state_bounds[state];
         let (sign, limit) = if index.is_multiple_of(2) {
             (-1.0, lower)
@@ -113,33 +121,31 @@ where
         })
     }
 
-    /// The stage velocities `V = M w` and momenta `P` that make the paper's `K` stationary.
+    /// The stage velocities in `solved`.
     #[inline(always)]
-    pub(super) fn stationary<R: Real, const M: usize>(
-        &self,
-        at: &Point<R, N, M>,
-        p: &[R; N],
-    ) -> [[[R; N]; S]; 2] {
-        let mut v = [[R::zeroed(); N]; S];
-        self.solve_stages(at, &mut v);
-        let nu = T::Constraints::filled(R::zeroed());
-        let mut constraints = T::Constraints::filled([R::zeroed(); M]);
-        let mut control = ControlDerivatives::zero();
-        [
-            v,
-            self.differentiate_in_control(at, &v, p, &nu, &mut control, &mut constraints),
-        ]
+    pub(super) fn velocities<R: Real>(solved: &K::Solved<R>) -> &[[R; N]; S] {
+        &solved.as_ref().as_chunks().0.as_chunks().0[0]
+    }
+
+    /// What the model's `cost` left in `solved` at stage `i`.
+    #[inline(always)]
+    pub(super) fn shared<R: Real>(solved: &K::Solved<R>, i: usize) -> K::Shared<R> {
+        let (mut shared, len) = (K::Shared::filled(R::zeroed()), K::Shared::<R>::LEN);
+        shared
+            .as_mut()
+            .copy_from_slice(&solved.as_ref()[S * N + i * len..][..len]);
+        shared
     }
 
     #[inline(always)]
     fn differentiate_in_control<R: Real, const M: usize>(
         &self,
         at: &Point<R, N, M>,
-        v: &[[R; N]; S],
+        solved: &K::Solved<R>,
         p: &[R; N],
-        nu: &T::Constraints<R>,
+        nu: &K::StepConstraints<R>,
         control: &mut ControlDerivatives<R, N, M>,
-        constraints: &mut T::Constraints<[R; M]>,
+        constraints: &mut K::StepConstraints<[R; M]>,
     ) -> [[R; N]; S] {
         R::outline(
             #[inline(always)]
@@ -152,17 +158,18 @@ where
                     control,
                     constraints: constraints.as_mut(),
                 };
-                self.differentiate(at, v, p, nu.as_ref(), out)
+                self.differentiate(at, solved, p, nu.as_ref(), out)
             },
         )
     }
 
-    /// `C_d = h Σ_i b_i C(Qⁱ, Uⁱ)`, and the constraints.
+    /// `C_d = h Σ_i b_i C(Qⁱ, Uⁱ)`, the constraints, and each stage's `Shared`.
     #[inline(always)]
     fn cost<R: Real, const M: usize>(
         &self,
         at: &Point<R, N, M>,
         v: &[[R; N]; S],
+        all_shared: &mut [R],
         constraints: &mut [R],
     ) -> R {
         let path = K::Constraints::<R>::LEN;
@@ -170,7 +177,9 @@ where
         for i in 0..S {
             let stage = self.stage(at, v, i);
             let (mut cost, mut values) = (R::zeroed(), K::Constraints::filled(R::zeroed()));
-            K::cost(&self.model, &stage, &mut cost, &mut values);
+            let (mut shared, len) = (K::Shared::filled(R::zeroed()), K::Shared::<R>::LEN);
+            K::cost(&self.model, &stage, &mut shared, &mut cost, &mut values);
+            all_shared[i * len..][..len].copy_from_slice(shared.as_ref());
             total = cost.mul_add(self.hb(i), total);
             constraints[i * path..][..path].copy_from_slice(values.as_ref());
             states[i] = stage.q;
@@ -193,7 +202,7 @@ where
     const fn spread<const W: usize>(mut pattern: [[bool; W]; N]) -> [[bool; W]; N] {
         // Blocks come in order, and within one every state reaches every other.
         let mut index = 0;
-        while index < K::BLOCKS.len() && T::FIRST < S {
+        while index < K::BLOCKS.len() && K::FIRST < S {
             let block = K::BLOCKS[index];
             let (mut reached, mut entry) = ([false; W], 0);
             while entry < block.len() * N {
@@ -232,16 +241,15 @@ fn advanced<R: Real, const N: usize, const S: usize>(
     sum
 }
 
-impl<K, T, const N: usize, const U: usize, const S: usize, const M: usize> ControlKernels<N, M>
-    for SchemeKernels<'_, K, T, N, U, S>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    ControlKernels<N, M> for SchemeKernels<'_, K, N, U, S, I>
 where
-    K: ContinuousModel<N, U>,
-    T: StageCoefficients<S>,
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     const OPERATIONS: usize = S * (K::OPERATIONS + N * (N + M)) + Self::LARGEST.pow(3) / 3;
     const STAGES: usize = S;
     const AUTONOMOUS: bool = K::AUTONOMOUS;
-    const IMPLICIT: bool = !T::EXPLICIT && K::DEPTH.is_none();
+    const IMPLICIT: bool = !K::EXPLICIT && K::DEPTH.is_none();
     const NEXT_Q: [[bool; N]; N] = {
         let (mut pattern, mut a) = (*K::DYNAMICS_Q, 0);
         while a < N {
@@ -259,13 +267,13 @@ where
         Self::spread(pattern)
     };
 
-    type Constraints<X: Copy + Send + Sync> = T::Constraints<X>;
+    type Constraints<X: Copy + Send + Sync> = K::StepConstraints<X>;
     type TerminalConstraints<X: Copy + Send + Sync> = K::TerminalConstraints<X>;
-    type Stages<R: Real> = Velocities<R, N, S>;
+    type Stages<R: Real> = K::Solved<R>;
 
     fn control_bounds(&self) -> [(f64, f64); M] {
         let bounds = K::control_limits(self.model.model);
-        core::array::from_fn(|index| bounds[index % U])
+        from_fn(|index| bounds[index % U])
     }
 
     fn state_bounds(&self) -> [(f64, f64); N] {
@@ -295,10 +303,13 @@ where
         R::outline(
             #[inline(always)]
             || {
-                self.solve_stages(at, &mut stages.0);
+                let mut v = *Self::velocities(stages);
+                self.solve_stages(at, &mut v);
+                let (velocities, shared) = stages.as_mut().split_at_mut(S * N);
+                velocities.copy_from_slice(v.as_flattened());
                 Values {
-                    next: advanced(&at.q, &self.hb, &stages.0),
-                    cost: self.cost(at, &stages.0, constraints.as_mut()),
+                    next: advanced(&at.q, &self.hb, &v),
+                    cost: self.cost(at, &v, shared, constraints.as_mut()),
                 }
             },
         )
@@ -333,7 +344,7 @@ where
                     control,
                     constraints,
                 };
-                self.differentiate(at, &stages.0, p, nu.as_ref(), out);
+                self.differentiate(at, stages, p, nu.as_ref(), out);
             },
         );
     }
@@ -348,7 +359,7 @@ where
         out: &mut ControlDerivatives<R, N, M>,
         constraints: &mut Self::Constraints<[R; M]>,
     ) {
-        self.differentiate_in_control(at, &stages.0, p, nu, out, constraints);
+        self.differentiate_in_control(at, stages, p, nu, out, constraints);
     }
 
     #[inline(always)]
@@ -360,5 +371,27 @@ where
         constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
     ) {
         K::terminal(&self.model, q, nu, out, constraints);
+    }
+}
+
+impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    Discretisation<'a, K, N, M, S> for SchemeKernels<'a, K, N, U, S, I>
+where
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+{
+    fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
+        Self::checked(model, h, start)
+    }
+
+    fn stationary(&self, at: &Point<f64, N, M>, p: &[f64; N]) -> Stages<N, S> {
+        let (mut solved, nu) = (K::Solved::filled(0.0), List::filled(0.0));
+        self.values(at, &mut solved, &mut { nu });
+        let (v, inverse) = (Self::velocities(&solved), K::COEFFICIENTS.m_inverse);
+        let (mut control, mut constraints) = (ControlDerivatives::zero(), List::filled([0.0; M]));
+        Stages {
+            w: from_fn(|j| from_fn(|a| (0..S).map(|i| inverse[j][i] * v[i][a]).sum())),
+            p: self.differentiate_in_control(at, &solved, p, &nu, &mut control, &mut constraints),
+            q: from_fn(|i| self.stage(at, v, i).q),
+        }
     }
 }

@@ -21,13 +21,13 @@ pub struct Factors<'a, R, const N: usize, const S: usize> {
     exchanged: bool,
 }
 
-impl<K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'_, K, T, N, U, S>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
+    SchemeKernels<'_, K, N, U, S, I>
 where
-    K: ContinuousModel<N, U>,
-    T: StageCoefficients<S>,
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     /// How many stages are unknown.
-    const IMPLICIT: usize = S - T::FIRST;
+    const IMPLICIT: usize = S - K::FIRST;
 
     /// The size of the largest matrix.
     pub(super) const LARGEST: usize = {
@@ -54,7 +54,7 @@ where
     /// Where the unknown of stage `i` and of a block's `place`-th state is in its matrix.
     #[inline(always)]
     const fn unknown(place: usize, i: usize) -> usize {
-        place * Self::IMPLICIT + i - T::FIRST
+        place * Self::IMPLICIT + i - K::FIRST
     }
 
     /// Factors every block.
@@ -75,8 +75,8 @@ where
             let matrix = &mut matrices[start..][..n * n];
             for (down, &a) in block.iter().enumerate() {
                 for (across, &b) in block.iter().enumerate() {
-                    for i in T::FIRST..S {
-                        for j in T::FIRST..S {
+                    for i in K::FIRST..S {
+                        for j in K::FIRST..S {
                             let (r, c) = (Self::unknown(down, i), Self::unknown(across, j));
                             let identity = R::splat(if r == c { 1.0 } else { 0.0 });
                             matrix[r * n + c] = if K::DYNAMICS_Q[a][b] {
@@ -111,7 +111,7 @@ where
             return;
         }
         zeros!(work: Columns<R, N, S, W>);
-        if T::FIRST == 1 {
+        if K::FIRST == 1 {
             for i in 1..S {
                 for a in 0..N {
                     add_multiple(&mut y[i][a], self.ha(i, 0), &x[0][a]);
@@ -122,10 +122,10 @@ where
         for &block in K::BLOCKS {
             let unknowns = &mut work.as_flattened_mut()[..block.len() * Self::IMPLICIT];
             for (place, &a) in block.iter().enumerate() {
-                for i in T::FIRST..S {
+                for i in K::FIRST..S {
                     let mut sum = x[i][a];
                     for b in 0..N {
-                        if K::DYNAMICS_Q[a][b] && (T::FIRST == 1 || K::BLOCKS.len() > 1) {
+                        if K::DYNAMICS_Q[a][b] && (K::FIRST == 1 || K::BLOCKS.len() > 1) {
                             add_multiple(&mut sum, factors.jacobians[i][a][b], &y[i][b]);
                         }
                     }
@@ -142,10 +142,10 @@ where
                 (start, row) = (start + n * n, row + n);
             }
             for (place, &a) in block.iter().enumerate() {
-                for i in T::FIRST..S {
+                for i in K::FIRST..S {
                     x[i][a] = unknowns[Self::unknown(place, i)];
                     let mut sum = y[i][a];
-                    for j in T::FIRST..S {
+                    for j in K::FIRST..S {
                         add_multiple(&mut sum, self.ha(i, j), &unknowns[Self::unknown(place, j)]);
                     }
                     y[i][a] = sum;
@@ -171,7 +171,7 @@ where
         for &block in K::BLOCKS.iter().rev() {
             let unknowns = &mut work.as_flattened_mut()[..block.len() * Self::IMPLICIT];
             for (place, &a) in block.iter().enumerate() {
-                for j in T::FIRST..S {
+                for j in K::FIRST..S {
                     unknowns[Self::unknown(place, j)] = [self.pull_back(p, &force, j, a)];
                 }
             }
@@ -185,7 +185,7 @@ where
                 }
             }
             for (place, &a) in block.iter().enumerate() {
-                for i in T::FIRST..S {
+                for i in K::FIRST..S {
                     [lambda[i][a]] = unknowns[Self::unknown(place, i)];
                     for b in 0..N {
                         if K::DYNAMICS_Q[a][b] {
@@ -196,7 +196,7 @@ where
                 }
             }
         }
-        if T::FIRST == 1 {
+        if K::FIRST == 1 {
             for a in 0..N {
                 lambda[0][a] = self.pull_back(p, &force, 0, a);
             }
@@ -208,7 +208,7 @@ where
     #[inline(always)]
     fn pull_back<R: Real>(&self, p: &[R; N], force: &[[R; N]; S], j: usize, a: usize) -> R {
         let mut sum = self.hb::<R>(j) * p[a];
-        for i in T::FIRST..S {
+        for i in K::FIRST..S {
             sum = force[i][a].mul_add(self.ha(i, j), sum);
         }
         sum

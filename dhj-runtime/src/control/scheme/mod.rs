@@ -35,6 +35,6 @@ mod lu;
 mod solve;
 mod stage;
 
-pub use handle::{ControlScheme, Discretised};
+pub use handle::{ControlScheme, Discretisation, Discretised};
 pub use kernels::SchemeKernels;
-pub use stage::{ContinuousModel, StageCoefficients, Velocities};
+pub use stage::{ContinuousModel, StageCoefficients};

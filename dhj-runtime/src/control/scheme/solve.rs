@@ -40,10 +40,10 @@ fn assign<R: Real, const N: usize, const S: usize>(
     }
 }
 
-impl<K, T, const N: usize, const U: usize, const S: usize> SchemeKernels<'_, K, T, N, U, S>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
+    SchemeKernels<'_, K, N, U, S, I>
 where
-    K: ContinuousModel<N, U>,
-    T: StageCoefficients<S>,
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     /// Solves from the guess `v`. A lane with no solution gets NaN.
     #[inline(always)]
@@ -53,24 +53,24 @@ where
         v: &mut [[R; N]; S],
     ) {
         let zeros = [[R::zeroed(); N]; S];
-        if let Some(sweeps) = const { if T::EXPLICIT { Some(1) } else { K::DEPTH } } {
+        if let Some(sweeps) = const { if K::EXPLICIT { Some(1) } else { K::DEPTH } } {
             *v = zeros;
             for sweep in 0..sweeps {
-                self.sweep(at, v, if sweep == 0 { 0..S } else { T::FIRST..S });
+                self.sweep(at, v, if sweep == 0 { 0..S } else { K::FIRST..S });
             }
             return;
         }
         for guess in v.as_flattened_mut() {
             *guess = R::select(guess.finite(), *guess, R::zeroed());
         }
-        self.sweep(at, v, 0..T::FIRST);
+        self.sweep(at, v, 0..K::FIRST);
         let mut open = R::Mask::splat(true);
         if const { Self::LARGEST > SMALL_MATRIX } {
             open = self.fixed_point(at, v);
         }
         // The second attempt starts from `Q = q`, in case the guess was what failed.
         let mut start = zeros;
-        start[..T::FIRST].copy_from_slice(&v[..T::FIRST]);
+        start[..K::FIRST].copy_from_slice(&v[..K::FIRST]);
         for attempt in 0..2 {
             if !open.any() {
                 return;
@@ -105,7 +105,7 @@ where
         let (mut relative, mut total, mut sizes) = (zero, zero, R::splat(1.0));
         for a in 0..N {
             let (mut moved, mut speed) = (zero, zero);
-            for i in T::FIRST..S {
+            for i in K::FIRST..S {
                 moved += (new[i][a] - old[i][a]).abs();
                 speed += new[i][a].abs();
             }
@@ -132,7 +132,7 @@ where
         let mut earlier = [R::splat(f64::INFINITY); 2];
         for sweep in 0..SWEEPS {
             let old = iterate;
-            self.sweep(at, &mut iterate, T::FIRST..S);
+            self.sweep(at, &mut iterate, K::FIRST..S);
             let change = self.change(&at.q, &old, &iterate).relative;
             // Second-order dynamics contract only over two sweeps.
             let contracts = change.lt(earlier[0] * R::splat(0.25));
@@ -174,7 +174,7 @@ where
         } {
             let mut step = [[[R::zeroed(); 1]; N]; S];
             let mut merit = R::zeroed();
-            for i in T::FIRST..S {
+            for i in K::FIRST..S {
                 let mut velocity = [R::zeroed(); N];
                 K::linearise(
                     &self.model,
@@ -190,7 +190,7 @@ where
             let factors = self.factor(jacobians, matrices);
             self.solve(&factors, &mut step, &mut [[[R::zeroed(); 1]; N]; S]);
             let mut next = *v;
-            for i in T::FIRST..S {
+            for i in K::FIRST..S {
                 for a in 0..N {
                     next[i][a] += step[i][a][0];
                 }
@@ -211,7 +211,7 @@ where
                 let worse = !merit.lt(least) & !done;
                 assign(!worse, &mut accepted, v);
                 least = R::select(worse, least, merit);
-                for i in T::FIRST..S {
+                for i in K::FIRST..S {
                     for a in 0..N {
                         let halved = R::splat(0.5) * (accepted[i][a] + v[i][a]);
                         next[i][a] = R::select(worse, halved, next[i][a]);

@@ -1,6 +1,7 @@
 //! What the macro supplies for a continuous problem: kernels at one stage, and coefficients.
 
 use crate::control::{ControlModel, List, Point};
+use crate::mechanics::Coefficients;
 use crate::numeric::Real;
 use crate::parameters::Bound;
 
@@ -17,6 +18,9 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     /// If no state feeds back on itself, the length of the longest chain of them.
     const DEPTH: Option<usize>;
 
+    /// The elementary functions that the derivatives need of the values.
+    type Shared<R: Real>: List<R>;
+
     /// `f`.
     fn velocity<R: Real>(bound: &Bound<'_, Self>, at: &Point<R, N, U>, velocity: &mut [R; N]);
 
@@ -32,6 +36,7 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     fn cost<R: Real>(
         bound: &Bound<'_, Self>,
         at: &Point<R, N, U>,
+        shared: &mut Self::Shared<R>,
         cost: &mut R,
         constraints: &mut Self::Constraints<R>,
     );
@@ -40,6 +45,7 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     fn slopes<R: Real>(
         bound: &Bound<'_, Self>,
         at: &Point<R, N, U>,
+        shared: &Self::Shared<R>,
         velocity_q: &mut [[R; N]; N],
         velocity_u: &mut [[R; U]; N],
         cost: &mut ([R; N], [R; U]),
@@ -50,6 +56,7 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     fn curvature<R: Real>(
         bound: &Bound<'_, Self>,
         at: &Point<R, N, U>,
+        shared: &Self::Shared<R>,
         p: &[R; N],
         nu: &Self::Constraints<R>,
         qq: &mut [[R; N]; N],
@@ -58,19 +65,20 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     );
 }
 
-/// A Galerkin scheme of `S` stages, as it applies to one problem.
-pub trait StageCoefficients<const S: usize> {
+/// Entry `I` of a problem's `schemes(...)`, which has `S` stages.
+pub trait StageCoefficients<const S: usize, const I: usize> {
+    /// The scheme. Its weights are positive.
+    const COEFFICIENTS: &'static Coefficients;
     /// `a = A M⁻¹`.
     const RUNGE_KUTTA: &'static [[f64; S]; S];
-    /// `b`, all positive.
-    const WEIGHTS: &'static [f64; S];
-    /// `c`.
-    const NODES: &'static [f64; S];
     /// The stages that have state bounds of their own: none that is one of the step's ends.
     const BOUNDED: &'static [usize];
 
     /// The user's constraints at each stage, then both bounds of each state at each of `BOUNDED`.
-    type Constraints<T: Copy + Send + Sync>: List<T>;
+    type StepConstraints<T: Copy + Send + Sync>: List<T>;
+
+    /// The stage velocities `V = M w` end to end, and then the model's `Shared` at each stage.
+    type Solved<R: Real>: List<R>;
 
     /// The first stage that is not `q` itself.
     const FIRST: usize = zeros_from(&Self::RUNGE_KUTTA[0], 0) as usize;
@@ -90,30 +98,4 @@ const fn zeros_from(row: &[f64], mut j: usize) -> bool {
         j += 1;
     }
     j == row.len()
-}
-
-/// The stage velocities `V = M w` of a step.
-#[derive(Clone, Copy, Debug)]
-pub struct Velocities<R, const N: usize, const S: usize>(pub(super) [[R; N]; S]);
-
-impl<R, const N: usize, const S: usize> AsRef<[R]> for Velocities<R, N, S> {
-    #[inline(always)]
-    fn as_ref(&self) -> &[R] {
-        self.0.as_flattened()
-    }
-}
-
-impl<R, const N: usize, const S: usize> AsMut<[R]> for Velocities<R, N, S> {
-    #[inline(always)]
-    fn as_mut(&mut self) -> &mut [R] {
-        self.0.as_flattened_mut()
-    }
-}
-
-impl<R: Real, const N: usize, const S: usize> List<R> for Velocities<R, N, S> {
-    const LEN: usize = N * S;
-    #[inline(always)]
-    fn filled(value: R) -> Self {
-        Self([[value; N]; S])
-    }
 }

@@ -1,0 +1,299 @@
+//! A control problem: discrete as a `ControlProblem`, or continuous with its schemes.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::coefficients::{coefficients, list, vector};
+use super::emitter::{Body, Emitter};
+use super::print::parse;
+use crate::graph::{Dependence, Id, Sparse};
+use crate::syntax::model::{Model, Scheme};
+use crate::theory::control::{Expansion, Problem, terminal};
+use crate::theory::tableau::{Tableau, tableau};
+
+/// The results of the user's function `name`; none if there is no such function.
+fn outputs(model: &Model, name: &str) -> Vec<Id> {
+    model
+        .formula(name)
+        .map_or(Vec::new(), |formula| formula.outputs.clone())
+}
+
+pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
+    let model = &emitter.model;
+    let dynamics = model.formula("next").or(model.formula("velocity"));
+    let dynamics = dynamics.expect("the front end requires one of them");
+    let (is_discrete, controls) = (dynamics.name == "next", dynamics.arguments[1].len);
+    let (dynamics, cost, constraints) = (
+        dynamics.outputs.clone(),
+        outputs(model, "cost")[0],
+        outputs(model, "constraints"),
+    );
+
+    let problem = Problem::new(emitter.graph(), dynamics, cost, constraints, controls);
+    let expansion = problem.expand(emitter.graph());
+    let (mut code, operations) = if is_discrete {
+        discrete(emitter, &problem, &expansion)
+    } else {
+        continuous(emitter, &problem, &expansion)?
+    };
+    code.extend(common(emitter, &problem, &expansion, operations));
+    Ok(code)
+}
+
+/// Where `rows` have entries, as `&[[bool; width]; _]`.
+fn pattern(rows: &[Sparse], width: usize) -> TokenStream {
+    let entries = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(i, row)| row.iter().map(move |entry| (i, entry.0)));
+    let entries = list(&entries.collect::<Vec<_>>(), |entry| format!("{entry:?}"));
+    parse(&format!(
+        "&__dhj::control::pattern::<{}, {width}>({entries})",
+        rows.len()
+    ))
+}
+
+/// The functions' code, and the size of the largest.
+fn join<const COUNT: usize>(functions: [Body; COUNT]) -> (TokenStream, usize) {
+    let operations = functions.iter().map(|body| body.operations).max();
+    (
+        functions.into_iter().map(|body| body.code).collect(),
+        operations.unwrap_or(0),
+    )
+}
+
+/// What an entry of a list of constraints must be.
+fn entry_bounds() -> TokenStream {
+    quote!(::core::marker::Copy + ::core::marker::Send + ::core::marker::Sync)
+}
+
+/// The runtime's `ControlModel`.
+fn common(
+    emitter: &mut Emitter,
+    problem: &Problem,
+    expansion: &Expansion,
+    operations: usize,
+) -> TokenStream {
+    let end_cost = outputs(&emitter.model, "terminal_cost")
+        .pop()
+        .unwrap_or(Id::ZERO);
+    let end_constraints = outputs(&emitter.model, "terminal_constraints");
+    let (n, m) = (problem.q.len(), problem.u.len());
+    let (path, end) = (problem.constraints.len(), end_constraints.len());
+    let kernel = terminal(emitter.graph(), &problem.q, end_cost, &end_constraints);
+    let arguments = quote! {
+        __q: &[__R; #n], __nu: &[__R; #end], __out: &mut __dhj::control::Terminal<__R, #n>,
+        __constraints: &mut [(__R, [__R; #n]); #end]
+    };
+    let terminal = emitter.function("terminal", arguments, &kernel);
+    let (operations, terminal) = (operations.max(terminal.operations), terminal.code);
+    let autonomous = !emitter
+        .graph()
+        .dependence_of(&problem.outputs())
+        .meets(Dependence::TIME);
+    let (by_q, by_u) = problem.split(&expansion.dynamics);
+    let (by_q, by_u) = (pattern(&by_q, n), pattern(&by_u, m));
+    let control_limits = emitter.model.control_bounds.then(|| {
+        quote!(fn control_limits(__model: &Self) -> [(__F64, __F64); #m] { __model.control_bounds() })
+    });
+    let state_limits = emitter.model.state_bounds.then(|| {
+        quote!(fn state_limits(__model: &Self) -> [(__F64, __F64); #n] { __model.state_bounds() })
+    });
+    let entry = entry_bounds();
+    emitter.implement(
+        Some(quote!(__dhj::control::ControlModel<#n, #m>)),
+        quote! {
+            const OPERATIONS: ::core::primitive::usize = #operations;
+            const AUTONOMOUS: ::core::primitive::bool = #autonomous;
+            const DYNAMICS_Q: &'static [[::core::primitive::bool; #n]; #n] = #by_q;
+            const DYNAMICS_U: &'static [[::core::primitive::bool; #m]; #n] = #by_u;
+            type Constraints<__T: #entry> = [__T; #path];
+            type TerminalConstraints<__T: #entry> = [__T; #end];
+            #control_limits #state_limits #terminal
+        },
+    )
+}
+
+fn discrete(
+    emitter: &mut Emitter,
+    problem: &Problem,
+    expansion: &Expansion,
+) -> (TokenStream, usize) {
+    let kernels = problem.discrete(emitter.graph(), expansion);
+    let (n, m, path, shared) = (
+        problem.q.len(),
+        problem.u.len(),
+        problem.constraints.len(),
+        kernels.shared,
+    );
+    let at = quote!(__at: &__dhj::control::Point<__R, #n, #m>);
+    let given = quote!(#at, __shared: &[__R; #shared], __p: &[__R; #n], __nu: &[__R; #path]);
+    let values = quote! {
+        #at, __shared: &mut [__R; #shared], __out: &mut __dhj::control::Values<__R, #n>,
+        __constraints: &mut [__R; #path]
+    };
+    let derivatives = quote! {
+        #given, __out: &mut __dhj::control::Derivatives<__R, #n, #m>,
+        __constraints: &mut [([__R; #n], [__R; #m]); #path]
+    };
+    let control_derivatives = quote! {
+        #given, __out: &mut __dhj::control::ControlDerivatives<__R, #n, #m>,
+        __constraints: &mut [[__R; #m]; #path]
+    };
+    let (functions, operations) = join([
+        emitter.function("values", values, &kernels.values),
+        emitter.function("derivatives", derivatives, &kernels.derivatives),
+        emitter.function(
+            "control_derivatives",
+            control_derivatives,
+            &kernels.control_derivatives,
+        ),
+    ]);
+    let mut code = emitter.implement(
+        Some(quote!(__dhj::control::DiscreteModel<#n, #m>)),
+        quote!(type Shared<__R: __Real> = [__R; #shared]; #functions),
+    );
+    code.extend(emitter.implement(
+        Some(quote!(__dhj::control::ControlProblem<#n, #m>)),
+        quote! {
+            type Kernels<'__a> = __dhj::control::DiscreteKernels<'__a, Self> where Self: '__a;
+
+            #[inline]
+            fn kernels(&self) -> ::core::result::Result<Self::Kernels<'_>, __dhj::error::StepFailure> {
+                __dhj::control::DiscreteKernels::new(self)
+            }
+        },
+    ));
+    (code, operations)
+}
+
+fn continuous(
+    emitter: &mut Emitter,
+    problem: &Problem,
+    expansion: &Expansion,
+) -> syn::Result<(TokenStream, usize)> {
+    let kernels = problem.continuous(emitter.graph(), expansion);
+    let (n, m, path, shared) = (
+        problem.q.len(),
+        problem.u.len(),
+        problem.constraints.len(),
+        kernels.shared,
+    );
+    let at = quote!(__at: &__dhj::control::Point<__R, #n, #m>);
+    let (velocity, velocity_q) = (
+        quote!(__velocity: &mut [__R; #n]),
+        quote!(__velocity_q: &mut [[__R; #n]; #n]),
+    );
+    let cost = quote!(#at, __shared: &mut [__R; #shared], __cost: &mut __R, __constraints: &mut [__R; #path]);
+    let slopes = quote! {
+        #at, __shared: &[__R; #shared], #velocity_q, __velocity_u: &mut [[__R; #m]; #n],
+        __cost: &mut ([__R; #n], [__R; #m]), __constraints: &mut [([__R; #n], [__R; #m]); #path]
+    };
+    let curvature = quote! {
+        #at, __shared: &[__R; #shared], __p: &[__R; #n], __nu: &[__R; #path],
+        __qq: &mut [[__R; #n]; #n], __uq: &mut [[__R; #n]; #m], __uu: &mut [[__R; #m]; #m]
+    };
+    let (functions, operations) = join([
+        emitter.function("velocity", quote!(#at, #velocity), &kernels.velocity),
+        emitter.function(
+            "linearise",
+            quote!(#at, #velocity, #velocity_q),
+            &kernels.linearise,
+        ),
+        emitter.function("cost", cost, &kernels.cost),
+        emitter.function("slopes", slopes, &kernels.slopes),
+        emitter.function("curvature", curvature, &kernels.curvature),
+    ]);
+    let by_q = problem.split(&expansion.hessian).0;
+    let (qq, uq) = (pattern(&by_q[..n], n), pattern(&by_q[n..], n));
+    let blocks = parse(&list(&kernels.blocks, |block| {
+        list(block, usize::to_string)
+    }));
+    let depth = parse(&format!("::core::option::Option::{:?}", kernels.depth));
+    let mut code = emitter.implement(
+        Some(quote!(__dhj::control::ContinuousModel<#n, #m>)),
+        quote! {
+            const QQ: &'static [[::core::primitive::bool; #n]; #n] = #qq;
+            const UQ: &'static [[::core::primitive::bool; #n]; #m] = #uq;
+            const BLOCKS: &'static [&'static [::core::primitive::usize]] = #blocks;
+            const DEPTH: ::core::option::Option<::core::primitive::usize> = #depth;
+            type Shared<__R: __Real> = [__R; #shared];
+            #functions
+        },
+    );
+    for (index, scheme) in emitter.model.schemes.iter().enumerate() {
+        code.extend(method(emitter, problem, shared, scheme, index)?);
+    }
+    Ok((code, operations))
+}
+
+/// A scheme's coefficients, if a control problem has a minimum under them.
+fn positive_tableau(scheme: &Scheme) -> Result<Tableau, String> {
+    let tableau = tableau(&scheme.family)?;
+    match tableau.weights.iter().position(|&weight| weight < 0.0) {
+        Some(index) => Err(format!(
+            "weight {index} is negative, so the cost would fall without limit in that stage's \
+             control and have no minimum\nuse a quadrature with positive weights"
+        )),
+        None => Ok(tableau),
+    }
+}
+
+fn method(
+    emitter: &Emitter,
+    problem: &Problem,
+    shared: usize,
+    scheme: &Scheme,
+    index: usize,
+) -> syn::Result<TokenStream> {
+    let tableau =
+        positive_tableau(scheme).map_err(|message| syn::Error::new(scheme.span, message))?;
+    let (n, u, s) = (problem.q.len(), problem.u.len(), tableau.weights.len());
+    let (m, solved) = (s * u, s * (n + shared));
+    // A stage at one of the step's ends has that end's state bounds already.
+    let inner = |&i: &usize| {
+        [0.0, 1.0]
+            .iter()
+            .all(|end| tableau.mu[i].iter().any(|mu| mu != end))
+    };
+    let bounded: Vec<usize> = (0..s)
+        .filter(|_| emitter.model.state_bounds)
+        .filter(inner)
+        .collect();
+    let constraints = s * problem.constraints.len() + 2 * n * bounded.len();
+    let matrix = parse(&list(&tableau.runge_kutta, |row| {
+        format!("*{}", vector(row))
+    }));
+    let (coefficients, entry) = (coefficients(&tableau), entry_bounds());
+    let mut code = emitter.implement(
+        Some(quote!(__dhj::control::StageCoefficients<#s, #index>)),
+        quote! {
+            const COEFFICIENTS: &'static __dhj::mechanics::Coefficients = &#coefficients;
+            const RUNGE_KUTTA: &'static [[__F64; #s]; #s] = #matrix;
+            const BOUNDED: &'static [::core::primitive::usize] = &[#(#bounded),*];
+            type StepConstraints<__T: #entry> = [__T; #constraints];
+            type Solved<__R: __Real> = [__R; #solved];
+        },
+    );
+    code.extend(emitter.implement(
+        Some(quote!(__dhj::control::Discretised<#n, #m, #s, #index>)),
+        quote! {
+            type SchemeKernels<'__a> = __dhj::control::SchemeKernels<'__a, Self, #n, #u, #s, #index> where Self: '__a;
+        },
+    ));
+    let (name, order) = (&scheme.name, tableau.order);
+    let doc = format!(
+        "This problem under a scheme of order {order}, with step `h` and {s} × {u} controls a step."
+    );
+    code.extend(emitter.implement(
+        None,
+        quote! {
+            #[doc = #doc]
+            #[must_use]
+            pub const fn #name(&self, h: ::core::primitive::f64) -> __dhj::control::ControlScheme<'_, Self, #n, #m, #s, #index> {
+                __dhj::control::ControlScheme::new(self, h)
+            }
+        },
+    ));
+    Ok(code)
+}

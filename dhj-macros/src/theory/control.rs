@@ -1,0 +1,269 @@
+//! A control problem's kernels: its dynamics `f`, cost `C` and constraints `g`, their first
+//! derivatives, and the second ones of `ℓ = C - p·f + ν·g`.
+//!
+//! The same `f` is a discrete problem's `next` or a continuous one's `velocity`. The runtime builds
+//! every scheme from the kernels of one stage.
+
+use super::kernel::{Kernel, columns};
+use crate::graph::{Function, Graph, Id, Node, Sparse, block_triangular};
+
+const STATE: usize = 0;
+const CONTROL: usize = 1;
+const COSTATE: usize = 2;
+const MULTIPLIERS: usize = 3;
+
+/// The running part of a problem.
+pub struct Problem {
+    pub q: Vec<Id>,
+    pub u: Vec<Id>,
+    pub dynamics: Vec<Id>,
+    pub cost: Id,
+    pub constraints: Vec<Id>,
+}
+
+/// The derivatives of a [`Problem`] in some of its arguments.
+pub struct Expansion {
+    pub dynamics: Vec<Sparse>,
+    cost: Sparse,
+    constraints: Vec<Sparse>,
+    /// Of `ℓ`.
+    pub hessian: Vec<Sparse>,
+}
+
+/// The kernels of a problem with `next`, as the runtime's `DiscreteModel` has them.
+pub struct Discrete {
+    /// How many numbers `values` leaves for the other two.
+    pub shared: usize,
+    pub values: Kernel,
+    pub derivatives: Kernel,
+    pub control_derivatives: Kernel,
+}
+
+/// The kernels of a problem with `velocity`, as the runtime's `ContinuousModel` has them.
+pub struct Continuous {
+    /// How many numbers `cost` leaves for `slopes` and `curvature`.
+    pub shared: usize,
+    pub velocity: Kernel,
+    pub linearise: Kernel,
+    pub cost: Kernel,
+    pub slopes: Kernel,
+    pub curvature: Kernel,
+    /// The states in groups, each of which needs only itself and earlier ones.
+    pub blocks: Vec<Vec<usize>>,
+    /// If no state feeds back on itself, the length of the longest chain of them.
+    pub depth: Option<usize>,
+}
+
+fn kernel() -> Kernel {
+    Kernel::new("__at.k", &["__at.q", "__at.u", "__p", "__nu"])
+}
+
+impl Kernel {
+    /// Writes the nonzeros of `row` to `place[column]`.
+    fn sparse(mut self, place: &str, row: &Sparse) -> Self {
+        self.outputs
+            .extend(row.iter().map(|&(j, id)| (format!("{place}[{j}]"), id)));
+        self
+    }
+
+    /// Writes the nonzeros of `rows` to `place[row].field[column]`.
+    fn fields(self, place: &str, field: usize, rows: &[Sparse]) -> Self {
+        let write = |kernel: Self, (i, row)| kernel.sparse(&format!("{place}[{i}].{field}"), row);
+        rows.iter().enumerate().fold(self, write)
+    }
+}
+
+impl Problem {
+    pub fn new(
+        graph: &mut Graph,
+        dynamics: Vec<Id>,
+        cost: Id,
+        constraints: Vec<Id>,
+        controls: usize,
+    ) -> Self {
+        let (q, u) = (
+            graph.inputs(STATE, dynamics.len()),
+            graph.inputs(CONTROL, controls),
+        );
+        Self {
+            q,
+            u,
+            dynamics,
+            cost,
+            constraints,
+        }
+    }
+
+    /// `f`, `C` and `g`, end to end.
+    pub fn outputs(&self) -> Vec<Id> {
+        [&self.dynamics[..], &[self.cost], &self.constraints].concat()
+    }
+
+    /// The derivatives in `q` and then `u`.
+    pub fn expand(&self, graph: &mut Graph) -> Expansion {
+        self.expand_in(graph, &[&self.q[..], &self.u].concat())
+    }
+
+    fn expand_in(&self, graph: &mut Graph, inputs: &[Id]) -> Expansion {
+        let p = graph.inputs(COSTATE, self.q.len());
+        let nu = graph.inputs(MULTIPLIERS, self.constraints.len());
+        let (work, penalty) = (
+            graph.dot(&p, &self.dynamics),
+            graph.dot(&nu, &self.constraints),
+        );
+        let free = graph.sub(self.cost, work);
+        let lagrangian = graph.add(free, penalty);
+        let (mut dynamics, hessian) =
+            graph.jacobian_and_hessian(&self.outputs(), lagrangian, inputs);
+        let constraints = dynamics.split_off(self.q.len() + 1);
+        let cost = dynamics.pop().unwrap_or_default();
+        Expansion {
+            dynamics,
+            cost,
+            constraints,
+            hessian,
+        }
+    }
+
+    /// `rows` as their parts in `q` and in `u`.
+    pub fn split(&self, rows: &[Sparse]) -> (Vec<Sparse>, Vec<Sparse>) {
+        let n = self.q.len();
+        (columns(rows, 0..n), columns(rows, n..n + self.u.len()))
+    }
+
+    /// Adds the blocks of the Hessian to `kernel`.
+    fn curvature(&self, kernel: Kernel, all: &Expansion, [qq, uq, uu]: [&str; 3]) -> Kernel {
+        let (by_q, by_u) = self.split(&all.hessian);
+        let n = self.q.len();
+        kernel
+            .matrix(qq, &by_q[..n])
+            .matrix(uq, &by_q[n..])
+            .matrix(uu, &by_u[n..])
+    }
+
+    /// Adds the first derivatives to `kernel`.
+    fn slopes(&self, all: &Expansion, [f_q, f_u, cost_q, cost_u]: [&str; 4]) -> Kernel {
+        let (f, g) = (self.split(&all.dynamics), self.split(&all.constraints));
+        let cost = self.split(std::slice::from_ref(&all.cost));
+        (kernel().matrix(f_q, &f.0).matrix(f_u, &f.1))
+            .sparse(cost_q, &cost.0[0])
+            .sparse(cost_u, &cost.1[0])
+            .fields("__constraints", 0, &g.0)
+            .fields("__constraints", 1, &g.1)
+    }
+
+    pub fn discrete(&self, graph: &mut Graph, all: &Expansion) -> Discrete {
+        let slopes = [
+            "__out.next_q",
+            "__out.control.next_u",
+            "__out.cost_q",
+            "__out.control.cost_u",
+        ];
+        let derivatives = self.curvature(
+            self.slopes(all, slopes),
+            all,
+            ["__out.qq", "__out.uq", "__out.control.uu"],
+        );
+        let control = self.expand_in(graph, &self.u);
+        let control_derivatives = (kernel().matrix("__out.next_u", &control.dynamics))
+            .sparse("__out.cost_u", &control.cost)
+            .matrix("__constraints", &control.constraints)
+            .matrix("__out.uu", &control.hessian);
+        let shared = shared(graph, &self.outputs(), &[&derivatives]);
+        Discrete {
+            shared: shared.len(),
+            values: (kernel()
+                .vector("__shared", &shared)
+                .vector("__out.next", &self.dynamics))
+            .scalar("__out.cost", self.cost)
+            .vector("__constraints", &self.constraints),
+            derivatives: derivatives.given("__shared", &shared),
+            control_derivatives: control_derivatives.given("__shared", &shared),
+        }
+    }
+
+    pub fn continuous(&self, graph: &mut Graph, all: &Expansion) -> Continuous {
+        let velocity = kernel().vector("__velocity", &self.dynamics);
+        let jacobian = self.split(&all.dynamics).0;
+        let slopes = self.slopes(
+            all,
+            ["__velocity_q", "__velocity_u", "__cost.0", "__cost.1"],
+        );
+        let curvature = self.curvature(kernel(), all, ["__qq", "__uq", "__uu"]);
+        let shared = shared(graph, &self.outputs(), &[&slopes, &curvature]);
+        let cost = kernel()
+            .vector("__shared", &shared)
+            .scalar("*__cost", self.cost);
+        let needs = |row: &Sparse| row.iter().map(|entry| entry.0).collect();
+        Continuous {
+            shared: shared.len(),
+            linearise: velocity.clone().matrix("__velocity_q", &jacobian),
+            velocity,
+            cost: cost.vector("__constraints", &self.constraints),
+            slopes: slopes.given("__shared", &shared),
+            curvature: curvature.given("__shared", &shared),
+            blocks: blocks(&jacobian.iter().map(needs).collect::<Vec<_>>()),
+            depth: self.depth(graph),
+        }
+    }
+
+    /// Unlike the Jacobian, this counts a state that only chooses a branch.
+    fn depth(&self, graph: &Graph) -> Option<usize> {
+        let needs = |&velocity: &Id| {
+            let parts = graph.depending(&[velocity], graph.dependence_of(&self.q));
+            (0..self.q.len())
+                .filter(|&b| parts.binary_search(&self.q[b]).is_ok())
+                .collect()
+        };
+        let needs: Vec<Vec<usize>> = self.dynamics.iter().map(needs).collect();
+        let mut depths = vec![0; needs.len()];
+        for block in blocks(&needs) {
+            let a = block[0];
+            if block.len() > 1 || needs[a].contains(&a) {
+                return None;
+            }
+            depths[a] = 1 + needs[a].iter().map(|&b| depths[b]).max().unwrap_or(0);
+        }
+        depths.into_iter().max()
+    }
+}
+
+/// The groups of states that need each other, each after those that it needs.
+fn blocks(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let with_itself = |(a, others): (usize, &Vec<usize>)| [&[a], &others[..]].concat();
+    let pattern: Vec<Vec<usize>> = needs.iter().enumerate().map(with_itself).collect();
+    let blocks = block_triangular(&pattern).expect("each equation has its own state");
+    blocks.into_iter().map(|block| block.unknowns).collect()
+}
+
+/// The elementary functions in `kernels` that `values` computes anyway, or nearly so.
+fn shared(graph: &Graph, values: &[Id], kernels: &[&Kernel]) -> Vec<Id> {
+    let call = |id: Id| match graph.node(id) {
+        Node::Unary(Function::Abs | Function::Sign | Function::Floor, _) => None,
+        Node::Unary(Function::Cos, angle) => Some(Node::Unary(Function::Sin, angle)),
+        node @ (Node::Unary(..) | Node::Powf(..) | Node::Atan2(..)) => Some(node),
+        _ => None,
+    };
+    let parts = |roots: &[Id]| graph.reachable(roots, |id| graph.varies(id));
+    let known: rustc_hash::FxHashSet<Node> = parts(values).into_iter().filter_map(call).collect();
+    let outputs = kernels.iter().flat_map(|kernel| &kernel.outputs);
+    let mut needed = parts(&outputs.map(|output| output.1).collect::<Vec<_>>());
+    needed.retain(|&id| call(id).is_some_and(|node| known.contains(&node)));
+    needed
+}
+
+/// The terminal cost `Φ` and constraints `g` with their gradients, and the Hessian of `Φ + ν·g`.
+pub fn terminal(graph: &mut Graph, q: &[Id], cost: Id, constraints: &[Id]) -> Kernel {
+    let nu = graph.inputs(MULTIPLIERS, constraints.len());
+    let penalty = graph.dot(&nu, constraints);
+    let lagrangian = graph.add(cost, penalty);
+    let (gradients, hessian) =
+        graph.jacobian_and_hessian(&[&[cost], constraints].concat(), lagrangian, q);
+    let mut kernel = Kernel::new("", &["__q", "", "", "__nu"]).scalar("__out.cost", cost);
+    for (index, &constraint) in constraints.iter().enumerate() {
+        kernel = kernel.scalar(&format!("__constraints[{index}].0"), constraint);
+    }
+    (kernel.sparse("__out.gradient", &gradients[0]))
+        .fields("__constraints", 1, &gradients[1..])
+        .matrix("__out.hessian", &hessian)
+}
