@@ -144,7 +144,8 @@ impl<'a> Request<'a> {
     /// Whether a component of `z` is a control whose bounds leave it no room.
     pub(super) fn pinned(&self, variable: usize) -> bool {
         let (lower, upper) = self.limits(variable);
-        variable >= self.shape.n && upper - lower <= 1e-13 * lower.abs().min(upper.abs())
+        let room = upper - lower;
+        variable >= self.shape.n && room.is_finite() && room <= 1e-13 * upper.abs()
     }
 
     /// The finite bounds, those of the controls first.
