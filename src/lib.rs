@@ -5,6 +5,8 @@ pub use dhj_macros::{
     control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function, hamiltonian,
     lagrangian,
 };
+#[cfg(feature = "std")]
+pub use dhj_runtime::bellman::{Bellman, CostToGo, Progress, Rollout};
 pub use dhj_runtime::control::{
     ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals,
 };
@@ -28,6 +30,18 @@ pub mod hamilton_jacobi {
     pub use dhj_runtime::hamilton_jacobi::*;
 }
 
+/// Arrays and orbits as files that NumPy opens.
+#[cfg(feature = "npz")]
+pub mod npz {
+    pub use dhj_runtime::npz::Writer;
+}
+
+/// A progress bar for a long loop.
+#[cfg(feature = "progress")]
+pub mod progress {
+    pub use dhj_runtime::progress::bar;
+}
+
 /// Figures as PNG or SVG files. They need no system font or library.
 #[cfg(feature = "plot")]
 pub mod plot {
@@ -37,7 +51,7 @@ pub mod plot {
 /// The macros, the traits and the common types.
 pub mod prelude {
     #[cfg(feature = "std")]
-    pub use crate::{Axis, Grid, Spline, Table};
+    pub use crate::{Axis, Bellman, CostToGo, Grid, Spline, Table};
     pub use crate::{ControlProblem, ControlScheme};
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};

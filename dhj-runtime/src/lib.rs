@@ -5,6 +5,8 @@
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+#[cfg(feature = "std")]
+pub mod bellman;
 pub mod control;
 pub mod error;
 pub mod generating;
@@ -12,11 +14,15 @@ pub mod generating;
 pub mod grid;
 pub mod hamilton_jacobi;
 pub mod mechanics;
+#[cfg(feature = "npz")]
+pub mod npz;
 pub mod numeric;
 pub mod parameters;
 pub mod planner;
 #[cfg(feature = "plot")]
 pub mod plot;
+#[cfg(feature = "progress")]
+pub mod progress;
 #[cfg(feature = "serde")]
 mod serde_array;
 

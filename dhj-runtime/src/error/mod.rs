@@ -1,6 +1,9 @@
 //! The one error type, and the causes that it wraps: a file for each part of the library.
 
+mod bellman;
 mod control;
+#[cfg(feature = "npz")]
+mod file;
 mod grid;
 mod hamilton_jacobi;
 mod planner;
@@ -8,7 +11,10 @@ mod planner;
 mod plot;
 mod step;
 
+pub use bellman::BellmanFailure;
 pub use control::{Constraint, ControlFailure};
+#[cfg(feature = "npz")]
+pub use file::FileFailure;
 pub use grid::GridError;
 pub use hamilton_jacobi::HamiltonJacobiFailure;
 pub use planner::{PlanFailure, Requirement};
@@ -38,6 +44,19 @@ pub enum Error {
     /// The planner found no plan.
     #[error(transparent)]
     Plan(#[from] PlanFailure),
+    /// The Bellman loop, or a read of its result, failed.
+    #[error(transparent)]
+    Bellman(#[from] BellmanFailure),
+    /// An `.npz` file could not be written or read.
+    #[cfg(feature = "npz")]
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What went wrong.
+        cause: std::boxed::Box<FileFailure>,
+    },
     /// A figure could not be saved.
     #[cfg(feature = "plot")]
     #[error(transparent)]

@@ -108,6 +108,26 @@ pub enum PlanFailure {
     },
 }
 
+impl PlanFailure {
+    /// Refuses bounds on a `"state"` or a `"control"` that are NaN or crossed.
+    pub(crate) fn check_bounds(variable: &'static str, bounds: &[(f64, f64)]) -> Result<(), Self> {
+        for (index, &(lower, upper)) in bounds.iter().enumerate() {
+            if lower.is_nan() || upper.is_nan() {
+                return Err(Self::NanBound { variable, index });
+            }
+            if lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY {
+                return Err(Self::CrossedBounds {
+                    variable,
+                    index,
+                    lower,
+                    upper,
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Something that a plan must meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

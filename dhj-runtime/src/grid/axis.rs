@@ -88,6 +88,16 @@ impl Axis {
         }
     }
 
+    /// `x`, moved by whole turns to be nearest to `target` if the axis is periodic.
+    pub(crate) fn nearest_image(&self, x: f64, target: f64) -> f64 {
+        let turns = ((target - x) / self.width()).round();
+        if self.periodic {
+            x + turns * self.width()
+        } else {
+            x
+        }
+    }
+
     pub(super) fn contains(&self, x: f64) -> bool {
         let slack = Self::ROUND_OFF * self.spacing();
         x.is_finite() && (self.periodic || (self.lower - slack..=self.upper + slack).contains(&x))

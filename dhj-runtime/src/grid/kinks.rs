@@ -83,7 +83,7 @@ impl KinkFinder {
                 }
             }
         });
-        let floor = self.floor(values, absent);
+        let floor = self.floor(grid, values, absent);
         for_each_line(grid, values, absent, |line, overlap| {
             let len = line.values.len();
             let curvature = |i: usize| self.curvature[line.nodes[i]];
@@ -128,12 +128,8 @@ impl KinkFinder {
     }
 
     /// An excess below this is round-off, or small beside the median curvature.
-    fn floor(&self, values: &[f64], absent: &[bool]) -> f64 {
-        let count = values.len().min(SAMPLES);
-        let golden = |i: usize| (i as f64 * 0.618_033_988_749_895).fract() * values.len() as f64;
-        let nodes = (0..count)
-            .map(|i| golden(i) as usize)
-            .filter(|&node| !absent[node]);
+    fn floor<const N: usize>(&self, grid: &Grid<N>, values: &[f64], absent: &[bool]) -> f64 {
+        let nodes = grid.sample(SAMPLES).filter(|&node| !absent[node]);
         let size = nodes
             .clone()
             .map(|node| values[node].abs())

@@ -17,3 +17,13 @@ pub use axis::Axis;
 pub use nodes::Grid;
 pub use spline::Spline;
 pub use table::Table;
+
+pub(crate) use cell::{Cell, Lanes};
+pub(crate) use fit::Fitter;
+pub(crate) use interpolant::{Interpolant, multilinear};
+pub(crate) use kinks::KinkFinder;
+#[cfg(feature = "npz")]
+pub(crate) use nodes::DEFAULT_MEMORY_LIMIT;
+pub(crate) use nodes::strides;
+pub(crate) use table::LARGEST_VALUE;
+pub(crate) use tensor::LaneJet;

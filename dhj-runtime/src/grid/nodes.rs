@@ -93,6 +93,24 @@ impl<const N: usize> Grid<N> {
         index
     }
 
+    /// The node nearest to `q`.
+    pub(crate) fn nearest(&self, q: &[f64; N]) -> usize {
+        self.axes.iter().zip(q).fold(0, |node, (axis, &x)| {
+            let index = ((axis.wrap(x) - axis.lower()) / axis.spacing()).round() as usize;
+            node * axis.nodes() + index.min(axis.cells()) % axis.nodes()
+        })
+    }
+
+    /// At most `count` nodes that are spread over the grid, by irrational rotations.
+    pub(crate) fn sample(&self, count: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        let rates = [2.0, 3.0, 5.0, 7.0, 11.0, 13.0].map(f64::sqrt);
+        (1..count.min(self.node_count()) + 1).map(move |i| {
+            self.axes.iter().zip(rates).fold(0, |node, (axis, rate)| {
+                node * axis.nodes() + ((i as f64 * rate).fract() * axis.nodes() as f64) as usize
+            })
+        })
+    }
+
     /// `q` with each periodic coordinate brought onto its axis.
     pub(crate) fn wrap(&self, q: [f64; N]) -> [f64; N] {
         core::array::from_fn(|a| self.axes[a].wrap(q[a]))

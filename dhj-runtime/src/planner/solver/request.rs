@@ -83,24 +83,8 @@ impl<'a> Request<'a> {
                 return Err(non_finite(name, at % len, at / len));
             }
         }
-        for (variable, bounds) in [
-            ("control", self.control_bounds),
-            ("state", self.state_bounds),
-        ] {
-            for (index, &(lower, upper)) in bounds.iter().enumerate() {
-                if lower.is_nan() || upper.is_nan() {
-                    return Err(PlanFailure::NanBound { variable, index }.into());
-                }
-                if lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY {
-                    return Err(Error::from(PlanFailure::CrossedBounds {
-                        variable,
-                        index,
-                        lower,
-                        upper,
-                    }));
-                }
-            }
-        }
+        PlanFailure::check_bounds("control", self.control_bounds)?;
+        PlanFailure::check_bounds("state", self.state_bounds)?;
         for (i, end) in self.fixed_ends() {
             if !end.is_finite() {
                 return Err(non_finite("q_end", i, steps));

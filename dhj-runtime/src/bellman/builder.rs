@@ -1,0 +1,261 @@
+//! The solver as its user sees it.
+
+use core::fmt;
+use core::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+use super::cost_to_go::CostToGo;
+use super::equation::Equation;
+use super::horizon::Extent;
+use super::monitor::{Callback, Monitor, Progress};
+use super::record::Record;
+use super::settings::Settings;
+use super::tail::{MakeTail, tail};
+use crate::control::{ControlKernels, ControlProblem};
+use crate::error::{BellmanFailure, Error};
+use crate::grid::{Grid, Spline};
+
+/// Solves `J^k(q) = min_u C_d(q, u) + γ J^{k+1}(f_d(q, u))` at every node of a grid.
+///
+/// The minimum is continuous and over the controls of all internal stages, within the problem's
+/// bounds and constraints. A bounded axis is a constraint on the state too, unless you
+/// [`extrapolate`](Self::extrapolate). Give it `&problem` to borrow the problem, or `problem` to
+/// own it.
+#[must_use]
+pub struct Bellman<'a, P, const N: usize, const M: usize> {
+    problem: Arc<P>,
+    options: Options<'a, N>,
+    make_tail: Option<MakeTail<P, N, M>>,
+    earlier: Option<CostToGo<P, N, M>>,
+}
+
+#[derive(Clone)]
+struct Options<'a, const N: usize> {
+    settings: Settings<N>,
+    extent: Extent,
+    max_sweeps: usize,
+    callback: Option<Callback<'a>>,
+    #[cfg(feature = "progress")]
+    bar: bool,
+}
+
+impl<'a, const N: usize> Options<'a, N> {
+    fn new(settings: Settings<N>) -> Self {
+        Self {
+            settings,
+            extent: Extent::default(),
+            max_sweeps: 2000,
+            callback: None,
+            #[cfg(feature = "progress")]
+            bar: false,
+        }
+    }
+
+    fn monitor(&self) -> Monitor<'_, 'a> {
+        let monitor = Monitor::new(self.callback.as_ref());
+        #[cfg(feature = "progress")]
+        let monitor = monitor.with_bar(self.bar);
+        monitor
+    }
+}
+
+impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
+    Bellman<'a, P, N, M>
+{
+    /// A solver with cubic splines, no discount and a free end.
+    pub fn new(problem: P, grid: &Grid<N>) -> Self {
+        Self {
+            problem: Arc::new(problem),
+            options: Options::new(Settings::new(grid)),
+            make_tail: None,
+            earlier: None,
+        }
+    }
+
+    /// A solver that goes on from the first level of `earlier`, with its problem and settings.
+    ///
+    /// [`solve`](Self::solve) takes the whole horizon: the same as before to finish a solve that
+    /// [stopped](Self::stop_at), or a longer one if the problem does not depend on time.
+    /// [`solve_stationary`](Self::solve_stationary) takes the level as its first guess.
+    pub fn resume(earlier: &CostToGo<P, N, M>) -> Self {
+        let equation = &earlier.equation;
+        Self {
+            problem: Arc::clone(&equation.problem),
+            options: Options::new(equation.settings),
+            make_tail: equation.make_tail,
+            earlier: Some(earlier.clone()),
+        }
+    }
+
+    /// How to interpolate. Near a kink or a forbidden region, every spline falls back to linear.
+    pub fn spline(mut self, spline: Spline) -> Self {
+        self.options.settings.spline = spline;
+        self
+    }
+
+    /// The factor `γ` on the next step's cost-to-go, in `(0, 1]`.
+    pub fn discount(mut self, discount: f64) -> Self {
+        self.options.settings.discount = discount;
+        self
+    }
+
+    /// Lets a state leave the bounded axes. Beyond them `J` goes on as a quadratic, or as a line
+    /// in a linear cell.
+    pub fn extrapolate(mut self) -> Self {
+        self.options.settings.extrapolate = true;
+        self
+    }
+
+    /// Fixes the end state. The planner takes the last steps from each node.
+    pub fn end_at(mut self, q_end: [f64; N]) -> Self {
+        self.options.settings.end = Some(q_end);
+        self.make_tail = Some(tail::<P, N, M>);
+        self
+    }
+
+    /// How many steps before a fixed end the planner takes. By default it takes a quarter, or
+    /// more if few nodes can reach the end in those.
+    pub fn planned_steps(mut self, steps: usize) -> Self {
+        self.options.extent.planned = Some(steps);
+        self
+    }
+
+    /// How many values of each control the coarse global search tries, at least 3.
+    ///
+    /// For one, two, three and more controls the default is 9, 5, 3 and 3, and the most that take
+    /// effect are 128, 11, 5 and 3.
+    pub fn search_points(mut self, points: usize) -> Self {
+        self.options.settings.search = Some(points);
+        self
+    }
+
+    /// Keeps only the first level, and the second from which its control is found.
+    pub fn keep_first_level(mut self) -> Self {
+        self.options.extent.first_only = true;
+        self
+    }
+
+    /// Stops at level `k` in place of 0, to save the result and [`resume`](Self::resume) it.
+    pub fn stop_at(mut self, k: i64) -> Self {
+        self.options.extent.stop = usize::try_from(k).unwrap_or(usize::MAX);
+        self
+    }
+
+    /// The most sweeps of a stationary solve: 2,000 by default.
+    pub fn max_sweeps(mut self, sweeps: usize) -> Self {
+        self.options.max_sweeps = sweeps;
+        self
+    }
+
+    /// Calls `callback` after each sweep, and during a long one. `Break` cancels the solve.
+    pub fn on_progress(
+        mut self,
+        callback: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
+        self.options.callback = Some(Arc::new(Mutex::new(callback)));
+        self
+    }
+
+    /// Shows a bar on the terminal while it solves.
+    #[cfg(feature = "progress")]
+    pub fn progress_bar(mut self) -> Self {
+        self.options.bar = true;
+        self
+    }
+
+    /// `J^k` for `k` from `steps`, where it is the terminal cost, down to 0.
+    ///
+    /// # Errors
+    /// A setting or a bound is not valid, the levels would pass the grid's memory limit, every
+    /// node of a level is forbidden, or the callback cancels.
+    pub fn solve(&self, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
+        let Options {
+            settings, extent, ..
+        } = self.options;
+        if extent.stop > steps {
+            return Err(BellmanFailure::setting("`stop_at` is outside the horizon"));
+        }
+        if settings.end.is_some() && (steps == 0 || extent.planned == Some(0)) {
+            return Err(BellmanFailure::setting(
+                "a fixed end needs at least one step, but there are zero",
+            ));
+        }
+        let equation = self.equation(Some(steps))?;
+        let mut record = Record::default();
+        if let Some(earlier) = &self.earlier {
+            let added = earlier.steps().and_then(|before| steps.checked_sub(before));
+            let added = added.filter(|&added| added == 0 || P::Kernels::AUTONOMOUS);
+            record = earlier.record.clone();
+            record.first += added.ok_or(BellmanFailure::setting(
+                "a solve resumes with the same horizon, or with a longer one if the problem does \
+                 not depend on time",
+            ))?;
+        }
+        let record = equation.solve_horizon(steps, extent, record, &mut self.options.monitor())?;
+        Ok(CostToGo::new(equation, record))
+    }
+
+    /// The `J` that is the same at every step. There is no terminal cost.
+    ///
+    /// With a discount it stops when [`CostToGo::error_bound`] is within `tolerance`, or as near
+    /// as round-off lets it come; with none, when no value changes by more than `tolerance`.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), or the problem depends on time, or the iteration does not converge.
+    pub fn solve_stationary(&self, tolerance: f64) -> Result<CostToGo<P, N, M>, Error> {
+        if !(tolerance > 0.0 && tolerance.is_finite()) {
+            return Err(BellmanFailure::setting(
+                "the tolerance must be positive and finite",
+            ));
+        }
+        if !P::Kernels::AUTONOMOUS {
+            return Err(BellmanFailure::setting(
+                "a problem that depends on time has no stationary solution",
+            ));
+        }
+        if self.options.settings.end.is_some() {
+            return Err(BellmanFailure::setting(
+                "a stationary problem has no end for `end_at` to fix",
+            ));
+        }
+        let (equation, most) = (self.equation(None)?, self.options.max_sweeps);
+        let start = self
+            .earlier
+            .as_ref()
+            .map(|earlier| &*earlier.record.levels[0]);
+        let record =
+            equation.solve_stationary(tolerance, most, start, &mut self.options.monitor())?;
+        Ok(CostToGo::new(equation, record))
+    }
+
+    fn equation(&self, steps: Option<usize>) -> Result<Equation<P, N, M>, Error> {
+        let settings = self.options.settings;
+        let changed = |earlier: &CostToGo<P, N, M>| earlier.equation.settings != settings;
+        if steps.is_some() && self.earlier.as_ref().is_some_and(changed) {
+            return Err(BellmanFailure::setting(
+                "a solve resumes with the settings that it began with",
+            ));
+        }
+        Equation::new(Arc::clone(&self.problem), settings, steps, self.make_tail)
+    }
+}
+
+impl<P, const N: usize, const M: usize> Clone for Bellman<'_, P, N, M> {
+    fn clone(&self) -> Self {
+        Self {
+            problem: Arc::clone(&self.problem),
+            options: self.options.clone(),
+            make_tail: self.make_tail,
+            earlier: self.earlier.clone(),
+        }
+    }
+}
+
+impl<P, const N: usize, const M: usize> fmt::Debug for Bellman<'_, P, N, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bellman")
+            .field("settings", &self.options.settings)
+            .field("extent", &self.options.extent)
+            .finish_non_exhaustive()
+    }
+}

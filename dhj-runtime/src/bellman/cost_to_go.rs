@@ -1,0 +1,275 @@
+//! The result of the Bellman loop, and its values.
+
+use core::fmt;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use super::equation::Equation;
+use super::fixed_end::is_infeasible;
+use super::level::{Level, SLACK};
+use super::record::Record;
+use crate::control::ControlProblem;
+use crate::error::{BellmanFailure, Error};
+use crate::generating::{GeneratingFunction, Jet};
+use crate::grid::{Cell, Grid, LaneJet, Spline};
+use crate::planner::Plan;
+
+/// The least cost `J^k(q)` from each state and step to the end, and the feedback that attains it.
+///
+/// A read fails off the grid, outside the horizon, at a level that was not kept, and in a
+/// forbidden region. In a stationary result every `k` reads the same. Clones share their levels.
+pub struct CostToGo<P, const N: usize, const M: usize> {
+    pub(super) equation: Arc<Equation<P, N, M>>,
+    pub(super) record: Record<N, M>,
+}
+
+impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
+    pub(super) fn new(equation: Equation<P, N, M>, record: Record<N, M>) -> Self {
+        Self {
+            equation: Arc::new(equation),
+            record,
+        }
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid<N> {
+        &self.equation.settings.grid
+    }
+
+    /// The kind of spline.
+    pub fn spline(&self) -> Spline {
+        self.equation.settings.spline
+    }
+
+    /// The discount `γ`.
+    pub fn discount(&self) -> f64 {
+        self.equation.settings.discount
+    }
+
+    /// The horizon; `None` if the result is stationary.
+    pub fn steps(&self) -> Option<usize> {
+        self.equation.steps
+    }
+
+    /// How many steps before a fixed end the planner takes; zero for a free end.
+    pub fn planned_steps(&self) -> usize {
+        self.record.planned
+    }
+
+    /// How many sweeps over the grid the solve took.
+    pub fn sweeps(&self) -> usize {
+        self.record.sweeps
+    }
+
+    /// At how many nodes the minimisation did not converge, over all levels. Such a node holds the
+    /// best control that was found; one from which the planner found none is forbidden.
+    pub fn failed_nodes(&self) -> usize {
+        self.record.failed
+    }
+
+    /// For a discounted stationary result, `γ/(1 - γ)` times the last change of a value.
+    ///
+    /// It bounds the distance to the solution on this grid: strictly for linear splines, and as an
+    /// estimate for the others. The grid's own error comes on top.
+    pub fn error_bound(&self) -> Option<f64> {
+        self.record.error_bound
+    }
+
+    /// `J^k` at each node, in the order of [`Grid::nodes`]; NaN where it is forbidden.
+    pub fn node_values(&self, k: i64) -> Result<Vec<f64>, Error> {
+        Ok(self.level(self.index(k, 0)?)?.allowed_values().collect())
+    }
+
+    /// The control at each node, likewise.
+    pub fn node_controls(&self, k: i64) -> Result<Vec<[f64; M]>, Error> {
+        Ok(self.level(self.index(k, 1)?)?.allowed_controls().collect())
+    }
+
+    /// How many nodes of level `k` are forbidden.
+    pub fn forbidden_nodes(&self, k: i64) -> Result<usize, Error> {
+        Ok(self.level(self.index(k, 0)?)?.forbidden_count())
+    }
+
+    /// `S^k = -J^k`, which solves the right discrete Hamilton–Jacobi equation of the extremals:
+    /// its gradient is the costate.
+    pub fn generating_function(
+        &self,
+        k: i64,
+    ) -> Result<impl GeneratingFunction<N> + Clone + fmt::Debug + use<'_, P, N, M>, Error> {
+        let k = self.index(k, 0)?;
+        self.level(k)?;
+        Ok(Action(self, k))
+    }
+
+    /// `k` as an index, if at least `ahead` steps of the horizon follow it.
+    pub(super) fn index(&self, k: i64, ahead: usize) -> Result<usize, BellmanFailure> {
+        let Some(steps) = self.steps() else {
+            return Ok(0);
+        };
+        let index = usize::try_from(k).ok();
+        let index = index.filter(|index| index.saturating_add(ahead) <= steps);
+        index.ok_or(BellmanFailure::PastHorizon { k, steps })
+    }
+
+    pub(super) fn level(&self, k: usize) -> Result<&Level<N, M>, BellmanFailure> {
+        let place = self
+            .steps()
+            .map_or(Some(0), |_| k.checked_sub(self.record.first));
+        let level = place.and_then(|place| self.record.levels.get(place));
+        level
+            .map(|level| &**level)
+            .ok_or(BellmanFailure::NotKept { k: k as i64 })
+    }
+
+    /// The first step that the planner takes, if the end is fixed.
+    pub(super) fn first_planned(&self) -> Option<usize> {
+        let steps = self.steps().filter(|_| self.record.planned > 0);
+        steps.map(|steps| steps - self.record.planned)
+    }
+
+    /// The plan from `q` at step `k` to the fixed end.
+    pub(super) fn plan(
+        &self,
+        k: usize,
+        q: [f64; N],
+        guess: &[[f64; M]],
+    ) -> Result<Plan<N, M>, Error> {
+        let forbidden = BellmanFailure::Forbidden { k: k as i64 };
+        let tail = self.steps().and_then(|steps| self.equation.tail(k..steps));
+        match tail.ok_or(forbidden)?.plan(q, guess) {
+            Err(error) if is_infeasible(&error) => Err(forbidden.into()),
+            plan => Ok(plan?.to_owned()),
+        }
+    }
+
+    /// `J^k` from its spline.
+    fn read<const ORDER: usize>(&self, k: usize, q: [f64; N]) -> Result<LaneJet<f64, N>, Error> {
+        self.grid().check_point(&q)?;
+        let (q, level) = (self.grid().wrap(q), self.level(k)?);
+        let surface = level.surface(&self.equation.settings);
+        let cell = Cell::of(self.grid(), &q).clamped();
+        let jet = surface
+            .interpolant
+            .eval::<f64, ORDER>(surface.values, &cell, 1);
+        if level.margin(self.grid(), &q) > SLACK || !jet.value.is_finite() {
+            return Err(BellmanFailure::Forbidden { k: k as i64 }.into());
+        }
+        Ok(jet)
+    }
+}
+
+impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> {
+    /// `J^k(q)`.
+    pub fn value(&self, k: i64, q: [f64; N]) -> Result<f64, Error> {
+        let k = self.index(k, 0)?;
+        if self.first_planned().is_none_or(|first| k < first) {
+            return Ok(self.read::<0>(k, q)?.value);
+        }
+        self.grid().check_point(&q)?;
+        if Some(k) != self.steps() {
+            return Ok(self.best_plan(k, q)?.cost());
+        }
+        self.terminal_cost(k, q)
+    }
+
+    /// The costate `p_k = -DJ^k(q)`.
+    pub fn costate(&self, k: i64, q: [f64; N]) -> Result<[f64; N], Error> {
+        let index = self.index(k, 0)?;
+        if self.first_planned().is_none_or(|first| index < first) {
+            return Ok(self.read::<2>(index, q)?.gradient.map(|slope| -slope));
+        }
+        // At a fixed end `J` has no gradient.
+        self.index(k, 1)?;
+        self.grid().check_point(&q)?;
+        Ok(self.best_plan(index, q)?.costates()[0])
+    }
+
+    /// The plan from `q`, started cold or from the control of the nearest node: whichever is better.
+    pub(super) fn best_plan(&self, k: usize, q: [f64; N]) -> Result<Plan<N, M>, Error> {
+        let cold = self.plan(k, q, &[]);
+        let (Ok(level), Some(steps)) = (self.level(k), self.steps()) else {
+            return cold;
+        };
+        let guess = std::vec![level.controls[self.grid().nearest(&q)]; steps - k];
+        match (cold, self.plan(k, q, &guess)) {
+            (Ok(cold), Ok(warm))
+                if warm.cost() < cold.cost() * (1.0 - 1e-6f64.copysign(cold.cost())) =>
+            {
+                Ok(warm)
+            }
+            (Err(_), Ok(warm)) => Ok(warm),
+            (cold, _) => cold,
+        }
+    }
+
+    /// The cost of ending at `q`, at the last index `k`.
+    pub(super) fn terminal_cost(&self, k: usize, q: [f64; N]) -> Result<f64, Error> {
+        let Equation {
+            problem,
+            settings,
+            limits,
+            ..
+        } = &*self.equation;
+        let kernels = problem.kernels().map_err(|cause| cause.at(k as i64))?;
+        let (cost, margin) = limits.terminal(&kernels, &self.grid().wrap(q));
+        let misses = |end: [f64; N]| {
+            let axes = self.grid().axes();
+            (0..N).any(|a| {
+                (axes[a].nearest_image(end[a], q[a]) - q[a]).abs() > 1e-6 * axes[a].width()
+            })
+        };
+        if margin > 1e3 * SLACK || !cost.is_finite() || settings.end.is_some_and(misses) {
+            return Err(BellmanFailure::Forbidden { k: k as i64 }.into());
+        }
+        Ok(cost)
+    }
+}
+
+/// `S^k = -J^k`.
+struct Action<'a, P, const N: usize, const M: usize>(&'a CostToGo<P, N, M>, usize);
+
+impl<P, const N: usize, const M: usize> GeneratingFunction<N> for Action<'_, P, N, M> {
+    fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error> {
+        let jet = self.0.read::<2>(self.1, q)?;
+        Ok(Jet {
+            value: -jet.value,
+            gradient: jet.gradient.map(|slope| -slope),
+            hessian: -nalgebra::SMatrix::from(jet.hessian),
+        })
+    }
+}
+
+impl<P, const N: usize, const M: usize> Clone for Action<'_, P, N, M> {
+    fn clone(&self) -> Self {
+        Self(self.0, self.1)
+    }
+}
+
+impl<P, const N: usize, const M: usize> fmt::Debug for Action<'_, P, N, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Action")
+            .field(self.0)
+            .field(&self.1)
+            .finish()
+    }
+}
+
+impl<P, const N: usize, const M: usize> Clone for CostToGo<P, N, M> {
+    fn clone(&self) -> Self {
+        Self {
+            equation: Arc::clone(&self.equation),
+            record: self.record.clone(),
+        }
+    }
+}
+
+impl<P, const N: usize, const M: usize> fmt::Debug for CostToGo<P, N, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CostToGo")
+            .field("settings", &self.equation.settings)
+            .field("steps", &self.steps())
+            .field("levels", &self.record.levels.len())
+            .field("failed_nodes", &self.record.failed)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,100 @@
+//! Why the Bellman loop, or a read of its result, failed.
+
+use super::Error;
+
+/// The cause of an [`Error::Bellman`].
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BellmanFailure {
+    /// The discount is outside `(0, 1]`.
+    #[error("the discount {discount:?} must be in (0, 1]")]
+    #[non_exhaustive]
+    Discount {
+        /// The discount.
+        discount: f64,
+    },
+    /// Another setting is not valid, or two do not go together.
+    #[error("{fault}")]
+    #[non_exhaustive]
+    Setting {
+        /// What is wrong.
+        fault: &'static str,
+    },
+    /// The stationary iteration did not reach its tolerance.
+    #[error(
+        "policy iteration did not converge: after {sweeps} sweeps a value still changes by \
+         {residual:.1e}, at node {node}; {advice}"
+    )]
+    #[non_exhaustive]
+    NoConvergence {
+        /// How many sweeps ran.
+        sweeps: usize,
+        /// The largest change in the last of them.
+        residual: f64,
+        /// Where it was, in the order of the nodes.
+        node: usize,
+        /// The likely cause.
+        advice: &'static str,
+    },
+    /// Every node of a level is forbidden.
+    #[error("step {k}: the problem is infeasible at every node: {reason}")]
+    #[non_exhaustive]
+    Infeasible {
+        /// The level.
+        k: i64,
+        /// What cannot be met.
+        reason: &'static str,
+    },
+    /// The point that was read has no admissible control, now or later.
+    #[error(
+        "step {k}: the state is in a forbidden region: no admissible control from it keeps to the \
+         constraints and the grid, and reaches the end"
+    )]
+    #[non_exhaustive]
+    Forbidden {
+        /// The index of the state.
+        k: i64,
+    },
+    /// No control gave a converged minimum at the point that was read.
+    #[error(
+        "step {k}: the minimisation over the control did not converge here; check that the cost \
+         is bounded below"
+    )]
+    #[non_exhaustive]
+    NoMinimum {
+        /// The index of the state.
+        k: i64,
+    },
+    /// The index is outside the horizon.
+    #[error(
+        "step {k} is outside the horizon: values run from 0 to {steps}, and controls end before that"
+    )]
+    #[non_exhaustive]
+    PastHorizon {
+        /// The index.
+        k: i64,
+        /// The horizon.
+        steps: usize,
+    },
+    /// The level is within the horizon, but not in the result.
+    #[error("step {k}: this level was not kept on the grid")]
+    #[non_exhaustive]
+    NotKept {
+        /// The level.
+        k: i64,
+    },
+    /// The progress callback asked to stop.
+    #[error("the solve was cancelled after {sweeps} sweeps")]
+    #[non_exhaustive]
+    Cancelled {
+        /// How many sweeps were complete.
+        sweeps: usize,
+    },
+}
+
+#[cfg(feature = "std")]
+impl BellmanFailure {
+    pub(crate) fn setting(fault: &'static str) -> Error {
+        Self::Setting { fault }.into()
+    }
+}
