@@ -9,6 +9,7 @@ mod control;
 mod discrete;
 mod emitter;
 mod formula;
+mod generating;
 mod lower;
 mod parameters;
 mod print;
@@ -27,7 +28,7 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
     let mut code = match emitter.model.kind {
         Kind::DiscreteHamiltonian | Kind::DiscreteLagrangian => discrete::discrete(&mut emitter)?,
         Kind::Hamiltonian | Kind::Lagrangian => continuous::continuous(&mut emitter)?,
-        Kind::GeneratingFunction => TokenStream::new(),
+        Kind::GeneratingFunction => generating::generating(&mut emitter),
         Kind::ControlProblem => control::control(&mut emitter)?,
     };
     code.extend(parameters::parameters(&mut emitter));

@@ -4,6 +4,7 @@ pub mod continuous;
 pub mod control;
 pub mod explicit;
 pub mod formula;
+pub mod generating;
 pub mod kernel;
 pub mod splitting;
 pub mod step;

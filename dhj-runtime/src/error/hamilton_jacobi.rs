@@ -11,6 +11,9 @@ pub enum HamiltonJacobiFailure {
         /// The argument.
         name: &'static str,
     },
+    /// A field or constant of a generating function is not valid.
+    #[error("the generating function: {0}")]
+    Parameter(super::StepFailure),
     /// A generating function or a derivative gave NaN or an infinity.
     #[error(
         "the generating function is not finite here: an overflow, or a function outside its domain"
@@ -29,6 +32,95 @@ pub enum HamiltonJacobiFailure {
         /// Its column.
         column: usize,
     },
+    /// A matrix that must be invertible is not.
+    #[error("`{name}` must be invertible, but it is singular")]
+    #[non_exhaustive]
+    Singular {
+        /// The matrix.
+        name: &'static str,
+    },
+    /// Characteristics cross, so `S` is no longer one smooth function.
+    #[error(
+        "step {k}: at or past a caustic, where characteristics cross and S has no single value"
+    )]
+    #[non_exhaustive]
+    Caustic {
+        /// The first index at or past the caustic, on the characteristic that was seen to meet it.
+        k: i64,
+    },
+    /// The two ends of a path do not determine it.
+    #[error(
+        "step {k}: the ends are conjugate points, or too few steps join them, so there is no \
+         isolated path; move an end, change the number of steps, or guess another path"
+    )]
+    #[non_exhaustive]
+    Conjugate {
+        /// The index of the last end.
+        k: i64,
+    },
+    /// Newton's method found no characteristic through a point.
+    #[error(
+        "step {k}: Newton's method found no characteristic through this point; it may lie past \
+         a caustic"
+    )]
+    #[non_exhaustive]
+    NoCharacteristic {
+        /// The level of the point.
+        k: i64,
+    },
+    /// Newton's method found no path between two ends.
+    #[error(
+        "step {k}: Newton's method found no path between the ends; they may be out of reach or \
+         nearly conjugate; try a guess"
+    )]
+    #[non_exhaustive]
+    NoPath {
+        /// The index of the last end.
+        k: i64,
+    },
+    /// A guessed path has the wrong length.
+    #[error("the guess has {given} points, but the path has {needed}, with both ends")]
+    #[non_exhaustive]
+    GuessLength {
+        /// The guess's length.
+        given: usize,
+        /// One more than the steps.
+        needed: usize,
+    },
+    /// A level comes before the initial function.
+    #[error("step {k} comes before step {first}, where the solution starts")]
+    #[non_exhaustive]
+    BeforeStart {
+        /// The level.
+        k: i64,
+        /// The level of the initial function.
+        first: i64,
+    },
+    /// The initial function jumps at the seam of a periodic axis.
+    #[error("axis {axis} is periodic, but the initial function differs at its two ends")]
+    #[non_exhaustive]
+    NotPeriodic {
+        /// The axis.
+        axis: usize,
+    },
+    /// A state to linearise about is not a fixed point.
+    #[error("the state is not a fixed point: one step moves it by {distance:.1e}")]
+    #[non_exhaustive]
+    NotFixedPoint {
+        /// The largest change in a coordinate.
+        distance: f64,
+    },
+    /// A basis spans no Lagrangian subspace.
+    #[error(
+        "the space is not Lagrangian: the columns of (x; y) must be independent, and xᵀy symmetric"
+    )]
+    NotLagrangian,
+    /// A Lagrangian space is the graph of no function.
+    #[error(
+        "the space is at a caustic: it is not transversal to the vertical, so no quadratic \
+         generates it; a `LagrangianSpace` can pass through"
+    )]
+    NotTransversal,
     /// A result is too large for an `f64`.
     #[error("step {k}: the solution overflows")]
     #[non_exhaustive]

@@ -1,6 +1,6 @@
 //! The trait of generating functions, and what it returns.
 
-use nalgebra::SMatrix;
+use nalgebra::{ArrayStorage, SMatrix};
 
 use crate::error::{Error, HamiltonJacobiFailure};
 
@@ -21,9 +21,27 @@ impl<const N: usize> Jet<N> {
     /// Refuses NaN and infinities.
     #[inline]
     pub(crate) fn finite(self) -> Result<Self, Error> {
+        self.check()?;
+        Ok(self)
+    }
+
+    /// `eval` for a function that implements `derivatives`.
+    #[doc(hidden)]
+    pub fn from_derivatives(s: &impl GeneratingFunction<N>, q: [f64; N]) -> Result<Self, Error> {
+        let mut hessian = [[0.0; N]; N];
+        let (value, gradient) = s.derivatives(q, &mut hessian)?;
+        Ok(Self {
+            value,
+            gradient,
+            hessian: SMatrix::from_array_storage(ArrayStorage(hessian)),
+        })
+    }
+
+    #[inline]
+    fn check(&self) -> Result<(), Error> {
         let mut derivatives = self.gradient.iter().chain(self.hessian.as_slice());
         if self.value.is_finite() && derivatives.all(|x| x.is_finite()) {
-            Ok(self)
+            Ok(())
         } else {
             Err(HamiltonJacobiFailure::NonFiniteFunction.into())
         }
@@ -37,11 +55,37 @@ pub trait GeneratingFunction<const N: usize> {
     /// # Errors
     /// Where `S` is not defined or not finite.
     fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error>;
+
+    /// The value and gradient, with the Hessian written in place, all checked to be finite.
+    #[doc(hidden)]
+    fn derivatives(
+        &self,
+        q: [f64; N],
+        hessian: &mut [[f64; N]; N],
+    ) -> Result<(f64, [f64; N]), Error> {
+        match &self.eval(q) {
+            Ok(jet) => {
+                jet.check()?;
+                hessian.copy_from_slice(&jet.hessian.data.0);
+                Ok((jet.value, jet.gradient))
+            }
+            Err(failure) => Err(failure.clone()),
+        }
+    }
 }
 
 impl<const N: usize, S: GeneratingFunction<N> + ?Sized> GeneratingFunction<N> for &S {
     #[inline]
     fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error> {
         (**self).eval(q)
+    }
+
+    #[inline]
+    fn derivatives(
+        &self,
+        q: [f64; N],
+        hessian: &mut [[f64; N]; N],
+    ) -> Result<(f64, [f64; N]), Error> {
+        (**self).derivatives(q, hessian)
     }
 }

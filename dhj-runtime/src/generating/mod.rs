@@ -1,5 +1,6 @@
 //! Functions `S(q)` with two derivatives: what the Hamilton–Jacobi equations are solved for.
 
+pub mod formula;
 mod function;
 mod quadratic;
 

@@ -1,0 +1,116 @@
+//! The search for the characteristic of Jacobi's solution that ends at a given position.
+
+use core::array::from_fn;
+use std::vec::Vec;
+
+use super::newton::PathSolver;
+use crate::error::{Error, HamiltonJacobiFailure as Failure};
+use crate::hamilton_jacobi::square::largest;
+use crate::mechanics::State;
+
+/// The most solves that a continuation may take.
+const MAX_STAGES: usize = 200;
+
+/// In these, `over` holds the first index and the final position.
+impl<const N: usize> PathSolver<'_, N> {
+    /// Finds a characteristic: from the path that stays at `over`, or else by continuation.
+    pub fn reach(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
+        let start = self.foot_near(over)?;
+        self.states.clear();
+        self.states
+            .extend((over.k..).take(steps + 1).map(|k| State { k, ..start }));
+        let Err(failure) = self.solve(&over.q) else {
+            return Ok(());
+        };
+        let Err(foot) = self.continue_in_time(start, &over.q, steps) else {
+            return Ok(());
+        };
+        let caustic = [foot, over]
+            .into_iter()
+            .find_map(|z| self.caustic_from(z, steps));
+        Err(caustic.map_or(failure, |k| Failure::Caustic { k }.into()))
+    }
+
+    /// The source's state over `over`; or, outside its domain, over the first point found inside.
+    fn foot_near(&mut self, over: State<N>) -> Result<State<N>, Error> {
+        let failure = match self.front.start(over) {
+            Ok((start, _)) => return Ok(start),
+            Err(failure) => failure,
+        };
+        let reach = largest(&over.q).max(1.0);
+        let offsets =
+            (0..12).flat_map(|i| [-1.0, 1.0].map(|side| side * reach * f64::from(1 << i) / 1024.0));
+        let points = offsets.flat_map(|offset| {
+            let along = move |axis| {
+                from_fn(|i| over.q[i] + if i == axis || axis == N { offset } else { 0.0 })
+            };
+            (0..=N)
+                .map(along)
+                .chain([over.q.map(|x| x * (1.0 - offset.abs() / reach))])
+        });
+        let mut starts = points.filter_map(|q| self.front.start(State { q, ..over }).ok());
+        starts.next().map(|(start, _)| start).ok_or(failure)
+    }
+
+    /// Solves for ever later levels, each from the last. On failure it gives the last level's foot.
+    fn continue_in_time(
+        &mut self,
+        start: State<N>,
+        end: &[f64; N],
+        steps: usize,
+    ) -> Result<(), State<N>> {
+        let (mut solved, mut stride) = (Vec::from([start]), steps.div_ceil(4));
+        for _ in 0..MAX_STAGES {
+            let level = steps.min(solved.len() - 1 + stride);
+            self.states.clone_from(&solved);
+            if self.extend(level).and_then(|()| self.solve(end)).is_ok() {
+                if level == steps {
+                    return Ok(());
+                }
+                solved.clone_from(&self.states);
+                stride += stride.div_ceil(2);
+            } else if level == solved.len() {
+                break;
+            } else {
+                stride = (level + 1 - solved.len()) / 2;
+            }
+        }
+        Err(solved[0])
+    }
+
+    /// The index at which the characteristic from over `z.q` meets a caustic, if it does.
+    fn caustic_from(&mut self, z: State<N>, steps: usize) -> Option<i64> {
+        match self.front.follow(z, steps, |_| true) {
+            Err(Error::HamiltonJacobi(Failure::Caustic { k })) => Some(k),
+            _ => None,
+        }
+    }
+
+    /// Fails if a second characteristic is found to reach the solved one's end.
+    ///
+    /// Between two that have met no caustic lies one that has. So this follows a few from the line
+    /// through the foot and the end, and solves from any that meets a caustic.
+    pub fn exclude_rivals(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
+        let foot = self.states[0].q;
+        let distance = |q: &[f64; N]| largest(&from_fn::<_, N, _>(|i| q[i] - foot[i]));
+        for fraction in [0.5, 1.0, 2.0] {
+            let probe = State {
+                q: from_fn(|i| foot[i] + fraction * (over.q[i] - foot[i])),
+                ..over
+            };
+            let Some(k) = self.caustic_from(probe, steps) else {
+                continue;
+            };
+            self.states.clear();
+            self.states.push(self.front.start(probe)?.0);
+            let solved = self
+                .extend(steps)
+                .and_then(|()| self.solve(&over.q))
+                .is_ok();
+            if solved && distance(&self.states[0].q) > 1e-6 * distance(&probe.q) {
+                return Err(Failure::Caustic { k }.into());
+            }
+        }
+        Ok(())
+    }
+}

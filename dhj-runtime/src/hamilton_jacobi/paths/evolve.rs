@@ -1,0 +1,247 @@
+//! Jacobi's solution on a grid.
+
+use core::array::from_fn;
+use std::vec;
+
+use super::front::{Derivatives, Front, Linearize, Source};
+use super::newton::PathSolver;
+use super::solution::{Level, Solution};
+use crate::error::{Error, HamiltonJacobiFailure as Failure};
+use crate::generating::GeneratingFunction;
+use crate::grid::{Grid, Spline, Table};
+use crate::hamilton_jacobi::square::{Square, largest, times};
+use crate::hamilton_jacobi::storage::check_size;
+use crate::mechanics::{DiscreteSystem, State};
+use crate::numeric::Isa;
+use crate::numeric::dense::dot;
+
+/// How many nodes in a row one task takes. It is fixed, so no result depends on the threads.
+const RUN: usize = 64;
+
+/// `s0` after `steps` steps, as a cubic table: [`Level::tabulate`] of Jacobi's solution.
+///
+/// # Errors
+/// As that does.
+pub fn evolve<const N: usize>(
+    system: &(impl DiscreteSystem<N> + Sync),
+    s0: &(impl GeneratingFunction<N> + Sync),
+    grid: &Grid<N>,
+    steps: usize,
+) -> Result<Table<N>, Error> {
+    check_size(steps, PathSolver::<N>::BYTES)?;
+    Solution::new(system, s0)
+        .at(steps as i64)
+        .tabulate(grid, Spline::Cubic)
+}
+
+impl<D: DiscreteSystem<N> + Sync, S: GeneratingFunction<N> + Sync, const N: usize>
+    Level<'_, D, S, N>
+{
+    /// This level at the nodes of `grid`; with the `rayon` feature, on threads.
+    ///
+    /// Each node follows its characteristic back to the initial function, so no error of
+    /// interpolation builds up. A node is marked if its characteristic was ever off the grid, or
+    /// starts where an initial [`Table`] has no value.
+    ///
+    /// # Errors
+    /// If a characteristic meets a caustic on the grid; if the initial function is not periodic
+    /// along a periodic axis; if the grid is too short for the spline or too large for its memory
+    /// limit; or as the initial function or a step does.
+    pub fn tabulate(&self, grid: &Grid<N>, spline: Spline) -> Result<Table<N>, Error> {
+        let Solution { system, s0, first } = self.solution;
+        let evolution = Evolution {
+            system: &|z, jacobian| system.linearize(z, jacobian),
+            s0: &|q, hessian| s0.derivatives(q, hessian),
+            grid,
+            first: *first,
+            steps: self.steps()?,
+        };
+        evolution.tabulate(spline)
+    }
+}
+
+type SharedSystem<'a, const N: usize> = dyn Fn(State<N>, &mut crate::mechanics::Jacobian<N>) -> Result<(State<N>, f64), Error>
+    + Sync
+    + 'a;
+type SharedFunction<'a, const N: usize> =
+    dyn Fn([f64; N], &mut Square<N>) -> Result<(f64, [f64; N]), Error> + Sync + 'a;
+
+struct Evolution<'a, const N: usize> {
+    system: &'a SharedSystem<'a, N>,
+    s0: &'a SharedFunction<'a, N>,
+    grid: &'a Grid<N>,
+    first: i64,
+    steps: usize,
+}
+
+/// Of two outcomes, the failure to report: the earlier caustic, and otherwise the first.
+fn graver(first: Result<(), Error>, second: Result<(), Error>) -> Result<(), Error> {
+    let rank = |outcome: &Result<(), Error>| match outcome {
+        Err(Error::HamiltonJacobi(Failure::Caustic { k })) => (0, *k),
+        Err(_) => (1, 0),
+        Ok(()) => (2, 0),
+    };
+    if rank(&second) < rank(&first) {
+        second
+    } else {
+        first
+    }
+}
+
+impl<const N: usize> Evolution<'_, N> {
+    fn tabulate(&self, spline: Spline) -> Result<Table<N>, Error> {
+        Table::check(self.grid, spline)?;
+        #[cfg(feature = "rayon")]
+        let threads = rayon::current_num_threads().min(self.grid.node_count().div_ceil(RUN));
+        #[cfg(not(feature = "rayon"))]
+        let threads = 1;
+        let paths = threads as f64 * (self.steps as f64 + 1.0) * PathSolver::<N>::BYTES as f64;
+        self.grid
+            .check_memory(Table::bytes(self.grid, spline) + paths)?;
+        self.check_periods()?;
+        let mut values = vec![f64::NAN; self.grid.node_count()];
+        self.in_runs(&mut values, &|solver, first, values| {
+            let nodes =
+                (first..first + values.len()).map(|node| self.look_ahead(&mut solver.front, node));
+            nodes.fold(Ok(()), graver)
+        })?;
+        self.in_runs(&mut values, &|solver, first, values| {
+            for (value, node) in values.iter_mut().zip(first..) {
+                *value = self.value(solver, node)?.unwrap_or(f64::NAN);
+            }
+            Ok(())
+        })?;
+        Table::from_partial_values(self.grid, spline, values)
+    }
+
+    /// Calls `work` on each run of `values`, with the run's first node and a solver of its own.
+    fn in_runs(&self, values: &mut [f64], work: &Work<N>) -> Result<(), Error> {
+        let isa = Isa::current();
+        let run = |(index, values): (usize, &mut [f64])| {
+            let s0: &Derivatives<N> = &|q, hessian| self.extended(q, hessian);
+            let system: &Linearize<N> = self.system;
+            let mut solver = PathSolver::new(Front::new(system, Source::Graph(s0)), self.steps)?;
+            isa.scope(|| work(&mut solver, index * RUN, values))
+        };
+        #[cfg(feature = "rayon")]
+        {
+            use rayon::prelude::*;
+            values
+                .par_chunks_mut(RUN)
+                .enumerate()
+                .map(run)
+                .reduce(|| Ok(()), graver)
+        }
+        #[cfg(not(feature = "rayon"))]
+        values
+            .chunks_mut(RUN)
+            .enumerate()
+            .map(run)
+            .fold(Ok(()), graver)
+    }
+
+    /// `S⁰`; where it fails off the grid, its Taylor polynomial from the edge.
+    ///
+    /// That lets Newton's method leave the grid, and so show that a characteristic comes from outside.
+    fn extended(&self, q: [f64; N], hessian: &mut Square<N>) -> Result<(f64, [f64; N]), Error> {
+        (self.s0)(q, hessian).or_else(|failure| {
+            let edge: [f64; N] = from_fn(|a| match &self.grid.axes()[a] {
+                axis if axis.is_periodic() => q[a],
+                axis => q[a].clamp(axis.lower(), axis.upper()),
+            });
+            let (value, gradient) = (self.s0)(edge, hessian).map_err(|_| failure)?;
+            let offset = from_fn(|a| q[a] - edge[a]);
+            let change = times(hessian, &offset);
+            let rise = dot(&gradient, &offset) + dot(&change, &offset) / 2.0;
+            Ok((value + rise, from_fn(|a| gradient[a] + change[a])))
+        })
+    }
+
+    /// Refuses an `S⁰` whose value or gradient jumps at the seam of a periodic axis.
+    fn check_periods(&self) -> Result<(), Error> {
+        let hessian = &mut [[0.0; N]; N];
+        for (a, axis) in self
+            .grid
+            .axes()
+            .iter()
+            .enumerate()
+            .filter(|(_, axis)| axis.is_periodic())
+        {
+            let (mut jump, mut size) = (0.0_f64, 0.0_f64);
+            for q in self.grid.nodes().filter(|q| q[a] == axis.lower()) {
+                let mut read = |turns: f64| {
+                    let (value, gradient) = (self.s0)(
+                        from_fn(|b| q[b] + f64::from(a == b) * turns * axis.width()),
+                        hessian,
+                    )
+                    .ok()?;
+                    Some([value, gradient[a] * axis.width()])
+                };
+                if let (Some(lower), Some(upper), Some(within)) = (read(0.0), read(1.0), read(0.3))
+                {
+                    jump = jump.max(largest(&[upper[0] - lower[0], upper[1] - lower[1]]));
+                    size = size.max(largest(&lower)).max(largest(&within));
+                }
+            }
+            if jump > 1e-8 * size {
+                return Err(Failure::NotPeriodic { axis: a }.into());
+            }
+        }
+        Ok(())
+    }
+
+    fn over(&self, node: usize) -> State<N> {
+        State {
+            k: self.first,
+            q: self.grid.node(node),
+            p: [0.0; N],
+        }
+    }
+
+    /// Fails if the characteristic that starts at `node` meets a caustic before it leaves the grid.
+    ///
+    /// Looking back from each node is not enough: all might find a branch that has met none.
+    fn look_ahead(&self, front: &mut Front<N>, node: usize) -> Result<(), Error> {
+        match front.follow(self.over(node), self.steps, |z| self.grid.contains(z.q)) {
+            Err(Error::Grid(_)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    /// The value at `node`, or `None` to mark it. The solver may hold the last node's characteristic.
+    fn value(&self, solver: &mut PathSolver<N>, node: usize) -> Result<Option<f64>, Error> {
+        let over = self.over(node);
+        let inside = |states: &[State<N>]| states.iter().all(|z| self.grid.contains(z.q));
+        let found = if self.steps == 0 {
+            solver.states = vec![over];
+            Ok(())
+        } else {
+            let adjacent = self.grid.index(node)[N - 1] > 0 && solver.states.len() > self.steps;
+            if adjacent && solver.solve(&over.q).is_ok() {
+                Ok(())
+            } else {
+                solver.reach(over, self.steps)
+            }
+        };
+        let outside = !inside(&solver.states);
+        let survey = match found {
+            Ok(()) if outside => return Ok(None),
+            Ok(()) => solver.front.survey(&solver.states),
+            Err(failure) => {
+                solver.states.clear();
+                Err(failure)
+            }
+        };
+        match survey {
+            Ok(survey) => survey.caustic.map_or(Ok(Some(survey.action)), |k| {
+                Err(Failure::Caustic { k }.into())
+            }),
+            Err(Error::Grid(_)) => Ok(None),
+            Err(_) if outside => Ok(None),
+            Err(failure) => Err(failure),
+        }
+    }
+}
+
+type Work<'a, const N: usize> =
+    dyn Fn(&mut PathSolver<N>, usize, &mut [f64]) -> Result<(), Error> + Sync + 'a;

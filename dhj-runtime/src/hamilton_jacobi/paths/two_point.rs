@@ -1,0 +1,185 @@
+//! The two-point action `Sᵏ(q̂, q)`, with its path.
+
+use core::array::from_fn;
+use std::vec::Vec;
+
+use super::front::{Front, Source};
+use super::newton::PathSolver;
+use crate::error::{Error, HamiltonJacobiFailure as Failure};
+use crate::hamilton_jacobi::square::largest;
+use crate::mechanics::{DiscreteSystem, State};
+
+/// An orbit between two given positions.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Path<const N: usize> {
+    /// The action sum `Sᵏ(q̂, q)`.
+    pub action: f64,
+    /// The states at both ends and between. The first momentum is `-D₁Sᵏ`, and the last `D₂Sᵏ`.
+    pub states: Vec<State<N>>,
+    /// The first index at or past a point conjugate to the start. If there is one, the action is
+    /// stationary but no extremum, and a nonlinear system may have other paths nearby.
+    pub first_conjugate: Option<i64>,
+}
+
+/// The orbit from `q0` at step 0 to `q_end` at step `steps`: [`TwoPoint::solve`] with no guess.
+///
+/// # Errors
+/// As that does.
+pub fn two_point<const N: usize>(
+    system: &impl DiscreteSystem<N>,
+    q0: [f64; N],
+    q_end: [f64; N],
+    steps: usize,
+) -> Result<Path<N>, Error> {
+    TwoPoint::new(system).solve(q0, q_end, steps)
+}
+
+/// The two-point problem of a system, with a guessed path or a later start.
+#[derive(Clone, Debug)]
+pub struct TwoPoint<D, const N: usize> {
+    system: D,
+    first: i64,
+    guess: Guess<N>,
+}
+
+#[derive(Clone, Debug)]
+enum Guess<const N: usize> {
+    Line,
+    Positions(Vec<[f64; N]>),
+    States(Vec<State<N>>),
+}
+
+impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
+    /// Paths start at step 0, and the guess is the straight line.
+    pub fn new(system: D) -> Self {
+        Self {
+            system,
+            first: 0,
+            guess: Guess::Line,
+        }
+    }
+
+    /// Paths start at step `k`.
+    #[must_use]
+    pub fn starting_at(self, k: i64) -> Self {
+        Self { first: k, ..self }
+    }
+
+    /// Guesses the `steps + 1` positions. Where there are several paths, this chooses among them.
+    #[must_use]
+    pub fn guess(self, positions: impl IntoIterator<Item = [f64; N]>) -> Self {
+        Self {
+            guess: Guess::Positions(positions.into_iter().collect()),
+            ..self
+        }
+    }
+
+    /// Guesses the momenta too, as for extremals whose positions do not determine them.
+    #[must_use]
+    pub fn guess_states(self, states: impl IntoIterator<Item = State<N>>) -> Self {
+        Self {
+            guess: Guess::States(states.into_iter().collect()),
+            ..self
+        }
+    }
+
+    /// The orbit from `q0` to `q_end` in `steps` steps, by Newton's method on the whole path.
+    ///
+    /// Time and memory are linear in `steps`, and an unstable orbit is no harder than a stable one.
+    ///
+    /// # Errors
+    /// If the ends are conjugate, as they are with no steps; if no path is found; if the guess has
+    /// the wrong length; or as a step does.
+    pub fn solve(&self, q0: [f64; N], q_end: [f64; N], steps: usize) -> Result<Path<N>, Error> {
+        Failure::check_finite("q0", &q0)?;
+        Failure::check_finite("q_end", &q_end)?;
+        let system = |z, jacobian: &mut _| self.system.linearize(z, jacobian);
+        let mut solver = PathSolver::new(Front::new(&system, Source::Point(q0)), steps)?;
+        let start = State {
+            k: self.first,
+            q: q0,
+            p: [0.0; N],
+        };
+        start
+            .check(steps)
+            .map_err(|failure| failure.at(self.first))?;
+        let conjugate = Failure::Conjugate {
+            k: self.first + steps as i64,
+        };
+        if steps == 0 {
+            return Err(conjugate.into());
+        }
+        self.write_guess(&mut solver.states, q0, q_end, steps)?;
+        let launch = solver.states[0];
+        let mut solved = solver.solve(&q_end);
+        if solved.is_err() && matches!(self.guess, Guess::Line) {
+            // The line may cross a singularity or be a singular point itself; an orbit beside it need not.
+            let nudge = 0.1 * (largest(&launch.p) + 0.1);
+            solver.states.clear();
+            solver.states.push(State {
+                p: from_fn(|i| launch.p[i] + nudge / (i + 1) as f64),
+                ..launch
+            });
+            solved = solver
+                .extend(steps)
+                .and_then(|()| solver.solve(&q_end))
+                .or(solved);
+        }
+        solved.map_err(|failure| match failure {
+            Error::HamiltonJacobi(Failure::Caustic { .. }) => conjugate.into(),
+            Error::HamiltonJacobi(Failure::NoCharacteristic { k }) => Failure::NoPath { k }.into(),
+            other => other,
+        })?;
+        let survey = solver.front.survey(&solver.states)?;
+        Ok(Path {
+            action: survey.action,
+            states: solver.states,
+            first_conjugate: survey.caustic,
+        })
+    }
+
+    fn write_guess(
+        &self,
+        states: &mut Vec<State<N>>,
+        q0: [f64; N],
+        q_end: [f64; N],
+        steps: usize,
+    ) -> Result<(), Failure> {
+        let at_rest = |q| State::new(q, [0.0; N]);
+        match &self.guess {
+            Guess::Line => states.extend((0..=steps).map(|j| {
+                at_rest(from_fn(|i| {
+                    q0[i] + (q_end[i] - q0[i]) * (j as f64 / steps as f64)
+                }))
+            })),
+            Guess::Positions(positions) => states.extend(positions.iter().copied().map(at_rest)),
+            Guess::States(guess) => states.extend(guess),
+        }
+        if states.len() != steps + 1 {
+            return Err(Failure::GuessLength {
+                given: states.len(),
+                needed: steps + 1,
+            });
+        }
+        for (z, k) in states.iter_mut().zip(self.first..) {
+            Failure::check_finite("guess", [z.q, z.p].as_flattened())?;
+            z.k = k;
+        }
+        (states[0].q, states[steps].q) = (q0, q_end);
+        if !matches!(self.guess, Guess::States(_)) {
+            // Where the Legendre transform fails, as it does if `∂q'/∂p` is singular, p stays 0.
+            for j in 0..steps {
+                let Ok(z) = self
+                    .system
+                    .legendre_minus(states[j].k, states[j].q, states[j + 1].q)
+                else {
+                    break;
+                };
+                (states[j].p, states[j + 1].p) = (z.p, z.p);
+            }
+        }
+        Ok(())
+    }
+}
