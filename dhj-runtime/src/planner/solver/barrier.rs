@@ -15,8 +15,10 @@ pub(super) struct Schedule {
     pub held: bool,
     /// The errors of the last few iterations that were free to choose.
     recent: [f64; 4],
-    /// The first `μ`: no later one is much larger.
-    first: f64,
+    /// The least error since the start.
+    best: f64,
+    /// The most that `μ` is raised to when it is held. It falls each time, so nothing cycles.
+    ceiling: f64,
 }
 
 impl Schedule {
@@ -24,7 +26,8 @@ impl Schedule {
         Self {
             held: false,
             recent: [f64::INFINITY; 4],
-            first: mu,
+            best: f64::INFINITY,
+            ceiling: mu,
         }
     }
 }
@@ -45,7 +48,10 @@ impl Solver<'_> {
         let (mu, unit) = (self.progress.mu, self.progress.unit);
         let centring = max_of(self.now.s, self.duals.lambda, |s, lambda| s * lambda - mu);
         let dual = errors.dual * (100.0 * unit / self.progress.force).min(1.0);
-        dual.max(centring).max(unit * errors.primal) <= 10.0 * mu
+        let tolerance = self.request.tolerance;
+        centring <= 10.0 * mu
+            && (dual <= 10.0 * mu || errors.stationarity <= tolerance)
+            && (unit * errors.primal <= 10.0 * mu || errors.feasibility <= tolerance)
     }
 
     /// Chooses `μ` and solves for the step. Tells whether the step has Mehrotra's correction.
@@ -56,20 +62,27 @@ impl Solver<'_> {
             let error = errors.dual + unit * errors.primal + errors.gap;
             let convex = self.progress.regularization <= 1e-6 * unit;
             let worst = schedule.recent.into_iter().fold(0.0, f64::max);
-            let falling = error < 0.9 * worst && self.progress.step_length > 0.1;
             let centred = self.centred(errors);
-            if convex && falling && (centred || !schedule.held) {
+            let free = match schedule.held {
+                true => centred && error < schedule.best,
+                false => error < 0.9 * worst && self.progress.step_length > 0.02,
+            };
+            schedule.best = schedule.best.min(error);
+            if convex && free {
                 schedule.held = false;
                 schedule.recent.rotate_left(1);
                 schedule.recent[3] = error;
-                let floor = (1e-3 * unit * errors.primal).min(errors.gap);
+                let floor = (1e-3 * unit * errors.primal)
+                    .min(errors.gap)
+                    .max(1e-5 * errors.gap);
                 self.predict(errors.gap, least.max(floor));
                 return true;
             }
             if !schedule.held {
                 schedule.held = true;
-                let wanted = (0.8 * errors.gap).max((0.01 * error).min(schedule.first));
+                let wanted = (0.8 * errors.gap).max((0.01 * error).min(schedule.ceiling));
                 self.progress.mu = wanted.max(least);
+                schedule.ceiling = 0.2 * wanted.min(schedule.ceiling);
             } else if centred {
                 self.lower_mu(errors);
             }

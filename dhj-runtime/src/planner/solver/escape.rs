@@ -2,6 +2,7 @@
 
 use super::barrier::to_boundary;
 use super::evaluate::along_normals;
+use super::measure::Errors;
 use super::state::Solver;
 use super::vector::{dot, scatter};
 use crate::planner::layout::Trajectory;
@@ -10,17 +11,21 @@ impl Solver<'_> {
     /// Steps along a direction of negative curvature, if there is one that lowers the Lagrangian.
     ///
     /// The factors must be regularized, and may be replaced by others that are.
-    pub fn escape(&mut self) -> bool {
+    pub fn escape(&mut self, errors: &Errors) -> bool {
         let curvature = self.lowest_mode();
         let now = self.lagrangian(&self.now, 0.0);
-        let noise = 1e-12 * (now.abs() + self.progress.force);
+        // The move must be worth more than round-off and the tolerance.
+        let noise = (1e-13 * now.abs()).max(0.1 * self.request.tolerance * errors.grain);
+        let theta = self.merit(&self.now, 0.0).theta;
+        let weight = (self.progress.penalty).unwrap_or(self.progress.force);
         let mut length = 1.0;
         while -curvature * length * length > noise {
             let mut best = (now + 0.1 * curvature * length * length, None);
             for sign in [1.0, -1.0] {
                 let alpha = sign * length.min(to_boundary(self.now.s, self.step.s, 0.9));
                 if let Ok(logs) = self.try_step(alpha.abs()) {
-                    let value = self.lagrangian(&self.trial, logs);
+                    let opened = (self.merit(&self.trial, logs).theta - theta).max(0.0);
+                    let value = self.lagrangian(&self.trial, logs) + 0.5 * weight * opened * opened;
                     if value < best.0 {
                         best = (value, Some(alpha));
                     }

@@ -123,6 +123,7 @@ impl Solver<'_> {
         loop {
             if self.outgrown() {
                 self.resize();
+                self.progress.unit = self.progress.unit.max(self.cost_unit(false));
                 memory.filter.clear();
             }
             *errors = self.measure();
@@ -137,7 +138,7 @@ impl Solver<'_> {
                 .request
                 .max_iterations
                 .is_some_and(|limit| self.iterations >= limit);
-            if optimal && !stop && self.iterations < most && self.leave_saddle()? {
+            if optimal && !stop && self.iterations < most && self.leave_saddle(errors)? {
                 memory.turn_over();
             } else if optimal && !stop && self.iterations < most {
                 return Ok(Status::Optimal);
@@ -169,8 +170,8 @@ impl Solver<'_> {
     }
 
     /// Leaves a stationary point that is no minimum.
-    fn leave_saddle(&mut self) -> Result<bool, Error> {
-        Ok(!self.factor_for_gains()? && self.progress.regularization > 0.0 && self.escape())
+    fn leave_saddle(&mut self, errors: &Errors) -> Result<bool, Error> {
+        Ok(!self.factor_for_gains()? && self.progress.regularization > 0.0 && self.escape(errors))
     }
 
     fn factor_or_fail(&mut self) -> Result<(), Error> {
@@ -190,8 +191,14 @@ impl Solver<'_> {
         memory.regularized = if curved { memory.regularized + 1 } else { 0 };
         let relaxed = self.progress.penalty.is_some();
         let solved = relaxed && self.relaxed_solved(errors);
-        let flat = errors.dual < 1e-3 * self.progress.force && errors.primal < 1e-3;
-        if curved && (solved || flat && memory.regularized % 4 == 1) && self.escape() {
+        let error = errors.dual + self.progress.force * errors.primal;
+        let flat = error < 0.01 * self.progress.regularization;
+        let worth = match solved {
+            true => !memory.restoration.escaped || self.final_penalty(&memory.restoration, errors),
+            false => flat && memory.regularized % 3 == 2,
+        };
+        if curved && worth && self.escape(errors) {
+            memory.restoration.escaped = true;
             memory.turn_over();
             return Ok(true);
         }

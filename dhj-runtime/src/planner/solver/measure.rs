@@ -17,6 +17,8 @@ pub(super) struct Errors {
     pub feasibility: f64,
     /// The largest entry of the Lagrangian's gradient, in units of cost.
     pub dual: f64,
+    /// That against the size of its terms.
+    pub stationarity: f64,
     /// The mean of `s λ`.
     pub gap: f64,
     /// The error in units of cost that the tolerance is a share of.
@@ -35,6 +37,7 @@ impl Errors {
         primal: f64::INFINITY,
         feasibility: f64::INFINITY,
         dual: f64::INFINITY,
+        stationarity: f64::INFINITY,
         gap: f64::INFINITY,
         grain: 1.0,
         residual: f64::INFINITY,
@@ -66,7 +69,7 @@ impl Solver<'_> {
     fn size(&self, j: usize) -> f64 {
         let (lower, upper) = self.request.limits(j);
         let end = self.request.end.get(j).copied().flatten().unwrap_or(0.0);
-        let size = self.sizes.peak[j].max(end.abs()).max(1.0);
+        let size = self.sizes.peak[j].max(end.abs()).max(self.sizes.least[j]);
         match upper - lower {
             _ if self.request.pinned(j) => 0.0,
             0.0 => size,
@@ -84,6 +87,23 @@ impl Solver<'_> {
             outgrown |= size > 30.0 * was || was > 30.0 * size;
         }
         outgrown
+    }
+
+    /// Lowers the least size of each unknown in which the cost curves far more than in another.
+    pub fn find_least_sizes(&mut self) {
+        let (nz, end) = (self.shape.nz(), self.end());
+        self.sizes.least.fill(1.0);
+        self.outgrown();
+        let curvature = |j: usize| column_peak(&self.model.diagonal[..end], j, nz);
+        let bends = (0..nz).map(|j| curvature(j) * self.size(j) * self.size(j));
+        let gentlest = bends
+            .filter(|&bend| bend > 0.0)
+            .fold(f64::INFINITY, f64::min);
+        let cost = sum_of(self.now.costs, self.now.costs, |cost, _| cost.abs());
+        let reference = 1e4 * gentlest.max(cost / self.shape.steps as f64);
+        for j in 0..nz {
+            self.sizes.least[j] = libm::sqrt(reference / curvature(j)).min(1.0);
+        }
     }
 
     /// Takes the sizes of the unknowns and the inequalities from the iterate.
@@ -119,19 +139,22 @@ impl Solver<'_> {
         }
     }
 
-    /// The size of one step's cost: the mean of its largest slope or curvature.
-    pub fn cost_unit(&self) -> f64 {
+    /// The size of one step's cost: the mean of its largest slope or, if `curved`, curvature.
+    pub fn cost_unit(&self, curved: bool) -> f64 {
         let (nz, sizes) = (self.shape.nz(), &*self.sizes.z);
         let steps =
             (self.model.gradient.chunks_exact(nz)).zip(self.model.diagonal.chunks_exact(nz));
         let largest = |(slopes, curvatures)| {
             let slope = max_of(slopes, sizes, |slope, size| slope.abs() * size);
-            slope.max(max_of(curvatures, sizes, |bend, size| {
-                bend.abs() * size * size
-            }))
+            let bend = max_of(curvatures, sizes, |bend, size| bend.abs() * size * size);
+            if curved { slope.max(bend) } else { slope }
         };
         let unit = steps.map(largest).sum::<f64>() / self.shape.steps as f64;
-        if unit.is_normal() { unit } else { 1.0 }
+        if unit.is_normal() || !curved {
+            unit
+        } else {
+            1.0
+        }
     }
 
     /// The errors of the iterate. Its peaks must be noted.
@@ -179,14 +202,25 @@ impl Solver<'_> {
             }
         }
         let unit = self.progress.unit;
-        self.progress.force = unit.max(slope).max(costate);
-        let terms = terms.max(costate);
-        errors.grain = unit.min(1.0).max(1e-4 * slope).max(1e-7 * terms);
+        // The multipliers of degenerate constraints can grow without limit, and excuse nothing.
+        let credible = match self.progress.penalty {
+            Some(_) => costate,
+            None => costate.min(1e4 * (unit * self.shape.steps as f64).max(slope)),
+        };
+        self.progress.force = unit.max(slope).max(credible);
+        let (floor, terms) = (unit.min(1.0), terms.max(costate));
+        let whole = slope.min(sum_of(now.costs, now.costs, |cost, _| cost.abs()));
+        errors.grain = floor.max(1e-4 * whole);
         let products = max_of(now.s, lambda, |s, lambda| s * lambda);
-        let loose = errors.grain.max(slope).max(1e-4 * terms);
-        errors.residual = errors.feasibility.max(errors.dual.max(products) / loose);
-        let strict = errors.dual.max(products / COMPLEMENTARITY) / errors.grain;
-        errors.strict = errors.feasibility.max(strict);
+        let [loose, strict] =
+            [1.0, 1e-4].map(|share| errors.dual / floor.max(share * slope).max(1e-7 * terms));
+        errors.stationarity = loose;
+        errors.residual = (errors.feasibility)
+            .max(loose)
+            .max(products / floor.max(0.01 * whole));
+        errors.strict = (errors.feasibility)
+            .max(strict)
+            .max(products / (COMPLEMENTARITY * errors.grain));
         errors
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Restoration {
     violation: f64,
     /// How many times in a row the violation has stood still as the penalty grew.
     pub stuck: usize,
+    /// Whether a saddle has been left under this weight.
+    pub escaped: bool,
     /// The last weight.
     penalty: f64,
 }
@@ -46,9 +48,10 @@ impl Solver<'_> {
         libm::sqrt(misses.chain(excesses).map(|error| error * error).sum())
     }
 
-    /// The size of the whole cost.
-    fn whole_cost(&self, errors: &Errors) -> f64 {
-        self.progress.unit * self.shape.steps as f64 + errors.cost.abs()
+    /// Whether the penalty is so heavy that the cost counts for nothing.
+    pub fn final_penalty(&self, memory: &Restoration, errors: &Errors) -> bool {
+        let cost = self.progress.unit * self.shape.steps as f64 + errors.cost.abs();
+        memory.penalty * self.violation() > 1e7 * cost
     }
 
     /// Relaxes the constraints, and forgets the multipliers, which have gone astray.
@@ -60,6 +63,7 @@ impl Solver<'_> {
             goal: 0.03 * violation.max(errors.primal).min(1.0),
             violation: f64::INFINITY,
             stuck: 0,
+            escaped: false,
             penalty,
         };
         self.progress.penalty = Some(penalty);
@@ -130,10 +134,10 @@ impl Solver<'_> {
         }
         let stuck = violation > 0.99 * memory.violation;
         memory.stuck = if stuck { memory.stuck + 1 } else { 0 };
-        if stuck && memory.penalty * violation > 1e7 * self.whole_cost(errors) {
+        if stuck && self.final_penalty(memory, errors) {
             return Verdict::Infeasible;
         }
-        memory.violation = violation;
+        (memory.violation, memory.escaped) = (violation, false);
         memory.penalty *= if stuck { 100.0 } else { 10.0 };
         self.progress.penalty = Some(memory.penalty);
         Verdict::Continue

@@ -58,11 +58,15 @@ struct Standard {
 impl Solver<'_> {
     /// The merit of a trajectory whose `Σ ln s` is `logs`.
     ///
-    /// `θ` sums the errors of the equations, against their sizes and beyond their round-off.
+    /// `θ` is the 2-norm of the equations' errors, against their sizes and beyond their round-off.
+    /// A miss of the end counts once for each step, so that small gaps may be opened to mend it.
     pub fn merit(&self, at: &Trajectory, logs: f64) -> Merit {
         let (n, end, relaxed) = (self.shape.n, self.end(), self.first_relaxed());
         let slack = 1e-3 * self.request.tolerance;
-        let excess = |error: f64| larger(0.0, error.abs() - slack);
+        let excess = |error: f64| {
+            let excess = larger(0.0, error.abs() - slack);
+            excess * excess
+        };
         let mut phi = sum_of(at.costs, at.costs, |cost, _| cost) - self.progress.mu * logs;
         let mut theta = 0.0;
         for i in 0..n {
@@ -82,10 +86,13 @@ impl Solver<'_> {
             let miss = at.z[end + i] - target;
             match self.progress.penalty {
                 Some(_) => phi += 0.5 * self.system.stiffness[i] * miss * miss,
-                None => theta += excess(miss / self.sizes.z[i]),
+                None => theta += self.shape.steps as f64 * excess(miss / self.sizes.z[i]),
             }
         }
-        Merit { theta, phi }
+        Merit {
+            theta: libm::sqrt(theta),
+            phi,
+        }
     }
 
     /// The slope of `φ` along the step.
@@ -236,6 +243,7 @@ impl Solver<'_> {
     fn advance(&mut self, alpha: f64) -> bool {
         let dual = to_boundary(self.duals.lambda, self.step.lambda, self.tau());
         let (duals, step, mu) = (&mut self.duals, &self.step, self.progress.mu);
+
         axpy(alpha, step.y, duals.y);
         axpy(alpha, step.nu, duals.nu);
         for ((lambda, dl), s) in duals

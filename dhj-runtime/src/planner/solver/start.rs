@@ -28,8 +28,9 @@ impl Solver<'_> {
             Start::Cold => self.start_cold().map(|()| COLD),
             Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
         }?;
+        self.find_least_sizes();
         self.resize();
-        self.progress.unit = self.cost_unit();
+        self.progress.unit = self.cost_unit(true);
         self.progress.mu = mu * self.progress.unit;
         for row in 0..self.rows {
             let (g, size) = (self.now.g[row], self.sizes.g[row]);
@@ -134,8 +135,15 @@ impl Solver<'_> {
         let (n, nz, end) = (self.shape.n, self.shape.nz(), self.end());
         for j in 0..nz {
             let (lower, upper) = self.request.limits(j);
+            // A bound of zero says nothing of the units, so the start speaks for it.
+            let start = self.trial.z[j].abs();
+            let size = |bound: f64| match bound {
+                0.0 if start > 1e-7 => start.min(1.0),
+                0.0 => 1.0,
+                _ => bound.abs().max(start.min(1.0)),
+            };
             let room = |bound: f64| match bound.is_finite() {
-                true => margin * bound.abs().max(1.0).min(upper - lower),
+                true => margin * size(bound).min(upper - lower),
                 false => 0.0,
             };
             let (lower, upper) = (lower + room(lower), upper - room(upper));

@@ -59,7 +59,9 @@ arrays! {
         z: shape.nz(),
         /// The largest magnitude of each, along the current trajectory.
         peak: shape.nz(),
-        /// Of each inequality.
+        /// The least size of each: 1, unless the cost shows that its unit is much smaller.
+ least: shape.nz(),
+/// Of each inequality.
         g: shape.rows(),
     }
 }
