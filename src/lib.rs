@@ -5,6 +5,7 @@ pub use dhj_macros::{
     control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function, hamiltonian,
     lagrangian,
 };
+pub use dhj_runtime::Error;
 #[cfg(feature = "std")]
 pub use dhj_runtime::bellman::{Bellman, CostToGo, Progress, Rollout};
 pub use dhj_runtime::control::{
@@ -18,7 +19,8 @@ pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme, Stages};
 pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::planner::{Heap, Iteration, Plan, Planner, Status};
-pub use dhj_runtime::{Error, nalgebra};
+
+pub mod nalgebra;
 
 /// The causes that an [`Error`] holds.
 pub mod error {
@@ -56,6 +58,10 @@ pub mod prelude {
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
     pub use crate::{Plan, Planner};
+    pub use crate::{
+        control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function,
+        hamiltonian, lagrangian,
+    };
 }
 
 /// What generated code calls. It is no part of the public interface.

@@ -1,0 +1,23 @@
+//! The [nalgebra](https://nalgebra.rs) that dhj is built on.
+//!
+//! Its macros expand to paths that begin with `nalgebra`. Here they are wrapped so that they work
+//! in a crate whose only dependency is dhj.
+
+pub use dhj_runtime::nalgebra::*;
+
+macro_rules! wrap {
+    ($d:tt $($name:ident $hidden:ident)*) => {$(
+        #[doc(hidden)]
+        #[macro_export]
+        macro_rules! $hidden {
+            ($d($d entries:tt)*) => {{
+                use $d crate::__private::nalgebra;
+                nalgebra::$name![$d($d entries)*]
+            }};
+        }
+        #[doc = concat!("nalgebra's `", stringify!($name), "!`.")]
+        pub use $hidden as $name;
+    )*};
+}
+
+wrap!($ vector __vector matrix __matrix point __point stack __stack dvector __dvector dmatrix __dmatrix);
