@@ -3,24 +3,11 @@
 
 mod emit;
 mod graph;
-/// The front end's place: until it is in, every macro is an error.
+#[rustfmt::skip]
+mod interim;
 mod syntax {
+    pub use crate::interim::{Parsed, parse};
     pub mod model;
-    use proc_macro2::{Span, TokenStream};
-    pub struct Parsed {
-        pub item: TokenStream,
-        pub model: Result<model::Model, Rejected>,
-    }
-    pub struct Rejected {
-        pub error: syn::Error,
-    }
-    pub fn parse(_: model::Kind, _: TokenStream, item: TokenStream) -> Parsed {
-        let error = syn::Error::new(Span::call_site(), "the front end is not in yet");
-        Parsed {
-            item,
-            model: Err(Rejected { error }),
-        }
-    }
 }
 mod theory;
 
