@@ -34,6 +34,8 @@ struct Lowering<'a> {
     uses: Vec<u32>,
     /// The uses as a term of a sum, which can take a product apart.
     uses_in_sums: Vec<u32>,
+    /// The sums whose negative is an output, and is as cheap to compute.
+    wanted_negative: Vec<bool>,
     /// The exponents, in halves, at which each base occurs.
     exponents: FxHashMap<Id, Vec<i32>>,
     powers: FxHashMap<(Id, i32), Value>,
@@ -51,6 +53,7 @@ pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Ve
         done: vec![None; graph.len()],
         uses: vec![0; graph.len()],
         uses_in_sums: vec![0; graph.len()],
+        wanted_negative: vec![false; graph.len()],
         exponents: FxHashMap::default(),
         powers: FxHashMap::default(),
         angles: FxHashMap::default(),
@@ -92,6 +95,9 @@ impl Lowering<'_> {
     fn survey(&mut self, outputs: &[Id]) {
         for output in outputs {
             self.uses[output.index()] += 1;
+            if let Some(inner) = self.negation(*output) {
+                self.wanted_negative[inner.index()] = true;
+            }
         }
         // Users come first, so that a negation can hand its own uses on.
         for id in self
@@ -151,8 +157,12 @@ impl Lowering<'_> {
         let (product, negative) = self
             .negation(term)
             .map_or((term, false), |inner| (inner, true));
-        let Node::Mul(a, b) = self.graph.node(product) else {
-            return None;
+        let (a, b) = match self.graph.node(product) {
+            Node::Mul(a, b) => (a, b),
+            Node::Power(base, 4) if self.exponents.get(&base).is_some_and(|all| all.len() == 1) => {
+                (base, base)
+            }
+            _ => return None,
         };
         let only_summed = self.uses[product.index()] == self.uses_in_sums[product.index()];
         (only_summed && matches!(self.plan(product), Plan::Direct)).then_some(Plan::Fused {
@@ -248,6 +258,7 @@ impl Lowering<'_> {
     }
 
     fn carry_out(&mut self, id: Id, plan: Plan) -> Signed {
+        let flip = self.wanted_negative[id.index()];
         match plan {
             Plan::Read => (self.push(Instruction::Read(id)), false),
             Plan::Same(inner) => self.signed(inner),
@@ -256,25 +267,26 @@ impl Lowering<'_> {
                 let ((a, first), (b, second), (c, third)) =
                     (self.signed(a), self.signed(b), self.signed(c));
                 match (negative ^ first ^ second, third) {
-                    (false, true) => (self.call("mul_sub", &[a, b, c]), false),
-                    (true, false) => (self.call("neg_mul_add", &[a, b, c]), false),
-                    (both, _) => (self.call("mul_add", &[a, b, c]), both),
+                    (product, term) if product == term => (self.call("mul_add", &[a, b, c]), term),
+                    (product, _) if product == flip => (self.call("mul_sub", &[a, b, c]), flip),
+                    _ => (self.call("neg_mul_add", &[a, b, c]), flip),
                 }
             }
             Plan::Divide { a, base, halves } => {
                 let ((a, negative), divisor) = (self.signed(a), self.power(base, halves));
                 (self.call("over", &[a, divisor]), negative)
             }
-            Plan::Direct => self.direct(self.graph.node(id)),
+            Plan::Direct => self.direct(self.graph.node(id), flip),
         }
     }
 
-    fn direct(&mut self, node: Node) -> Signed {
+    fn direct(&mut self, node: Node, flip: bool) -> Signed {
         match node {
             Node::Add(a, b) => match (self.signed(a), self.signed(b)) {
-                ((a, false), (b, true)) | ((b, true), (a, false)) => {
-                    (self.call("minus", &[a, b]), false)
-                }
+                ((a, false), (b, true)) | ((b, true), (a, false)) => (
+                    self.call("minus", &if flip { [b, a] } else { [a, b] }),
+                    flip,
+                ),
                 ((a, both), (b, _)) => (self.call("plus", &[a, b]), both),
             },
             Node::Mul(a, b) => {

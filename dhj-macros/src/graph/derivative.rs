@@ -181,6 +181,14 @@ impl Graph {
                 continue;
             }
             for (operand, partial) in self.partials(id, on) {
+                // Passing through a minus sign at once keeps the order of a sum's terms the
+                // same for equal parts of a formula, whichever of them first made `-x`.
+                let (operand, partial) = match self.node(operand) {
+                    Node::Mul(sign, inner) if self.as_constant(sign) == Some(-1.0) => {
+                        (inner, self.chain(sign, partial))
+                    }
+                    _ => (operand, partial),
+                };
                 if partial != Id::ZERO {
                     contributions[operand.index()].push(self.chain(partial, adjoint));
                 }

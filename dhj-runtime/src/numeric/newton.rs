@@ -14,6 +14,9 @@ const SHORTEST_STEP: f64 = 1.0 / 1024.0;
 
 /// A system `r(x) = 0` that solves its own linearisation.
 pub trait Equations<R: Real> {
+    /// Whether to try once beside a guess that is itself a singular point, as zero velocity may be.
+    const LOOKS_BESIDE_GUESS: bool = true;
+
     /// Writes `r(x)`, and the size of each equation's terms.
     fn evaluate(&mut self, x: &[R], residual: &mut [R], size: &mut [R]);
 
@@ -72,8 +75,8 @@ pub const WORK_VECTORS: usize = 7;
 
 /// Solves from the guess `x`: `x ← x - t J⁻¹ r`, halving `t` until the scaled residual falls.
 #[inline(always)]
-pub fn solve<R: Real>(
-    equations: &mut impl Equations<R>,
+pub fn solve<R: Real, E: Equations<R>>(
+    equations: &mut E,
     x: &mut [R],
     work: &mut [R],
 ) -> Outcome<R> {
@@ -145,8 +148,7 @@ pub fn solve<R: Real>(
         }
         length = R::select(accepted, one, length * R::splat(0.5));
         if (active & !started).any() {
-            // The guess itself may be a singular point, such as zero velocity: try once beside it.
-            active = if outcome.iterations == 1 {
+            active = if E::LOOKS_BESIDE_GUESS && outcome.iterations == 1 {
                 active
             } else {
                 active & started

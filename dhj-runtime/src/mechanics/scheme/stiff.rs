@@ -213,6 +213,9 @@ impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
 }
 
 impl<M: Continuous<N>, const N: usize> Equations<f64> for StageEquations<'_, M, N> {
+    /// The guess is the state, and a singularity there is a collision.
+    const LOOKS_BESIDE_GUESS: bool = false;
+
     /// A residual's size comes from its running error bound, which sees the stiff terms that cancel.
     fn evaluate(&mut self, x: &[f64], residual: &mut [f64], size: &mut [f64]) {
         self.x.copy_from_slice(x);
