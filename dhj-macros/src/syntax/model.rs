@@ -15,6 +15,20 @@ pub enum Kind {
     ControlProblem,
 }
 
+impl Kind {
+    /// The attribute's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DiscreteHamiltonian => "discrete_hamiltonian",
+            Self::DiscreteLagrangian => "discrete_lagrangian",
+            Self::Hamiltonian => "hamiltonian",
+            Self::Lagrangian => "lagrangian",
+            Self::GeneratingFunction => "generating_function",
+            Self::ControlProblem => "control_problem",
+        }
+    }
+}
+
 /// A checked model. Every function that its kind needs is there, with lengths that agree.
 pub struct Model {
     pub kind: Kind,
@@ -26,6 +40,8 @@ pub struct Model {
     pub formulas: Vec<Formula>,
     /// Entry `i` is the graph's `leaf(i)`.
     pub leaves: Vec<Leaf>,
+    /// What must be checked before the leaves are read.
+    pub assumptions: Vec<Assumption>,
     pub schemes: Vec<Scheme>,
     /// Whether the user wrote `control_bounds`, which is plain Rust.
     pub control_bounds: bool,
@@ -75,6 +91,32 @@ pub struct Leaf {
     /// The user's spelling, for a run-time error: `self.mass[2]`.
     pub name: String,
     pub timed: bool,
+}
+
+/// Something that the formula takes for granted of the parameters, such as the length of a field.
+pub struct Assumption {
+    /// A `bool` expression in `__model: &Self`.
+    pub code: TokenStream,
+    /// What should hold, for a run-time error.
+    pub claim: String,
+}
+
+/// What can be seen of a model that has an error: enough for stubs.
+pub struct Outline {
+    pub kind: Kind,
+    pub self_type: syn::Type,
+    pub generics: syn::Generics,
+    pub signatures: Vec<Signature>,
+    /// The names of the methods that `schemes(...)` asks for.
+    pub schemes: Vec<syn::Ident>,
+}
+
+/// The arguments of a formula, as written.
+pub struct Signature {
+    pub name: syn::Ident,
+    pub clock: Option<Clock>,
+    /// Each vector's type, and its length if that can be seen.
+    pub arguments: Vec<(syn::Type, Option<usize>)>,
 }
 
 /// One entry of `schemes(...)`.

@@ -1,0 +1,176 @@
+//! What the rest of the front end asks of the evaluator.
+
+use quote::quote;
+use syn::spanned::Spanned;
+use syn::{Error, Expr, ImplItemFn, ReturnType, Type, parse_quote};
+use typed_arena::Arena;
+
+use super::Evaluator;
+use super::code::{Code, quoted};
+use super::integer::IntType;
+use super::matrix::Matrix;
+use super::shape::Shape;
+use super::stop::{Eval, Stop, mistake};
+use super::value::{Form, Value};
+use crate::graph::{Graph, Id};
+use crate::syntax::signature::{Returns, Role};
+use crate::syntax::source::Source;
+use crate::syntax::{Argument, Assumption, Clock, Leaf, limits, signature};
+
+/// A function to evaluate. Its signature has been checked.
+pub struct Request<'a> {
+    pub role: &'static Role,
+    pub function: &'a ImplItemFn,
+    pub clock: Option<Clock>,
+    pub arguments: Vec<Argument>,
+}
+
+pub struct Evaluated {
+    pub graph: Graph,
+    pub leaves: Vec<Leaf>,
+    pub assumptions: Vec<Assumption>,
+    /// One for each request.
+    pub outputs: Vec<Output>,
+}
+
+pub struct Output {
+    pub entries: Vec<Id>,
+    pub ty: Type,
+}
+
+pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result<Evaluated> {
+    Evaluator::run(source, &Arena::new(), |evaluator| {
+        let outputs = requests.iter().map(|request| {
+            let output = evaluator.formula(request);
+            output.map_err(|stop| stop.at(&request.function.sig.ident))
+        });
+        Ok(Evaluated {
+            outputs: outputs.collect::<Eval<_>>()?,
+            graph: std::mem::replace(&mut evaluator.graph, Graph::new()),
+            leaves: std::mem::take(&mut evaluator.leaves),
+            assumptions: std::mem::take(&mut evaluator.assumptions),
+        })
+    })
+}
+
+fn shape(source: &Source, ty: &Type) -> syn::Result<Shape> {
+    Evaluator::run(source, &Arena::new(), |evaluator| evaluator.shape(ty).map_err(|stop| stop.at(ty)))
+}
+
+pub fn visible_len(source: &Source, ty: &Type) -> Option<usize> {
+    shape(source, ty).ok()?.len()
+}
+
+/// The length of a vector argument.
+pub fn argument_len(source: &Source, ty: &Type) -> syn::Result<usize> {
+    let shape = shape(source, ty)?;
+    let vector = match &shape {
+        Shape::Array(element, _) => matches!(**element, Shape::Real),
+        Shape::Matrix(_, columns) => *columns == Some(1),
+        _ => false,
+    };
+    let message = match (shape.len(), ty) {
+        (_, Type::Reference(_)) => "a formula takes its vectors by value\nwrite `[f64; 2]`, without `&`".into(),
+        (Some(len @ 1..=limits::ARGUMENT_LEN), _) if vector => return Ok(len),
+        (Some(len), _) if vector => format!("a vector has from 1 to {} entries, not {len}", limits::ARGUMENT_LEN),
+        _ if vector || matches!(shape, Shape::Unknown) => {
+            let advice = "write a literal length, as in `[f64; 2]` or `Vector2<f64>`, or put `const N: usize = 2;` in an annotated impl block and write `[f64; Self::N]`";
+            let message = format!("the macro cannot see the length of {}\n{advice}", quoted(ty));
+            return Err(match ty {
+                Type::Array(array) => Error::new_spanned(&array.len, message),
+                _ => Error::new_spanned(ty, message),
+            });
+        }
+        _ => format!("{} is not a vector of `f64`\nwrite `[f64; 1]` or `Vector1<f64>`, with its length", quoted(ty)),
+    };
+    Err(Error::new_spanned(ty, message))
+}
+
+/// The functions of a Galerkin basis, in `input(0, 0)`.
+pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
+    if !matches!(closure, Expr::Closure(_)) {
+        let message = "`basis` takes a closure\nwrite `basis = |tau| [1.0, tau]`";
+        return Err(Error::new(closure.span(), message));
+    }
+    Evaluator::run(source, &Arena::new(), |evaluator| {
+        evaluator.closed = true;
+        let (function, tau) = (evaluator.value(closure)?, evaluator.graph.input(0, 0));
+        let basis = evaluator.call(&function, vec![Value::Real(tau)], &Shape::Unknown);
+        let basis = basis.and_then(|basis| evaluator.reals(&basis, None)).map_err(|stop| stop.at(closure))?;
+        Ok((std::mem::replace(&mut evaluator.graph, Graph::new()), basis))
+    })
+}
+
+/// An array of constants.
+pub fn numbers(source: &Source, list: &Expr) -> syn::Result<Vec<f64>> {
+    Evaluator::run(source, &Arena::new(), |evaluator| {
+        evaluator.closed = true;
+        let value = evaluator.value(list)?;
+        let ids = evaluator.reals(&value, None).map_err(|stop| stop.at(list))?;
+        Ok(evaluator.graph.evaluate(&ids, &|_| f64::NAN))
+    })
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn model() -> Value<'a> {
+        Value::opaque(Code::new(quote!(__model), []), Shape::Unknown, Form::Model)
+    }
+
+    fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
+        let function = request.function;
+        let mut arguments = vec![Self::model()];
+        arguments.extend(request.clock.map(|clock| match clock {
+            Clock::Time => Value::Real(self.time()),
+            Clock::Index => Value::opaque(Code::timed(quote!((__time as i64))), Shape::Int(IntType::I64), Form::Index),
+        }));
+        let vectors = signature::parameters(&function.sig).skip(arguments.len() - 1);
+        let mut shapes = Vec::new();
+        for (place, (parameter, argument)) in vectors.zip(&request.arguments).enumerate() {
+            let entries = self.graph.inputs(place, argument.len);
+            shapes.push(self.shape(&parameter.ty)?);
+            arguments.push(match shapes[place] {
+                Shape::Matrix(..) => Matrix::column(entries).into(),
+                _ => Value::array(entries.into_iter().map(Value::Real).collect()),
+            });
+        }
+        let n = request.arguments[0].len;
+        let mut hint = match request.role.returns {
+            Returns::Number => Shape::Real,
+            Returns::State => shapes.swap_remove(0),
+            _ => Shape::Unknown,
+        };
+        if let ReturnType::Type(_, ty) = &function.sig.output {
+            let declared = self.shape(ty)?;
+            if declared.len().is_some() && request.role.returns == Returns::List {
+                hint = declared;
+            }
+        }
+        let body = Value::Function(&function.sig, &function.block, self.scope.clone());
+        let result = self.call(&body, arguments, &hint)?;
+        let last = function.block.stmts.last();
+        let at_end = |stop: Stop| match last {
+            Some(last) => stop.at(last),
+            None => stop,
+        };
+        if request.role.returns == Returns::Number {
+            let entries = vec![self.real(&result).map_err(at_end)?];
+            return Ok(Output { entries, ty: parse_quote!(f64) });
+        }
+        if let (Value::Matrix(matrix), Returns::State) = (&result, request.role.returns) {
+            self.expect_shape(matrix, n, 1).map_err(at_end)?;
+        }
+        let entries = self.reals(&result, hint.len()).map_err(at_end)?;
+        let len = entries.len();
+        if request.role.returns == Returns::State && len != n {
+            let name = request.role.name;
+            return Err(at_end(mistake(format!("`{name}` returns length {len}, but `q` has length {n}\nreturn one entry for each state"))));
+        }
+        let len = syn::Index::from(len);
+        let ty = match (&result, request.role.returns) {
+            (Value::Array(_), _) => parse_quote!([f64; #len]),
+            (Value::Matrix(_), Returns::State) if matches!(hint, Shape::Matrix(..)) => request.arguments[0].ty.clone(),
+            _ => parse_quote!(impl ::core::convert::Into<[f64; #len]>),
+        };
+        Ok(Output { entries, ty })
+    }
+}

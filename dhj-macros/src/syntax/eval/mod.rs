@@ -1,0 +1,202 @@
+//! Runs a formula at compile time, on expressions in place of numbers.
+//!
+//! Whatever depends on the arguments becomes nodes of the graph: loops are unrolled, calls are
+//! followed, and both sides of a branch are taken and joined by a select. Whatever does not is kept
+//! as Rust, an [`Opaque`](value::Opaque), until it meets the arguments and becomes a leaf.
+//!
+//! A macro sees no types but those in its input. Where evaluation learns something late, such as
+//! the length of a field, it notes it in [`Facts`] and starts again.
+
+mod branch;
+mod call;
+mod code;
+mod entry;
+mod expression;
+mod integer;
+mod iterator;
+mod leaves;
+mod loops;
+mod macros;
+mod matrix;
+mod matrix_methods;
+mod matrix_types;
+mod methods;
+mod operators;
+mod passthrough;
+mod pattern;
+mod place;
+mod real;
+mod scope;
+mod sequence;
+mod shape;
+mod stop;
+mod value;
+
+use std::rc::{Rc, Weak};
+
+use proc_macro2::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+use syn::{Block, Expr, Ident};
+use typed_arena::Arena;
+
+use super::source::Source;
+use super::{Leaf, limits};
+use crate::graph::{Graph, Id};
+use branch::{Exit, Reach, Target};
+use code::Code;
+pub use entry::{Request, argument_len, basis, formulas, numbers, visible_len};
+pub use expression::check_unconditional;
+pub use passthrough::is_called;
+use scope::{Cell, Found, Scope};
+use stop::{Cause, Eval, Stop, fault};
+use value::Value;
+
+/// What outlasts a restart.
+#[derive(Default)]
+struct Facts {
+    steps: usize,
+    /// Expressions outside the subset that are passed through whole.
+    passed: FxHashSet<*const Expr>,
+    /// Hidden counts, by their code: `None` while a loop runs on to find one.
+    counts: FxHashMap<String, Option<usize>>,
+    /// The rows of hidden factors of matrices, by their code: `None` for a scalar.
+    factors: FxHashMap<String, Option<usize>>,
+}
+
+struct Evaluator<'a> {
+    source: &'a Source,
+    /// Owns what is parsed on the way.
+    arena: &'a Arena<Expr>,
+    /// The rows of arguments of each macro call.
+    parsed: FxHashMap<*const syn::Macro, Vec<&'a [Expr]>>,
+    facts: Facts,
+    graph: Graph,
+    /// Whether this is a scheme's coefficient, which can have no leaves.
+    closed: bool,
+
+    leaves: Vec<Leaf>,
+    /// Leaves by their code and their guard.
+    leaf_ids: FxHashMap<(String, Id), Id>,
+    /// The user's Rust for those nodes that do not depend on the arguments.
+    spellings: FxHashMap<Id, Code>,
+    /// What a mixed condition says of the parameters, if it is true and if it is false.
+    implied: FxHashMap<Id, (Id, Id)>,
+    assumptions: Vec<super::Assumption>,
+    assumed: FxHashSet<String>,
+    /// Hidden factors that were taken for square matrices.
+    guessed: FxHashSet<String>,
+    /// The hidden counts that loops are running on to find, and how far they are, latest last.
+    probes: Vec<(String, usize)>,
+
+    scope: Scope<'a>,
+    serial: usize,
+    mutables: Vec<Weak<Cell<'a>>>,
+    reach: Reach,
+    targets: Vec<Target>,
+    exits: Vec<Exit<'a>>,
+    calls: Vec<*const Block>,
+    depth: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    fn new(source: &'a Source, arena: &'a Arena<Expr>, facts: Facts) -> Self {
+        let mut graph = Graph::new();
+        Self {
+            source,
+            arena,
+            parsed: FxHashMap::default(),
+            facts,
+            reach: Reach::always(&mut graph),
+            graph,
+            closed: false,
+            leaves: Vec::new(),
+            leaf_ids: FxHashMap::default(),
+            spellings: FxHashMap::default(),
+            implied: FxHashMap::default(),
+            assumptions: Vec::new(),
+            assumed: FxHashSet::default(),
+            guessed: FxHashSet::default(),
+            probes: Vec::new(),
+            scope: Scope::default(),
+            serial: 0,
+            mutables: Vec::new(),
+            targets: Vec::new(),
+            exits: Vec::new(),
+            calls: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    /// Runs `task` until it learns nothing more.
+    fn run<T>(source: &'a Source, arena: &'a Arena<Expr>, task: impl Fn(&mut Self) -> Eval<T>) -> syn::Result<T> {
+        let mut evaluator = Self::new(source, arena, Facts::default());
+        loop {
+            match task(&mut evaluator) {
+                Ok(result) => return Ok(result),
+                Err(Stop::Restart) => {}
+                Err(Stop::Left) => return Err(syn::Error::new(Span::call_site(), "the formula always panics")),
+                Err(Stop::Fault(fault)) => match fault.cause {
+                    Cause::Unbounded(count) if !evaluator.facts.counts.contains_key(&count) => {
+                        evaluator.facts.counts.insert(count, None);
+                    }
+                    _ => return Err(fault.error.unwrap_or_else(|| syn::Error::new(Span::call_site(), fault.message))),
+                },
+            }
+            evaluator.facts.steps += 100;
+            let parsed = evaluator.parsed;
+            evaluator = Self { parsed, ..Self::new(source, arena, evaluator.facts) };
+        }
+    }
+
+    fn spend(&mut self, steps: usize) -> Eval<()> {
+        self.facts.steps = self.facts.steps.saturating_add(steps);
+        let (limit, unit) = if self.facts.steps > limits::STEPS {
+            (limits::STEPS, "unrolled steps")
+        } else if self.graph.len() > limits::NODES {
+            (limits::NODES, "operations")
+        } else {
+            return Ok(());
+        };
+        let message = format!("the formula is past the limit of {limit} {unit}\nloops are unrolled at compile time: shorten this one, or compute what does not depend on the arguments in a field");
+        Err(fault(Cause::Limit, message))
+    }
+
+    /// Goes one level down. The caller comes up again by `self.depth -= 1`.
+    fn descend(&mut self) -> Eval<()> {
+        if self.depth >= limits::DEPTH {
+            let message = format!("expressions and calls nest more than {} deep here\nname the inner parts with `let`", limits::DEPTH);
+            return Err(stop::mistake(message));
+        }
+        self.spend(1)?;
+        self.depth += 1;
+        Ok(())
+    }
+
+    fn find(&mut self, name: &str) -> Option<Found<'a>> {
+        let (found, passed) = self.scope.find(name);
+        self.facts.steps += passed / 32;
+        found
+    }
+
+    fn cell(&mut self, value: Value<'a>, mutable: bool) -> Rc<Cell<'a>> {
+        self.serial += 1;
+        let cell = Rc::new(Cell { value: value.into(), serial: self.serial, mutable });
+        if mutable {
+            self.mutables.push(Rc::downgrade(&cell));
+        }
+        cell
+    }
+
+    fn declare(&mut self, name: &Ident, value: Value<'a>, mutable: bool) {
+        let cell = self.cell(value, mutable);
+        self.scope.declare(name.to_string(), cell);
+    }
+
+    fn constant(&mut self, x: f64) -> Value<'a> {
+        Value::Real(self.graph.constant(x))
+    }
+
+    fn truth(&mut self, holds: bool) -> Value<'a> {
+        Value::Bool(self.graph.truth(holds))
+    }
+}

@@ -1,0 +1,204 @@
+//! Patterns.
+
+use quote::quote;
+use syn::{Expr, Pat, PatIdent, RangeLimits};
+
+use super::Evaluator;
+use super::code::Code;
+use super::operators::Comparison;
+use super::passthrough::{bound_names, is_variable};
+use super::place::position;
+use super::shape::Shape;
+use super::stop::{Eval, mistake, unfollowed};
+use super::value::{Form, Value};
+use crate::graph::Id;
+
+/// How deep arrays, tuples and iterators may lie inside one another.
+const NESTING: usize = 24;
+
+pub fn is_rest(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_rest(inner),
+        _ => matches!(pattern, Pat::Rest(_)),
+    }
+}
+
+/// Refuses a value that has grown by being put inside itself, as no type allows.
+pub fn check_nesting(value: &Value) -> Eval<()> {
+    fn fits(value: &Value, room: usize, visits: &mut usize) -> bool {
+        *visits += 1;
+        let mut inner = |item| room > 0 && *visits < 4096 && fits(item, room - 1, visits);
+        match value {
+            Value::Array(items) => items.first().is_none_or(&mut inner) && items.get(1..).and_then(<[_]>::last).is_none_or(inner),
+            Value::Tuple(items) | Value::Struct(_, items) => items.iter().all(inner),
+            Value::Option(Some(item)) => inner(item),
+            Value::Iter(iter) => iter.depth() <= NESTING,
+            _ => true,
+        }
+    }
+    if fits(value, NESTING, &mut 0) {
+        return Ok(());
+    }
+    Err(mistake(format!("this value nests more than {NESTING} deep\nuse a flat array")))
+}
+
+impl<'a> Evaluator<'a> {
+    /// Declares the names of a pattern that cannot fail.
+    pub fn bind(&mut self, pattern: &'a Pat, value: Value<'a>) -> Eval<()> {
+        self.destructure(pattern, value, &mut None)
+    }
+
+    /// Declares the names of a pattern, and returns the condition on which it matches.
+    pub fn test(&mut self, pattern: &'a Pat, value: Value<'a>) -> Eval<Id> {
+        let always = self.graph.truth(true);
+        let mut matches = Some(always);
+        self.destructure(pattern, value, &mut matches)?;
+        Ok(matches.unwrap_or(always))
+    }
+
+    fn require(&mut self, matches: &mut Option<Id>, condition: Id) {
+        *matches = matches.map(|so_far| self.and(so_far, condition));
+    }
+
+    fn fail(&mut self, matches: &mut Option<Id>) {
+        *matches = matches.map(|_| self.graph.truth(false));
+    }
+
+    fn destructure(&mut self, pattern: &'a Pat, value: Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+        self.descend()?;
+        let result = self.destructure_inside(pattern, value, matches);
+        self.depth -= 1;
+        result
+    }
+
+    fn destructure_inside(&mut self, pattern: &'a Pat, value: Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+        match (pattern, &value) {
+            (Pat::Wild(_) | Pat::Rest(_), _) => {}
+            (Pat::Ident(name), _) if matches.is_none() || is_variable(name) => {
+                if name.by_ref.is_some() && name.mutability.is_some() {
+                    return Err(unfollowed("the macro does not follow `ref mut`\nwrite `&mut` on the value").at(name));
+                }
+                check_nesting(&value)?;
+                let bound = if name.by_ref.is_some() { self.borrowed(value.clone())? } else { value.clone() };
+                self.declare(&name.ident, bound, name.mutability.is_some());
+                if let Some((_, inner)) = &name.subpat {
+                    self.destructure(inner, value, matches)?;
+                }
+            }
+            (Pat::Paren(inner), _) => self.destructure(&inner.pat, value, matches)?,
+            (Pat::Type(typed), _) => {
+                let shape = self.shape(&typed.ty)?;
+                let value = self.declared(value, &typed.ty, &shape)?;
+                self.destructure(&typed.pat, value, matches)?;
+            }
+            (Pat::Reference(inner), _) => {
+                let value = self.dereferenced(value)?;
+                self.destructure(&inner.pat, value, matches)?;
+            }
+            (Pat::Slice(slice), Value::Opaque(opaque)) if opaque.shape.len().is_some() && !slice.elems.is_empty() && matches!(opaque.form, Form::Other) => {
+                let items = Value::Array(self.items(&value, None)?);
+                self.destructure(pattern, items, matches)?;
+            }
+            (_, Value::Opaque(opaque)) => self.pass_pattern(pattern, &opaque.code, matches)?,
+            (Pat::Tuple(tuple), _) => self.sequence_pattern(tuple.elems.iter().collect(), &value, matches)?,
+            (Pat::Slice(slice), _) => self.sequence_pattern(slice.elems.iter().collect(), &value, matches)?,
+            (Pat::Struct(fields), Value::Struct(members, values)) if matches.is_none() => {
+                for field in &fields.fields {
+                    let place = position(members, &field.member)?;
+                    self.destructure(&field.pat, values[place].clone(), matches)?;
+                }
+            }
+            (Pat::TupleStruct(some), Value::Option(option)) if some.elems.len() == 1 => {
+                let wants_value = some.path.segments.last().is_some_and(|last| last.ident != "Err");
+                match option {
+                    Some(inner) if wants_value => self.destructure(&some.elems[0], (**inner).clone(), matches)?,
+                    None if !wants_value => {}
+                    _ => self.fail(matches),
+                }
+            }
+            (Pat::Ident(_) | Pat::Path(_), Value::Option(Some(_))) => self.fail(matches),
+            (Pat::Ident(_) | Pat::Path(_), Value::Option(None)) => {}
+            (Pat::Or(cases), _) if bound_names(pattern).is_empty() => {
+                let mut any = self.graph.truth(false);
+                for case in &cases.cases {
+                    let this = self.test(case, value.clone())?;
+                    any = self.or(any, this);
+                }
+                self.require(matches, any);
+            }
+            _ => self.constant_pattern(pattern, &value, matches)?,
+        }
+        Ok(())
+    }
+
+    fn constant_pattern(&mut self, pattern: &'a Pat, value: &Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+        let mut tests = Vec::new();
+        match pattern {
+            Pat::Lit(literal) => tests.push((Comparison::Equal, self.literal(&literal.lit)?)),
+            Pat::Path(path) => tests.push((Comparison::Equal, self.path(&path.path)?)),
+            Pat::Ident(PatIdent { ident, .. }) => {
+                let name: &Expr = self.arena.alloc(syn::parse_quote!(#ident));
+                tests.push((Comparison::Equal, self.value(name)?));
+            }
+            Pat::Range(range) => {
+                let closed = matches!(range.limits, RangeLimits::Closed(_));
+                let upper = if closed { Comparison::AtMost } else { Comparison::Less };
+                for (comparison, end) in [(Comparison::AtLeast, &range.start), (upper, &range.end)] {
+                    if let Some(end) = end {
+                        tests.push((comparison, self.value(end)?));
+                    }
+                }
+            }
+            _ => return Err(unfollowed(format!("the macro cannot follow this pattern on {}\nwrite `if` with a comparison, or name the whole value", value.description()))),
+        }
+        for (comparison, constant) in tests {
+            let holds = self.compare(comparison, value, &constant)?;
+            let holds = self.condition(&holds)?;
+            self.require(matches, holds);
+        }
+        Ok(())
+    }
+
+    fn sequence_pattern(&mut self, patterns: Vec<&'a Pat>, value: &Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+        let items = match value {
+            Value::Array(items) | Value::Tuple(items) => items.clone(),
+            Value::Place(place) => self.part_places(place)?.into(),
+            _ => return Err(super::leaves::expected("an array or a tuple", value)),
+        };
+        let rest = patterns.iter().position(|pattern| is_rest(pattern));
+        let named = patterns.len() - usize::from(rest.is_some());
+        if items.len() < named || (items.len() > named && rest.is_none()) {
+            if matches.is_none() {
+                return Err(mistake(format!("this has length {}, but the pattern has length {named}\nname each entry, or end the pattern with `..`", items.len())));
+            }
+            self.fail(matches);
+            return Ok(());
+        }
+        let spare = items.len() - named;
+        for (i, pattern) in patterns.into_iter().enumerate() {
+            let item = match rest {
+                Some(rest) if i == rest => Value::array(items[i..i + spare].to_vec()),
+                Some(rest) if i > rest => items[i + spare - 1].clone(),
+                _ => items[i].clone(),
+            };
+            self.destructure(pattern, item, matches)?;
+        }
+        Ok(())
+    }
+
+    /// Leaves the matching to rustc: each name is the `match` that binds it.
+    fn pass_pattern(&mut self, pattern: &'a Pat, code: &Code, matches: &mut Option<Id>) -> Eval<()> {
+        if matches.is_some() {
+            let test = self.with_items(Code::new(quote!((match #code { #pattern => true, _ => false })), [code]), pattern);
+            let holds = self.passed_condition(&test)?;
+            self.require(matches, holds);
+        }
+        for name in bound_names(pattern) {
+            let part = Code::new(quote!((match #code { #pattern => #name, _ => ::core::unreachable!() })), [code]);
+            let part = self.with_items(part, pattern).named(name.to_string());
+            let part = self.pass(part, Shape::Unknown, Form::Other)?;
+            self.declare(name, part, true);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,313 @@
+//! Variables and their parts: fields, references and assignment.
+
+use std::rc::Rc;
+
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprAssign, ExprField, ExprReference, Member, UnOp};
+
+use super::Evaluator;
+use super::code::Code;
+use super::leaves::expected;
+use super::pattern::check_nesting;
+use super::scope::Found;
+use super::sequence::Subscript;
+use super::shape::Shape;
+use super::stop::{Eval, Stop, mistake, unfollowed};
+use super::value::{Form, Place, Value};
+use crate::syntax::attribute::ungrouped;
+
+fn same_member(a: &Member, b: &Member) -> bool {
+    match (a, b) {
+        (Member::Named(a), Member::Named(b)) => a == b,
+        (Member::Unnamed(a), Member::Unnamed(b)) => a.index == b.index,
+        _ => false,
+    }
+}
+
+pub fn same_members(a: &[&Member], b: &[&Member]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_member(a, b))
+}
+
+pub fn position(members: &[&Member], member: &Member) -> Eval<usize> {
+    let place = members.iter().position(|known| same_member(known, member));
+    place.ok_or_else(|| mistake("there is no such field").at(member))
+}
+
+fn moved() -> Stop {
+    mistake("this refers to something that has changed its shape")
+}
+
+impl<'a> Place<'a> {
+    pub fn part(&self, i: usize) -> Self {
+        let mut path = self.path.clone();
+        path.push(i + self.window.map_or(0, |(start, _)| start));
+        Self { cell: self.cell.clone(), path, window: None }
+    }
+
+    pub fn slice(&self, start: usize, len: usize) -> Self {
+        let window = Some((start + self.window.map_or(0, |(start, _)| start), len));
+        Self { window, ..self.clone() }
+    }
+}
+
+impl<'a> From<Place<'a>> for Value<'a> {
+    fn from(place: Place<'a>) -> Self {
+        Self::Place(Rc::new(place))
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn loaded(&mut self, mut value: Value<'a>) -> Eval<Value<'a>> {
+        while let Value::Place(place) = &value {
+            value = self.read(place)?;
+        }
+        Ok(value)
+    }
+
+    pub fn read(&mut self, place: &Place<'a>) -> Eval<Value<'a>> {
+        self.spend(1)?;
+        let mut value = place.cell.value.borrow().clone();
+        for &i in &place.path {
+            let part = match &value {
+                Value::Array(items) | Value::Tuple(items) | Value::Struct(_, items) => items.get(i).cloned(),
+                Value::Matrix(matrix) => matrix.entries.get(i).copied().map(Value::Real),
+                _ => None,
+            };
+            value = part.ok_or_else(moved)?;
+        }
+        match (place.window, &value) {
+            (None, _) => Ok(value),
+            (Some((start, len)), _) => {
+                self.spend(len / 8)?;
+                let items = self.items(&value, None)?;
+                items.get(start..start + len).map(|items| Value::array(items.to_vec())).ok_or_else(moved)
+            }
+        }
+    }
+
+    pub fn write(&mut self, place: &Place<'a>, value: Value<'a>) -> Eval<()> {
+        if !place.cell.mutable {
+            return Err(mistake("this variable is not mutable\ndeclare it with `mut`"));
+        }
+        if let Some((_, len)) = place.window {
+            let items = self.items(&value, Some(len))?;
+            return items.iter().enumerate().try_for_each(|(i, item)| self.write(&place.part(i), item.clone()));
+        }
+        if let Some((&last, path)) = place.path.split_last() {
+            let parent = Place { cell: place.cell.clone(), path: path.to_vec(), window: None };
+            if matches!(self.read(&parent)?, Value::Matrix(_)) {
+                let entry = self.real(&value)?;
+                return self.modify(&parent, |matrix| match matrix {
+                    Value::Matrix(matrix) => Rc::make_mut(matrix).entries.get_mut(last).map(|slot| *slot = entry),
+                    _ => None,
+                });
+            }
+        }
+        if matches!(value, Value::Closure(..)) {
+            return Err(unfollowed("the macro does not follow the assignment of a closure\nname it with `let`"));
+        }
+        self.modify(place, |slot| Some(*slot = value))?;
+        check_nesting(&place.cell.value.borrow())
+    }
+
+    /// Changes what lies at the end of a place's path.
+    pub fn modify<T>(&mut self, place: &Place<'a>, change: impl FnOnce(&mut Value<'a>) -> Option<T>) -> Eval<T> {
+        let mut slot = &mut *place.cell.value.borrow_mut();
+        for &i in &place.path {
+            let (Value::Array(items) | Value::Tuple(items) | Value::Struct(_, items)) = slot else {
+                return Err(moved());
+            };
+            if Rc::strong_count(items) > 1 {
+                self.facts.steps += items.len() / 8;
+            }
+            slot = Rc::make_mut(items).get_mut(i).ok_or_else(moved)?;
+        }
+        change(slot).ok_or_else(moved)
+    }
+
+    /// The place that `expr` names, through any mutable references. Anything else is a temporary.
+    pub fn place(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
+        self.descend().map_err(|stop| stop.at(expr))?;
+        let place = self.place_itself(expr).and_then(|mut place| {
+            while place.window.is_none() && let Value::Place(target) = self.read(&place)? {
+                place = (*target).clone();
+            }
+            Ok(place)
+        });
+        self.depth -= 1;
+        place.map_err(|stop| stop.at(expr))
+    }
+
+    fn place_itself(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
+        match ungrouped(expr) {
+            Expr::Path(path) => {
+                let found = path.path.get_ident().and_then(|name| self.find(&name.to_string()));
+                if let Some(Found::Variable(cell)) = found {
+                    return Ok(Place { cell, path: Vec::new(), window: None });
+                }
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => return self.place(&unary.expr),
+            Expr::Index(index) => {
+                let base = self.place(&index.expr)?;
+                let container = self.unfolded(&base)?;
+                return match self.subscript(&container, &index.index)? {
+                    Subscript::Entry(i) => Ok(base.part(i)),
+                    Subscript::Slice(start, len) => Ok(base.slice(start, len)),
+                    Subscript::Passed(_) => Err(unfollowed("the macro cannot see which entry changes here\nuse a constant index").at(&index.index)),
+                };
+            }
+            Expr::Field(field) => {
+                let base = self.place(&field.base)?;
+                let container = self.unfolded(&base)?;
+                return Ok(base.part(Self::member(&container, &field.member)?));
+            }
+            _ => {}
+        }
+        let value = self.eval(expr, &Shape::Unknown)?;
+        Ok(Place { cell: self.cell(value, true), path: Vec::new(), window: None })
+    }
+
+    /// The value at `place`. One that was passed through is replaced by its entries, to be changed.
+    pub fn unfolded(&mut self, place: &Place<'a>) -> Eval<Value<'a>> {
+        let value = self.read(place)?;
+        let Value::Opaque(opaque) = &value else {
+            return Ok(value);
+        };
+        let entries = match opaque.shape {
+            Shape::Matrix(..) => Value::Matrix(self.matrix(&value, None)?),
+            _ => Value::Array(self.items(&value, None)?),
+        };
+        self.modify(place, |slot| Some(*slot = entries.clone()))?;
+        Ok(entries)
+    }
+
+    /// A mutable reference to each entry.
+    pub fn part_places(&mut self, place: &Place<'a>) -> Eval<Vec<Value<'a>>> {
+        let len = match self.unfolded(place)? {
+            Value::Tuple(items) => items.len(),
+            other => self.items(&other, None)?.len(),
+        };
+        self.spend(len)?;
+        Ok((0..len).map(|i| place.part(i).into()).collect())
+    }
+
+    pub fn assign(&mut self, assign: &'a ExprAssign) -> Eval<Value<'a>> {
+        let hint = match ungrouped(&assign.left) {
+            name @ Expr::Path(_) => match self.value(name)? {
+                Value::Array(items) => Shape::Array(Rc::default(), Some(items.len())),
+                _ => Shape::Unknown,
+            },
+            _ => Shape::Unknown,
+        };
+        let value = self.eval(&assign.right, &hint)?;
+        self.assign_to(&assign.left, value)?;
+        Ok(Value::unit())
+    }
+
+    fn assign_to(&mut self, target: &'a Expr, value: Value<'a>) -> Eval<()> {
+        let (targets, values) = match ungrouped(target) {
+            Expr::Infer(_) => return Ok(()),
+            Expr::Tuple(tuple) => (&tuple.elems, self.tuple_parts(&value, tuple.elems.len())?),
+            Expr::Array(array) => (&array.elems, self.items(&value, Some(array.elems.len()))?.to_vec()),
+            Expr::Range(_) | Expr::Struct(_) | Expr::Call(_) => {
+                return Err(unfollowed("the macro cannot follow this assignment\nassign to each part, or use `let`").at(target));
+            }
+            _ => {
+                let place = self.place_itself(target).map_err(|stop| stop.at(target))?;
+                return self.write(&place, value);
+            }
+        };
+        targets.iter().zip(values).try_for_each(|(target, value)| self.assign_to(target, value))
+    }
+
+    pub fn reference(&mut self, reference: &'a ExprReference, hint: &Shape) -> Eval<Value<'a>> {
+        if reference.mutability.is_some() {
+            return self.place(&reference.expr).map(Value::from);
+        }
+        let value = self.eval(&reference.expr, hint).and_then(|value| self.loaded(value))?;
+        self.borrowed(value)
+    }
+
+    /// `&value`.
+    pub fn borrowed(&mut self, value: Value<'a>) -> Eval<Value<'a>> {
+        self.prefixed(quote!(&), value)
+    }
+
+    /// `*value`.
+    pub fn dereferenced(&mut self, value: Value<'a>) -> Eval<Value<'a>> {
+        match value {
+            Value::Place(place) => self.read(&place),
+            _ => self.prefixed(quote!(*), value),
+        }
+    }
+
+    fn prefixed(&mut self, operator: impl ToTokens, value: Value<'a>) -> Eval<Value<'a>> {
+        let Value::Opaque(opaque) = &value else {
+            return Ok(value);
+        };
+        let code = &opaque.code;
+        let code = code.bequeath(Code::new(quote!((#operator #code)), [code]), str::to_string);
+        // What `*` gives may be of another type, by `Deref`.
+        let form = match &opaque.form {
+            Form::Model => Form::Model,
+            Form::Same(inner) => Form::Same(inner.clone()),
+            _ if operator.to_token_stream().to_string() == "&" => Form::Same(value.clone()),
+            _ => Form::Other,
+        };
+        self.pass(code, opaque.shape.clone(), form)
+    }
+
+    fn member(container: &Value<'a>, member: &Member) -> Eval<usize> {
+        match (container, member) {
+            (Value::Struct(members, _), _) => position(members, member),
+            (Value::Tuple(items), Member::Unnamed(i)) if (i.index as usize) < items.len() => Ok(i.index as usize),
+            (Value::Matrix(matrix), Member::Named(name)) => matrix.coordinate(&name.to_string()).ok_or_else(|| mistake(format!("a {} has no field `{name}`", matrix.description())).at(name)),
+            _ => Err(mistake(format!("{} has no field `{}`", container.description(), member.to_token_stream())).at(member)),
+        }
+    }
+
+    pub fn field_expression(&mut self, field: &'a ExprField) -> Eval<Value<'a>> {
+        let (base, member) = (self.value(&field.base)?, &field.member);
+        match &base {
+            Value::Opaque(opaque) => {
+                let shape = match (&opaque.form, &opaque.shape, member) {
+                    (Form::Model, ..) => self.field_shape(member)?,
+                    (_, Shape::Tuple(_), Member::Unnamed(i)) => opaque.shape.part(i.index as usize),
+                    (_, Shape::Matrix(..), Member::Named(name)) if name != "data" => Shape::Real,
+                    _ => Shape::Unknown,
+                };
+                let code = &opaque.code;
+                let code = code.bequeath(Code::new(quote!(#code.#member), [code]), |name| format!("{name}.{}", member.to_token_stream()));
+                self.pass(code, shape, Form::Other)
+            }
+            Value::Tuple(items) | Value::Struct(_, items) => Ok(items[Self::member(&base, member)?].clone()),
+            Value::Matrix(matrix) => Ok(Value::Real(matrix.entries[Self::member(&base, member)?])),
+            _ => Self::member(&base, member).map(|_| Value::Unset),
+        }
+    }
+
+    /// The type of a field of the model, which the struct spelling shows.
+    fn field_shape(&mut self, member: &Member) -> Eval<Shape> {
+        let fields = &self.source.fields;
+        let Some((_, field)) = fields.members().zip(fields).find(|(known, _)| same_member(known, member)) else {
+            return Ok(Shape::Unknown);
+        };
+        let outer = std::mem::take(&mut self.scope);
+        let shape = self.shape(&field.ty);
+        self.scope = outer;
+        shape
+    }
+
+    pub fn tuple_parts(&mut self, value: &Value<'a>, len: usize) -> Eval<Vec<Value<'a>>> {
+        match value {
+            Value::Tuple(items) if items.len() == len => Ok(items.to_vec()),
+            Value::Opaque(opaque) => (0..len)
+                .map(|i| {
+                    let (code, index) = (&opaque.code, syn::Index::from(i));
+                    self.pass(Code::new(quote!(#code.#index), [code]), opaque.shape.part(i), Form::Other)
+                })
+                .collect(),
+            _ => Err(expected(&format!("a tuple of {len}"), value)),
+        }
+    }
+}

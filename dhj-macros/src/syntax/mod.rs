@@ -1,0 +1,60 @@
+//! From an attribute and its item to a [`Model`], or to the one error that says what to write.
+//!
+//! `attribute` reads the keys, `source` brings both spellings to one `impl` block, `signature`
+//! finds the functions that the macro needs, `eval` runs them, and `assemble` checks that the
+//! results fit together.
+
+mod assemble;
+mod attribute;
+mod eval;
+mod limits;
+mod model;
+mod schemes;
+mod signature;
+mod source;
+
+use proc_macro2::TokenStream;
+
+pub use model::*;
+use source::Source;
+
+/// What a macro has read.
+pub struct Parsed {
+    /// The user's item, and for a struct an `impl` that holds its closures as methods.
+    pub item: TokenStream,
+    pub model: Result<Model, Rejected>,
+}
+
+/// Why there is no model.
+pub struct Rejected {
+    pub error: syn::Error,
+    pub outline: Option<Outline>,
+}
+
+/// Reads one use of the macro `kind`.
+pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
+    let read = limits::check_nesting(&item).and_then(|()| Source::read(kind, attribute, &item));
+    let mut source = match read {
+        Ok(source) => source,
+        Err(error) => {
+            let model = Err(Rejected {
+                error,
+                outline: None,
+            });
+            return Parsed { item, model };
+        }
+    };
+    let mut return_types = Vec::new();
+    let model = match source.error.take() {
+        Some(error) => Err(error),
+        None => assemble::model(&source, &mut return_types),
+    };
+    let model = model.map_err(|error| Rejected {
+        error,
+        outline: Some(assemble::outline(&source)),
+    });
+    Parsed {
+        item: source.into_tokens(&return_types),
+        model,
+    }
+}
