@@ -3,12 +3,7 @@
 
 mod emit;
 mod graph;
-#[rustfmt::skip]
-mod interim;
-mod syntax {
-    pub use crate::interim::{Parsed, parse};
-    pub mod model;
-}
+mod syntax;
 mod theory;
 
 use proc_macro::TokenStream;

@@ -35,7 +35,12 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
             let ty = (*parameter.ty).clone();
             arguments.push(Argument { ty, len });
         }
-        let request = Request { role, function, clock, arguments };
+        let request = Request {
+            role,
+            function,
+            clock,
+            arguments,
+        };
         check_lengths(source.kind, requests.first().unwrap_or(&request), &request)?;
         requests.push(request);
     }
@@ -78,7 +83,8 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
     let continuous = !source.attribute.schemes.is_empty();
     let conflict = |found: &[(&Role, &ImplItemFn)]| {
         let (first, second) = (found[0].0.name, &found[1].1.sig.ident);
-        let message = format!("a model has `{first}` or `{second}`, not both\nremove or rename one");
+        let message =
+            format!("a model has `{first}` or `{second}`, not both\nremove or rename one");
         Err(Error::new(second.span(), message))
     };
     match source.kind {
@@ -115,13 +121,24 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
 }
 
 /// The first method whose name is nearly one of `roles` that the model lacks.
-fn near_miss<'s>(source: &'s Source, roles: &[Role]) -> impl Iterator<Item = (&'s ImplItemFn, &'static str)> {
+fn near_miss<'s>(
+    source: &'s Source,
+    roles: &[Role],
+) -> impl Iterator<Item = (&'s ImplItemFn, &'static str)> {
     let absent = roles.iter().map(|role| role.name);
-    let absent: Vec<_> = absent.filter(|name| source.function(name).is_none()).collect();
-    source.block.items.iter().filter_map(move |item| match item {
-        ImplItem::Fn(function) => Some((function, nearest(&function.sig.ident.to_string(), &absent)?)),
-        _ => None,
-    })
+    let absent: Vec<_> = absent
+        .filter(|name| source.function(name).is_none())
+        .collect();
+    source
+        .block
+        .items
+        .iter()
+        .filter_map(move |item| match item {
+            ImplItem::Fn(function) => {
+                Some((function, nearest(&function.sig.ident.to_string(), &absent)?))
+            }
+            _ => None,
+        })
 }
 
 /// Refuses a private method that nothing in the block calls and whose name is nearly that of an
@@ -140,10 +157,16 @@ fn check_spelling(source: &Source, optional: &[Role]) -> syn::Result<()> {
 }
 
 fn missing(source: &Source, roles: &[Role]) -> Error {
-    let names: Vec<_> = roles.iter().map(|role| format!("`{}`", role.name)).collect();
+    let names: Vec<_> = roles
+        .iter()
+        .map(|role| format!("`{}`", role.name))
+        .collect();
     let problem = format!("`#[{}]` needs {}", source.kind.name(), names.join(" or "));
     if let Some((function, meant)) = near_miss(source, roles).next() {
-        return Error::new(function.sig.ident.span(), format!("{problem}\ndid you mean `{meant}`?"));
+        return Error::new(
+            function.sig.ident.span(),
+            format!("{problem}\ndid you mean `{meant}`?"),
+        );
     }
     let example = roles[0].example(source.in_attribute());
     let advice = if source.in_attribute() {
@@ -169,7 +192,12 @@ fn check_lengths(kind: Kind, main: &Request, request: &Request) -> syn::Result<(
     Ok(())
 }
 
-fn check_bounds(source: &Source, function: &ImplItemFn, wanted: usize, of: &str) -> syn::Result<()> {
+fn check_bounds(
+    source: &Source,
+    function: &ImplItemFn,
+    wanted: usize,
+    of: &str,
+) -> syn::Result<()> {
     let len = match &function.sig.output {
         ReturnType::Type(_, ty) => eval::visible_len(source, ty),
         ReturnType::Default => literal_len(function).and_then(|len| len.to_string().parse().ok()),
@@ -191,13 +219,20 @@ pub fn outline(source: &Source) -> Outline {
     let written = roles.iter().filter_map(|role| source.function(role.name));
     let misspelt = near_miss(source, roles).map(|(function, _)| function);
     let signatures = written.chain(misspelt).map(|function| {
-        let types: Vec<_> = signature::parameters(&function.sig).map(|p| &*p.ty).collect();
-        let clock = types.first().filter(|_| types.len() > 1).and_then(|ty| signature::clock_of(ty));
+        let types: Vec<_> = signature::parameters(&function.sig)
+            .map(|p| &*p.ty)
+            .collect();
+        let clock = types
+            .first()
+            .filter(|_| types.len() > 1)
+            .and_then(|ty| signature::clock_of(ty));
         let vectors = types.into_iter().skip(usize::from(clock.is_some()));
         Signature {
             name: function.sig.ident.clone(),
             clock,
-            arguments: vectors.map(|ty| (ty.clone(), eval::visible_len(source, ty))).collect(),
+            arguments: vectors
+                .map(|ty| (ty.clone(), eval::visible_len(source, ty)))
+                .collect(),
         }
     });
     Outline {

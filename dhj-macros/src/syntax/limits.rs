@@ -26,7 +26,7 @@ pub fn check_nesting(tokens: &TokenStream) -> syn::Result<()> {
     while let Some((tokens, brackets, outer)) = pending.pop() {
         // The groups of this statement, which lie as deep as the whole statement is long.
         let mut groups = Vec::new();
-        let (mut chain, mut open) = (outer, outer);
+        let (mut chain, mut open): (usize, usize) = (outer, outer);
         let (mut after_operand, mut after_block) = (false, false);
         for token in tokens {
             let word = match &token {

@@ -8,7 +8,7 @@ mod assemble;
 mod attribute;
 mod eval;
 mod limits;
-mod model;
+pub mod model;
 mod schemes;
 mod signature;
 mod source;

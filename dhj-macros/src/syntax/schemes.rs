@@ -97,12 +97,14 @@ fn family(source: &Source, name: &Ident, definition: &Expr) -> syn::Result<Famil
         Expr::Call(call) => Some(call),
         _ => None,
     };
-    let count = call.filter(|call| call.args.len() == 1).and_then(|call| {
-        match ungrouped(&call.args[0]) {
-            Expr::Lit(syn::ExprLit { lit: Lit::Int(n), .. }) => n.base10_parse::<usize>().ok(),
-            _ => None,
-        }
-    });
+    let count =
+        call.filter(|call| call.args.len() == 1)
+            .and_then(|call| match ungrouped(&call.args[0]) {
+                Expr::Lit(syn::ExprLit {
+                    lit: Lit::Int(n), ..
+                }) => n.base10_parse::<usize>().ok(),
+                _ => None,
+            });
     let refuse = |message: String| Err(Error::new_spanned(definition, message));
     let staged = |least: usize, family: fn(usize) -> Family| match count {
         Some(stages) if (least..=MAX_STAGES).contains(&stages) => Ok(family(stages)),
@@ -146,10 +148,16 @@ fn galerkin(source: &Source, call: &ExprCall) -> syn::Result<Family> {
         };
         let Some(place) = KEYS.iter().position(|known| key == known) else {
             let problem = format!("`{key}` is not a key of `galerkin`");
-            return Err(Error::new(key.span(), unknown(&problem, &key.to_string(), &KEYS)));
+            return Err(Error::new(
+                key.span(),
+                unknown(&problem, &key.to_string(), &KEYS),
+            ));
         };
         if lists[place].replace(list).is_some() {
-            return Err(Error::new(key.span(), format!("`{key}` is given twice\nremove one")));
+            return Err(Error::new(
+                key.span(),
+                format!("`{key}` is given twice\nremove one"),
+            ));
         }
     }
     let list = |place: usize| {
@@ -158,13 +166,19 @@ fn galerkin(source: &Source, call: &ExprCall) -> syn::Result<Family> {
     };
     let (basis_at, weights_at, nodes_at) = (list(0)?, list(1)?, list(2)?);
     let (graph, basis) = eval::basis(source, basis_at)?;
-    let (weights, nodes) = (eval::numbers(source, weights_at)?, eval::numbers(source, nodes_at)?);
+    let (weights, nodes) = (
+        eval::numbers(source, weights_at)?,
+        eval::numbers(source, nodes_at)?,
+    );
     let stages = basis.len();
     if !(1..=MAX_STAGES).contains(&stages) {
         let message = format!("a basis has from 1 to {MAX_STAGES} functions, not {stages}");
         return Err(Error::new_spanned(basis_at, message));
     }
-    for (name, list, at) in [("weights", &weights, weights_at), ("nodes", &nodes, nodes_at)] {
+    for (name, list, at) in [
+        ("weights", &weights, weights_at),
+        ("nodes", &nodes, nodes_at),
+    ] {
         if list.len() != stages {
             let message = format!(
                 "`{name}` has length {}, but `basis` has length {stages}\ngive one weight and one node for each basis function",
@@ -178,14 +192,26 @@ fn galerkin(source: &Source, call: &ExprCall) -> syn::Result<Family> {
         _ => Error::new_spanned(list, message),
     };
     if let Some(i) = weights.iter().position(|b| *b == 0.0 || !b.is_finite()) {
-        let what = if weights[i] == 0.0 { "zero" } else { "not finite" };
+        let what = if weights[i] == 0.0 {
+            "zero"
+        } else {
+            "not finite"
+        };
         let message = format!("this weight is {what}\nthe construction divides by each weight");
         return Err(entry(weights_at, i, message));
     }
     if let Some(i) = nodes.iter().position(|c| !(0.0..=1.0).contains(c)) {
-        let message = format!("the node {} is outside [0, 1]\na node is a fraction of the step", nodes[i]);
+        let message = format!(
+            "the node {} is outside [0, 1]\na node is a fraction of the step",
+            nodes[i]
+        );
         return Err(entry(nodes_at, i, message));
     }
     let graph = Box::new(graph);
-    Ok(Family::Galerkin { graph, basis, weights, nodes })
+    Ok(Family::Galerkin {
+        graph,
+        basis,
+        weights,
+        nodes,
+    })
 }

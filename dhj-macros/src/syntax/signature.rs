@@ -43,7 +43,9 @@ pub fn roles(kind: Kind) -> &'static [Role] {
             right(q, p_next) -> Number, "The right discrete Hamiltonian.";
             left(p, q_next) -> Number, "The left discrete Hamiltonian.";
         },
-        Kind::DiscreteLagrangian => roles! { value(q, q_next) -> Number, "The discrete Lagrangian."; },
+        Kind::DiscreteLagrangian => {
+            roles! { value(q, q_next) -> Number, "The discrete Lagrangian."; }
+        }
         Kind::Hamiltonian => roles! { value(q, p) -> Number, "The Hamiltonian."; },
         Kind::Lagrangian => roles! { value(q, v) -> Number, "The Lagrangian."; },
         Kind::GeneratingFunction => roles! { value(q) -> Number, "The generating function."; },
@@ -139,8 +141,11 @@ pub fn check(
             Err(Error::new_spanned(&parameters[0].ty, message))
         }
         _ => {
-            let clock = wanted.map_or(String::new(), |w| format!(", with {w} first if it needs it"));
-            let message = format!("`{name}` has the wrong number of arguments\nwrite {example}{clock}");
+            let clock = wanted.map_or(String::new(), |w| {
+                format!(", with {w} first if it needs it")
+            });
+            let message =
+                format!("`{name}` has the wrong number of arguments\nwrite {example}{clock}");
             Err(Error::new(signature.ident.span(), message))
         }
     }

@@ -121,7 +121,9 @@ impl Source {
             function.attrs.push(parse_quote! {
                 #[allow(dead_code, clippy::unused_self, clippy::trivially_copy_pass_by_ref)]
             });
-            function.attrs.push(parse_quote!(#[allow(clippy::large_types_passed_by_value)]));
+            function
+                .attrs
+                .push(parse_quote!(#[allow(clippy::large_types_passed_by_value)]));
         }
         let mut tokens = self.definition.unwrap_or_default();
         self.block.to_tokens(&mut tokens);

@@ -27,7 +27,11 @@ pub struct Reach {
 impl Reach {
     pub fn always(graph: &mut Graph) -> Self {
         let always = graph.truth(true);
-        Self { live: always, guard: always, varying: false }
+        Self {
+            live: always,
+            guard: always,
+            varying: false,
+        }
     }
 }
 
@@ -65,7 +69,12 @@ pub type Side<'s, 'a> = &'s mut dyn FnMut(&mut Evaluator<'a>) -> Eval<Value<'a>>
 
 impl<'a> Evaluator<'a> {
     /// `if condition { yes } else { no }`.
-    pub fn branch(&mut self, condition: Id, yes: Side<'_, 'a>, no: Side<'_, 'a>) -> Eval<Value<'a>> {
+    pub fn branch(
+        &mut self,
+        condition: Id,
+        yes: Side<'_, 'a>,
+        no: Side<'_, 'a>,
+    ) -> Eval<Value<'a>> {
         match self.graph.as_truth(condition) {
             Some(true) => return yes(self),
             Some(false) => return no(self),
@@ -87,7 +96,13 @@ impl<'a> Evaluator<'a> {
         Ok(self.resume(joined))
     }
 
-    fn side(&mut self, before: &Outcome<'a>, condition: Id, serial: usize, run: Side<'_, 'a>) -> Eval<Option<Outcome<'a>>> {
+    fn side(
+        &mut self,
+        before: &Outcome<'a>,
+        condition: Id,
+        serial: usize,
+        run: Side<'_, 'a>,
+    ) -> Eval<Option<Outcome<'a>>> {
         for (cell, value) in &before.variables {
             cell.value.replace(value.clone());
         }
@@ -106,8 +121,17 @@ impl<'a> Evaluator<'a> {
 
     /// Runs `body`, and joins its end with the jumps to it.
     pub fn catch(&mut self, jump: Jump, shape: Shape, body: Side<'_, 'a>) -> Eval<Value<'a>> {
-        let (target, serial, exits, reach) = (self.targets.len(), self.serial, self.exits.len(), self.reach);
-        self.targets.push(Target { jump, shape, serial });
+        let (target, serial, exits, reach) = (
+            self.targets.len(),
+            self.serial,
+            self.exits.len(),
+            self.reach,
+        );
+        self.targets.push(Target {
+            jump,
+            shape,
+            serial,
+        });
         let result = body(self);
         self.targets.pop();
         if self.exits.len() == exits {
@@ -118,7 +142,10 @@ impl<'a> Evaluator<'a> {
             Err(Stop::Left) => None,
             Err(stop) => return Err(stop),
         };
-        let (caught, others): (Vec<_>, Vec<_>) = self.exits.drain(exits..).partition(|exit| exit.target == target);
+        let (caught, others): (Vec<_>, Vec<_>) = self
+            .exits
+            .drain(exits..)
+            .partition(|exit| exit.target == target);
         self.exits.extend(others);
         for Exit { outcome, .. } in caught.into_iter().rev() {
             joined = Some(match joined {
@@ -137,8 +164,12 @@ impl<'a> Evaluator<'a> {
     pub fn target(&self, jump: &Jump) -> Eval<usize> {
         for (place, target) in self.targets.iter().enumerate().rev() {
             match (jump, &target.jump) {
-                (Jump::Break(None), Jump::Break(_)) | (Jump::Continue(None), Jump::Continue(_)) => return Ok(place),
-                (Jump::Break(Some(wanted)), Jump::Leave(label)) if wanted == label => return Ok(place),
+                (Jump::Break(None), Jump::Break(_)) | (Jump::Continue(None), Jump::Continue(_)) => {
+                    return Ok(place);
+                }
+                (Jump::Break(Some(wanted)), Jump::Leave(label)) if wanted == label => {
+                    return Ok(place);
+                }
                 (wanted, found) if wanted == found => return Ok(place),
                 (_, Jump::Return) => break,
                 _ => {}
@@ -157,9 +188,19 @@ impl<'a> Evaluator<'a> {
     fn outcome(&mut self, value: Value<'a>, serial: usize) -> Eval<Outcome<'a>> {
         self.mutables.retain(|cell| cell.strong_count() > 0);
         self.spend(1 + self.mutables.len() / 2)?;
-        let cells = self.mutables.iter().filter_map(Weak::upgrade).filter(|cell| cell.serial <= serial);
-        let variables = cells.map(|cell| (cell.clone(), cell.value.borrow().clone())).collect();
-        Ok(Outcome { reach: self.reach, value, variables })
+        let cells = self
+            .mutables
+            .iter()
+            .filter_map(Weak::upgrade)
+            .filter(|cell| cell.serial <= serial);
+        let variables = cells
+            .map(|cell| (cell.clone(), cell.value.borrow().clone()))
+            .collect();
+        Ok(Outcome {
+            reach: self.reach,
+            value,
+            variables,
+        })
     }
 
     fn resume(&mut self, outcome: Outcome<'a>) -> Value<'a> {
@@ -173,7 +214,10 @@ impl<'a> Evaluator<'a> {
     fn join(&mut self, condition: Id, yes: Outcome<'a>, mut no: Outcome<'a>) -> Eval<Outcome<'a>> {
         let reaches = [yes.reach, no.reach];
         for (cell, value) in &mut no.variables {
-            if let Ok(place) = yes.variables.binary_search_by_key(&cell.serial, |(cell, _)| cell.serial) {
+            if let Ok(place) = yes
+                .variables
+                .binary_search_by_key(&cell.serial, |(cell, _)| cell.serial)
+            {
                 *value = match (&yes.variables[place].1, &*value) {
                     // rustc sees to it that a variable is assigned before it is read.
                     (Value::Unset, only) | (only, Value::Unset) => only.clone(),
@@ -191,13 +235,22 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `yes` where `condition` holds and `no` elsewhere. Each is valid within its own reach.
-    pub fn select(&mut self, condition: Id, yes: &Value<'a>, no: &Value<'a>, reaches: &[Reach; 2]) -> Eval<Value<'a>> {
+    pub fn select(
+        &mut self,
+        condition: Id,
+        yes: &Value<'a>,
+        no: &Value<'a>,
+        reaches: &[Reach; 2],
+    ) -> Eval<Value<'a>> {
         let parts = |this: &mut Self, a: &Rc<Vec<Value<'a>>>, b: &Rc<Vec<Value<'a>>>| {
             if Rc::ptr_eq(a, b) {
                 return Ok(a.clone());
             }
             this.spend(1 + a.len() / 4)?;
-            let parts = a.iter().zip(b.iter()).map(|(a, b)| this.select(condition, a, b, reaches));
+            let parts = a
+                .iter()
+                .zip(b.iter())
+                .map(|(a, b)| this.select(condition, a, b, reaches));
             parts.collect::<Eval<Vec<_>>>().map(Rc::new)
         };
         Ok(match (yes, no) {
@@ -209,18 +262,30 @@ impl<'a> Evaluator<'a> {
                 Value::Bool(self.or(a, b))
             }
             (Value::Int(a), Value::Int(b)) if a.value == b.value => yes.clone(),
-            (Value::Array(a), Value::Array(b)) if a.len() == b.len() => Value::Array(parts(self, a, b)?),
-            (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => Value::Tuple(parts(self, a, b)?),
-            (Value::Struct(names, a), Value::Struct(others, b)) if super::place::same_members(names, others) => {
+            (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+                Value::Array(parts(self, a, b)?)
+            }
+            (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
+                Value::Tuple(parts(self, a, b)?)
+            }
+            (Value::Struct(names, a), Value::Struct(others, b))
+                if super::place::same_members(names, others) =>
+            {
                 Value::Struct(names.clone(), parts(self, a, b)?)
             }
             (Value::Option(None), Value::Option(None)) => yes.clone(),
-            (Value::Option(Some(a)), Value::Option(Some(b))) => Value::option(Some(self.select(condition, a, b, reaches)?)),
+            (Value::Option(Some(a)), Value::Option(Some(b))) => {
+                Value::option(Some(self.select(condition, a, b, reaches)?))
+            }
             (Value::Matrix(a), Value::Matrix(b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Matrix(a), Value::Matrix(b)) => {
                 self.expect_alike(a, b)?;
                 self.spend(a.entries.len())?;
-                let entries = a.entries.iter().zip(&b.entries).map(|(a, b)| self.choose(condition, *a, *b));
+                let entries = a
+                    .entries
+                    .iter()
+                    .zip(&b.entries)
+                    .map(|(a, b)| self.choose(condition, *a, *b));
                 Matrix::new(a.rows, a.columns, entries.collect()).into()
             }
             (Value::Opaque(a), Value::Opaque(b)) if Rc::ptr_eq(a, b) => yes.clone(),
@@ -234,16 +299,29 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Selects between integers, or where a side is passed through.
-    fn select_unlike(&mut self, condition: Id, yes: &Value<'a>, no: &Value<'a>, reaches: &[Reach; 2]) -> Eval<Value<'a>> {
-        let passed = |value: &Value| matches!(value, Value::Opaque(_) | Value::Int(_) | Value::Option(_));
-        if passed(yes) && passed(no)
-            && let (Some(c), Ok(a), Ok(b)) = (self.spelling(condition), self.spell(yes), self.spell(no))
+    fn select_unlike(
+        &mut self,
+        condition: Id,
+        yes: &Value<'a>,
+        no: &Value<'a>,
+        reaches: &[Reach; 2],
+    ) -> Eval<Value<'a>> {
+        let passed =
+            |value: &Value| matches!(value, Value::Opaque(_) | Value::Int(_) | Value::Option(_));
+        if passed(yes)
+            && passed(no)
+            && let (Some(c), Ok(a), Ok(b)) =
+                (self.spelling(condition), self.spell(yes), self.spell(no))
         {
             let shape = match yes {
                 Value::Opaque(opaque) => opaque.shape.clone(),
                 _ => Shape::Unknown,
             };
-            return self.pass(Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]), shape, Form::Other);
+            return self.pass(
+                Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]),
+                shape,
+                Form::Other,
+            );
         }
         let reach = self.reach;
         self.reach = reaches[0];
@@ -252,8 +330,12 @@ impl<'a> Evaluator<'a> {
         let second = self.like(no, &first)?;
         self.reach = reach;
         match (&first, &second) {
-            (Value::Varying(a), Value::Varying(b)) => Ok(Value::Varying(self.choose(condition, *a, *b))),
-            _ if matches!(yes, Value::Opaque(_)) || matches!(no, Value::Opaque(_)) => self.select(condition, &first, &second, reaches),
+            (Value::Varying(a), Value::Varying(b)) => {
+                Ok(Value::Varying(self.choose(condition, *a, *b)))
+            }
+            _ if matches!(yes, Value::Opaque(_)) || matches!(no, Value::Opaque(_)) => {
+                self.select(condition, &first, &second, reaches)
+            }
             _ => Err(unfollowed(format!(
                 "this chooses between {} and {} at run time\nchoose between numbers, or arrays of one length",
                 yes.description(),
@@ -271,9 +353,13 @@ impl<'a> Evaluator<'a> {
             });
         };
         Ok(match (&opaque.shape, other) {
-            (Shape::Int(_), _) | (_, Value::Int(_) | Value::Varying(_)) => Value::Varying(self.whole(value)?),
+            (Shape::Int(_), _) | (_, Value::Int(_) | Value::Varying(_)) => {
+                Value::Varying(self.whole(value)?)
+            }
             (Shape::Bool, _) | (_, Value::Bool(_)) => Value::Bool(self.condition(value)?),
-            (_, Value::Matrix(other)) => Value::Matrix(self.matrix(value, Some((other.rows, other.columns)))?),
+            (_, Value::Matrix(other)) => {
+                Value::Matrix(self.matrix(value, Some((other.rows, other.columns)))?)
+            }
             (Shape::Matrix(..), _) => Value::Matrix(self.matrix(value, None)?),
             (_, Value::Array(other)) => Value::Array(self.items(value, Some(other.len()))?),
             (Shape::Array(..), _) => Value::Array(self.items(value, None)?),
@@ -297,10 +383,16 @@ impl<'a> Evaluator<'a> {
     fn implication(&mut self, condition: Id) -> (Id, Id) {
         if self.graph.as_truth(condition).is_some() || self.spellings.contains_key(&condition) {
             let opposite = self.graph.not(condition);
-            return (condition, self.record(opposite, &[condition], |c| quote!((!#(#c)*))));
+            return (
+                condition,
+                self.record(opposite, &[condition], |c| quote!((!#(#c)*))),
+            );
         }
         let always = self.graph.truth(true);
-        self.implied.get(&condition).copied().unwrap_or((always, always))
+        self.implied
+            .get(&condition)
+            .copied()
+            .unwrap_or((always, always))
     }
 
     pub fn not(&mut self, condition: Id) -> Id {

@@ -26,11 +26,21 @@ impl Code {
             size = size.saturating_add(part.size);
             timed |= part.timed;
         }
-        Self { tokens, name: None, size, timed }
+        Self {
+            tokens,
+            name: None,
+            size,
+            timed,
+        }
     }
 
     pub fn timed(tokens: TokenStream) -> Self {
-        Self { tokens, name: None, size: 1, timed: true }
+        Self {
+            tokens,
+            name: None,
+            size: 1,
+            timed: true,
+        }
     }
 
     /// Without a suffix, rustc infers the type as it did in the user's code.
@@ -41,7 +51,14 @@ impl Code {
             x if suffixed => Literal::f64_suffixed(x).into_token_stream(),
             x => Literal::f64_unsuffixed(x).into_token_stream(),
         };
-        Self::new(if x.is_sign_negative() { quote!((-#magnitude)) } else { magnitude }, [])
+        Self::new(
+            if x.is_sign_negative() {
+                quote!((-#magnitude))
+            } else {
+                magnitude
+            },
+            [],
+        )
     }
 
     /// Equal for equal code.
@@ -51,11 +68,16 @@ impl Code {
 
     /// Close to what the user wrote.
     pub fn name(&self) -> String {
-        self.name.as_deref().map_or_else(|| tidy(&self.key()), String::from)
+        self.name
+            .as_deref()
+            .map_or_else(|| tidy(&self.key()), String::from)
     }
 
     pub fn named(self, name: String) -> Self {
-        Self { name: Some(name.into()), ..self }
+        Self {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     /// If this has a name of its own, then `derived` has the one that `rename` makes of it.
@@ -77,12 +99,29 @@ impl ToTokens for Code {
 pub fn tidy(text: &str) -> String {
     const LONGEST: usize = 72;
     let mut text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    let spaces = [(" .", "."), (". ", "."), (" [", "["), (" ,", ","), (" ::", "::"), (":: ", "::"), (" ()", "()")];
-    let words = [("__model", "self"), ("(__time as i64)", "k"), ("__time", "t"), ("(& ", "(&"), ("(* ", "(*")];
+    let spaces = [
+        (" .", "."),
+        (". ", "."),
+        (" [", "["),
+        (" ,", ","),
+        (" ::", "::"),
+        (":: ", "::"),
+        (" ()", "()"),
+    ];
+    let words = [
+        ("__model", "self"),
+        ("(__time as i64)", "k"),
+        ("__time", "t"),
+        ("(& ", "(&"),
+        ("(* ", "(*"),
+    ];
     for (from, to) in spaces.into_iter().chain(words) {
         text = text.replace(from, to);
     }
-    while let Some(inner) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+    while let Some(inner) = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'))
+    {
         let mut depth = 0;
         let balanced = inner.chars().all(|c| {
             depth += i32::from(c == '(') - i32::from(c == ')');

@@ -54,7 +54,9 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
 }
 
 fn shape(source: &Source, ty: &Type) -> syn::Result<Shape> {
-    Evaluator::run(source, &Arena::new(), |evaluator| evaluator.shape(ty).map_err(|stop| stop.at(ty)))
+    Evaluator::run(source, &Arena::new(), |evaluator| {
+        evaluator.shape(ty).map_err(|stop| stop.at(ty))
+    })
 }
 
 pub fn visible_len(source: &Source, ty: &Type) -> Option<usize> {
@@ -70,18 +72,29 @@ pub fn argument_len(source: &Source, ty: &Type) -> syn::Result<usize> {
         _ => false,
     };
     let message = match (shape.len(), ty) {
-        (_, Type::Reference(_)) => "a formula takes its vectors by value\nwrite `[f64; 2]`, without `&`".into(),
+        (_, Type::Reference(_)) => {
+            "a formula takes its vectors by value\nwrite `[f64; 2]`, without `&`".into()
+        }
         (Some(len @ 1..=limits::ARGUMENT_LEN), _) if vector => return Ok(len),
-        (Some(len), _) if vector => format!("a vector has from 1 to {} entries, not {len}", limits::ARGUMENT_LEN),
+        (Some(len), _) if vector => format!(
+            "a vector has from 1 to {} entries, not {len}",
+            limits::ARGUMENT_LEN
+        ),
         _ if vector || matches!(shape, Shape::Unknown) => {
             let advice = "write a literal length, as in `[f64; 2]` or `Vector2<f64>`, or put `const N: usize = 2;` in an annotated impl block and write `[f64; Self::N]`";
-            let message = format!("the macro cannot see the length of {}\n{advice}", quoted(ty));
+            let message = format!(
+                "the macro cannot see the length of {}\n{advice}",
+                quoted(ty)
+            );
             return Err(match ty {
                 Type::Array(array) => Error::new_spanned(&array.len, message),
                 _ => Error::new_spanned(ty, message),
             });
         }
-        _ => format!("{} is not a vector of `f64`\nwrite `[f64; 1]` or `Vector1<f64>`, with its length", quoted(ty)),
+        _ => format!(
+            "{} is not a vector of `f64`\nwrite `[f64; 1]` or `Vector1<f64>`, with its length",
+            quoted(ty)
+        ),
     };
     Err(Error::new_spanned(ty, message))
 }
@@ -96,7 +109,9 @@ pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
         evaluator.closed = true;
         let (function, tau) = (evaluator.value(closure)?, evaluator.graph.input(0, 0));
         let basis = evaluator.call(&function, vec![Value::Real(tau)], &Shape::Unknown);
-        let basis = basis.and_then(|basis| evaluator.reals(&basis, None)).map_err(|stop| stop.at(closure))?;
+        let basis = basis
+            .and_then(|basis| evaluator.reals(&basis, None))
+            .map_err(|stop| stop.at(closure))?;
         Ok((std::mem::replace(&mut evaluator.graph, Graph::new()), basis))
     })
 }
@@ -106,7 +121,9 @@ pub fn numbers(source: &Source, list: &Expr) -> syn::Result<Vec<f64>> {
     Evaluator::run(source, &Arena::new(), |evaluator| {
         evaluator.closed = true;
         let value = evaluator.value(list)?;
-        let ids = evaluator.reals(&value, None).map_err(|stop| stop.at(list))?;
+        let ids = evaluator
+            .reals(&value, None)
+            .map_err(|stop| stop.at(list))?;
         Ok(evaluator.graph.evaluate(&ids, &|_| f64::NAN))
     })
 }
@@ -121,7 +138,11 @@ impl<'a> Evaluator<'a> {
         let mut arguments = vec![Self::model()];
         arguments.extend(request.clock.map(|clock| match clock {
             Clock::Time => Value::Real(self.time()),
-            Clock::Index => Value::opaque(Code::timed(quote!((__time as i64))), Shape::Int(IntType::I64), Form::Index),
+            Clock::Index => Value::opaque(
+                Code::timed(quote!((__time as i64))),
+                Shape::Int(IntType::I64),
+                Form::Index,
+            ),
         }));
         let vectors = signature::parameters(&function.sig).skip(arguments.len() - 1);
         let mut shapes = Vec::new();
@@ -154,7 +175,10 @@ impl<'a> Evaluator<'a> {
         };
         if request.role.returns == Returns::Number {
             let entries = vec![self.real(&result).map_err(at_end)?];
-            return Ok(Output { entries, ty: parse_quote!(f64) });
+            return Ok(Output {
+                entries,
+                ty: parse_quote!(f64),
+            });
         }
         if let (Value::Matrix(matrix), Returns::State) = (&result, request.role.returns) {
             self.expect_shape(matrix, n, 1).map_err(at_end)?;
@@ -163,12 +187,16 @@ impl<'a> Evaluator<'a> {
         let len = entries.len();
         if request.role.returns == Returns::State && len != n {
             let name = request.role.name;
-            return Err(at_end(mistake(format!("`{name}` returns length {len}, but `q` has length {n}\nreturn one entry for each state"))));
+            return Err(at_end(mistake(format!(
+                "`{name}` returns length {len}, but `q` has length {n}\nreturn one entry for each state"
+            ))));
         }
         let len = syn::Index::from(len);
         let ty = match (&result, request.role.returns) {
             (Value::Array(_), _) => parse_quote!([f64; #len]),
-            (Value::Matrix(_), Returns::State) if matches!(hint, Shape::Matrix(..)) => request.arguments[0].ty.clone(),
+            (Value::Matrix(_), Returns::State) if matches!(hint, Shape::Matrix(..)) => {
+                request.arguments[0].ty.clone()
+            }
             _ => parse_quote!(impl ::core::convert::Into<[f64; #len]>),
         };
         Ok(Output { entries, ty })

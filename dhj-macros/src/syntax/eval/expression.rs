@@ -18,14 +18,20 @@ const CONDITIONAL: &str = "the macro cannot see which way a `cfg` goes\nwrite `i
 
 /// Refuses `#[cfg]`, which rustc applies only after the macro has run.
 pub fn check_unconditional(attributes: &[Attribute]) -> syn::Result<()> {
-    match attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
+    match attributes
+        .iter()
+        .find(|attribute| attribute.path().is_ident("cfg"))
+    {
         Some(attribute) => Err(syn::Error::new_spanned(attribute, CONDITIONAL)),
         None => Ok(()),
     }
 }
 
 pub fn unconditional(attributes: &[Attribute]) -> Eval<()> {
-    match attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
+    match attributes
+        .iter()
+        .find(|attribute| attribute.path().is_ident("cfg"))
+    {
         Some(attribute) => Err(mistake(CONDITIONAL).at(attribute)),
         None => Ok(()),
     }
@@ -52,7 +58,12 @@ impl<'a> Evaluator<'a> {
     /// Places a fault, or sees to it that `expr` is passed through the next time.
     fn rescue(&mut self, expr: &'a Expr, stop: Stop) -> Stop {
         match &stop {
-            Stop::Fault(fault) if matches!(fault.cause, Cause::Unfollowed | Cause::Unbounded(_)) && self.try_passing(expr) => Stop::Restart,
+            Stop::Fault(fault)
+                if matches!(fault.cause, Cause::Unfollowed | Cause::Unbounded(_))
+                    && self.try_passing(expr) =>
+            {
+                Stop::Restart
+            }
             _ => stop.at(expr),
         }
     }
@@ -77,11 +88,19 @@ impl<'a> Evaluator<'a> {
             Expr::If(choice) => self.if_else(choice, hint),
             Expr::Match(choice) => self.match_arms(choice, hint),
             Expr::ForLoop(repeat) => self.for_loop(repeat),
-            Expr::While(repeat) => self.while_loop(&repeat.label, Some(&repeat.cond), &repeat.body, hint),
+            Expr::While(repeat) => {
+                self.while_loop(&repeat.label, Some(&repeat.cond), &repeat.body, hint)
+            }
             Expr::Loop(repeat) => self.while_loop(&repeat.label, None, &repeat.body, hint),
             Expr::Return(exit) => self.leave(Jump::Return, exit.expr.as_deref()),
-            Expr::Break(exit) => self.leave(Jump::Break(exit.label.as_ref().map(ToString::to_string)), exit.expr.as_deref()),
-            Expr::Continue(exit) => self.leave(Jump::Continue(exit.label.as_ref().map(ToString::to_string)), None),
+            Expr::Break(exit) => self.leave(
+                Jump::Break(exit.label.as_ref().map(ToString::to_string)),
+                exit.expr.as_deref(),
+            ),
+            Expr::Continue(exit) => self.leave(
+                Jump::Continue(exit.label.as_ref().map(ToString::to_string)),
+                None,
+            ),
             Expr::Let(test) => self.let_condition(test),
             Expr::Range(range) => self.range(range),
             Expr::Array(array) => self.list(array.elems.iter(), hint).map(Value::array),
@@ -90,11 +109,17 @@ impl<'a> Evaluator<'a> {
             Expr::Struct(literal) if literal.rest.is_none() => self.struct_literal(literal),
             Expr::Closure(closure) => self.closure(closure),
             Expr::Macro(call) => self.macro_call(&call.mac, hint),
-            _ => Err(unfollowed("the macro cannot follow this kind of expression where it depends on the arguments\nwrite it with `let`, `if`, `for`, arrays and closures")),
+            _ => Err(unfollowed(
+                "the macro cannot follow this kind of expression where it depends on the arguments\nwrite it with `let`, `if`, `for`, arrays and closures",
+            )),
         }
     }
 
-    pub fn list(&mut self, items: impl Iterator<Item = &'a Expr>, hint: &Shape) -> Eval<Vec<Value<'a>>> {
+    pub fn list(
+        &mut self,
+        items: impl Iterator<Item = &'a Expr>,
+        hint: &Shape,
+    ) -> Eval<Vec<Value<'a>>> {
         let mut values = Vec::new();
         for (i, item) in items.enumerate() {
             unconditional(attributes(item))?;
@@ -105,7 +130,11 @@ impl<'a> Evaluator<'a> {
 
     pub fn repeat(&mut self, item: &'a Expr, len: &'a Expr, hint: &Shape) -> Eval<Value<'a>> {
         let item = self.eval(item, &hint.element())?;
-        let written = if matches!(len, Expr::Infer(_)) { None } else { as_count(&self.value(len)?) };
+        let written = if matches!(len, Expr::Infer(_)) {
+            None
+        } else {
+            as_count(&self.value(len)?)
+        };
         let Some(len) = written.or(hint.len()) else {
             return Err(unfollowed("the macro cannot see this length\nwrite a literal, `q.len()`, or a constant of an annotated impl block").at(len));
         };
@@ -116,9 +145,14 @@ impl<'a> Evaluator<'a> {
     fn struct_literal(&mut self, literal: &'a syn::ExprStruct) -> Eval<Value<'a>> {
         // It may be an enum's variant, or have methods: it is best left to rustc.
         if self.is_passable(literal) {
-            return Err(unfollowed("the macro cannot follow this struct\nwrite a tuple"));
+            return Err(unfollowed(
+                "the macro cannot follow this struct\nwrite a tuple",
+            ));
         }
-        let values = self.list(literal.fields.iter().map(|field| &field.expr), &Shape::Unknown)?;
+        let values = self.list(
+            literal.fields.iter().map(|field| &field.expr),
+            &Shape::Unknown,
+        )?;
         let members = literal.fields.iter().map(|field| &field.member).collect();
         Ok(Value::Struct(Rc::new(members), Rc::new(values)))
     }
@@ -132,12 +166,22 @@ impl<'a> Evaluator<'a> {
         };
         let ty = IntType::named(suffix);
         if suffix == "f64" || (suffix.is_empty() && matches!(literal, Lit::Float(_))) {
-            Ok(self.constant(digits.parse().map_err(|_| mistake("this is not a number"))?))
+            Ok(self.constant(
+                digits
+                    .parse()
+                    .map_err(|_| mistake("this is not a number"))?,
+            ))
         } else if suffix.is_empty() || ty.is_some() {
-            let value = digits.parse().map_err(|_| mistake("this integer is too large"))?;
+            let value = digits
+                .parse()
+                .map_err(|_| mistake("this integer is too large"))?;
             Ok(Value::Int(Integer { value, ty }))
         } else {
-            let shape = if suffix == "f32" { Shape::Single } else { Shape::Unknown };
+            let shape = if suffix == "f32" {
+                Shape::Single
+            } else {
+                Shape::Unknown
+            };
             self.pass(Code::new(quote!(#literal), []), shape, Form::Other)
         }
     }
@@ -151,18 +195,34 @@ impl<'a> Evaluator<'a> {
                     unconditional(&function.attrs)?;
                     return self.function(&function.sig, &function.block, scope, only);
                 }
-                Some(Found::Item(Item::Const(item), scope)) => return self.named_constant(&item.attrs, &item.ty, &item.expr, scope),
-                Some(Found::Item(Item::Static(item), scope)) => return self.named_constant(&item.attrs, &item.ty, &item.expr, scope),
+                Some(Found::Item(Item::Const(item), scope)) => {
+                    return self.named_constant(&item.attrs, &item.ty, &item.expr, scope);
+                }
+                Some(Found::Item(Item::Static(item), scope)) => {
+                    return self.named_constant(&item.attrs, &item.ty, &item.expr, scope);
+                }
                 _ if name == "None" => return Ok(Value::Option(None)),
                 _ => {}
             }
         } else if let Some(last) = self.own_item(path) {
             for item in &self.source.block.items {
                 match item {
-                    ImplItem::Const(item) if item.ident == last.ident => return self.named_constant(&item.attrs, &item.ty, &item.expr, Scope::default()),
+                    ImplItem::Const(item) if item.ident == last.ident => {
+                        return self.named_constant(
+                            &item.attrs,
+                            &item.ty,
+                            &item.expr,
+                            Scope::default(),
+                        );
+                    }
                     ImplItem::Fn(function) if function.sig.ident == last.ident => {
                         unconditional(&function.attrs)?;
-                        return self.function(&function.sig, &function.block, Scope::default(), last);
+                        return self.function(
+                            &function.sig,
+                            &function.block,
+                            Scope::default(),
+                            last,
+                        );
                     }
                     _ => {}
                 }
@@ -185,10 +245,18 @@ impl<'a> Evaluator<'a> {
         }
         let first = &path.segments.first()?.ident;
         let named = matches!(ty, syn::Type::Path(ty) if ty.path.segments.last().is_some_and(|last| last.ident == *first && last.arguments.is_none()));
-        path.segments.last().filter(|_| path.segments.len() == 2 && (named || first == "Self"))
+        path.segments
+            .last()
+            .filter(|_| path.segments.len() == 2 && (named || first == "Self"))
     }
 
-    fn named_constant(&mut self, attributes: &[Attribute], ty: &'a syn::Type, expr: &'a Expr, scope: Scope<'a>) -> Eval<Value<'a>> {
+    fn named_constant(
+        &mut self,
+        attributes: &[Attribute],
+        ty: &'a syn::Type,
+        expr: &'a Expr,
+        scope: Scope<'a>,
+    ) -> Eval<Value<'a>> {
         unconditional(attributes)?;
         let outer = std::mem::replace(&mut self.scope, scope);
         let value = self.shape(ty).and_then(|shape| {
@@ -201,7 +269,11 @@ impl<'a> Evaluator<'a> {
 
     fn labelled_block(&mut self, block: &'a syn::ExprBlock, hint: &Shape) -> Eval<Value<'a>> {
         match &block.label {
-            Some(label) => self.catch(Jump::Leave(label.name.to_string()), hint.clone(), &mut |this| this.block(&block.block, hint)),
+            Some(label) => self.catch(
+                Jump::Leave(label.name.to_string()),
+                hint.clone(),
+                &mut |this| this.block(&block.block, hint),
+            ),
             None => self.block(&block.block, hint),
         }
     }
@@ -226,7 +298,11 @@ impl<'a> Evaluator<'a> {
                     Stmt::Expr(expr, semicolon) => {
                         unconditional(attributes(expr))?;
                         let tail = last && semicolon.is_none();
-                        value = Some(this.eval(expr, if tail { hint } else { &Shape::Unknown })?).filter(|_| tail);
+                        let result = this.eval(expr, if tail { hint } else { &Shape::Unknown })?;
+                        if !tail && matches!(&result, Value::Opaque(call) if matches!(call.form, Form::Call)) && !this.changes_nothing(expr) {
+                            return Err(mistake("the macro cannot see what this call does\nuse its result, or make the call outside the formula").at(expr));
+                        }
+                        value = Some(result).filter(|_| tail);
                     }
                     Stmt::Macro(call) => {
                         unconditional(&call.attrs)?;
@@ -239,27 +315,41 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// Whether `expr` uses no variable that it could change.
+    fn changes_nothing(&mut self, expr: &'a Expr) -> bool {
+        let names = super::passthrough::identifiers(quote!(#expr));
+        !names.iter().any(|name| matches!(self.find(&name.to_string()), Some(Found::Variable(cell)) if cell.mutable || matches!(*cell.value.borrow(), Value::Place(_))))
+    }
+
     fn local(&mut self, local: &'a Local) -> Eval<()> {
         unconditional(&local.attrs)?;
         let Some(init) = &local.init else {
-            for name in super::passthrough::bound_names(&local.pat) {
-                self.declare(name, Value::Unset, true);
+            for name in super::passthrough::variables(&local.pat, false) {
+                self.declare(&name.ident, Value::Unset, true);
             }
             return Ok(());
         };
         let hint = match &local.pat {
             Pat::Type(typed) => self.shape(&typed.ty)?,
-            Pat::Slice(slice) if !slice.elems.iter().any(super::pattern::is_rest) => Shape::Array(Rc::default(), Some(slice.elems.len())),
+            Pat::Slice(slice) if !slice.elems.iter().any(super::pattern::is_rest) => {
+                Shape::Array(Rc::default(), Some(slice.elems.len()))
+            }
             _ => Shape::Unknown,
         };
         let value = self.eval(&init.expr, &hint)?;
         let Some((_, otherwise)) = &init.diverge else {
-            return self.bind(&local.pat, value).map_err(|stop| stop.at(&init.expr));
+            return self
+                .bind(&local.pat, value)
+                .map_err(|stop| stop.at(&init.expr));
         };
         let outer = self.scope.clone();
-        let matches = self.test(&local.pat, value).map_err(|stop| stop.at(&local.pat))?;
+        let matches = self
+            .test(&local.pat, value)
+            .map_err(|stop| stop.at(&local.pat))?;
         let inner = std::mem::replace(&mut self.scope, outer);
-        self.branch(matches, &mut |_| Ok(Value::unit()), &mut |this| this.value(otherwise))?;
+        self.branch(matches, &mut |_| Ok(Value::unit()), &mut |this| {
+            this.value(otherwise)
+        })?;
         self.scope = inner;
         Ok(())
     }

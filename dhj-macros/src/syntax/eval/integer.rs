@@ -9,8 +9,17 @@ use super::stop::{Eval, mistake, unfollowed};
 use super::value::Value;
 
 const TYPES: [(&str, u32); 11] = [
-    ("usize", 64), ("isize", 64), ("i32", 32), ("i64", 64), ("u32", 32), ("u64", 64),
-    ("i8", 8), ("i16", 16), ("u8", 8), ("u16", 16), ("i128", 128),
+    ("usize", 64),
+    ("isize", 64),
+    ("i32", 32),
+    ("i64", 64),
+    ("u32", 32),
+    ("u64", 64),
+    ("i8", 8),
+    ("i16", 16),
+    ("u8", 8),
+    ("u16", 16),
+    ("i128", 128),
 ];
 
 /// A primitive integer type.
@@ -58,20 +67,36 @@ pub struct Integer {
 
 impl Integer {
     pub fn count(n: usize) -> Self {
-        Self { value: n as i128, ty: Some(IntType::USIZE) }
+        Self {
+            value: n as i128,
+            ty: Some(IntType::USIZE),
+        }
     }
 
     pub fn code(self) -> Code {
-        let text = format!("{}{}", self.value.unsigned_abs(), self.ty.map_or("", IntType::name));
+        let text = format!(
+            "{}{}",
+            self.value.unsigned_abs(),
+            self.ty.map_or("", IntType::name)
+        );
         let literal = text.parse().unwrap_or_else(|_| Literal::u8_unsuffixed(0));
-        Code::new(if self.value < 0 { quote!((-#literal)) } else { quote!(#literal) }, [])
+        Code::new(
+            if self.value < 0 {
+                quote!((-#literal))
+            } else {
+                quote!(#literal)
+            },
+            [],
+        )
     }
 
     pub fn checked(value: Option<i128>, ty: Option<IntType>) -> Eval<Self> {
         let (least, most) = ty.map_or((i128::MIN, i128::MAX), IntType::range);
         match value {
             Some(value) if value >= least && value <= most => Ok(Self { value, ty }),
-            _ => Err(mistake("this integer arithmetic overflows or divides by zero\ncheck the range of the loop")),
+            _ => Err(mistake(
+                "this integer arithmetic overflows or divides by zero\ncheck the range of the loop",
+            )),
         }
     }
 
@@ -88,7 +113,9 @@ impl Integer {
             BinOp::BitAnd(_) => Some(a & b),
             BinOp::BitOr(_) => Some(a | b),
             BinOp::BitXor(_) => Some(a ^ b),
-            BinOp::Shl(_) => return Self::checked(shift().and_then(|b| a.checked_mul(1 << b)), self.ty),
+            BinOp::Shl(_) => {
+                return Self::checked(shift().and_then(|b| a.checked_mul(1 << b)), self.ty);
+            }
             BinOp::Shr(_) => return Self::checked(shift().map(|b| a >> b), self.ty),
             _ => None,
         };
@@ -99,21 +126,29 @@ impl Integer {
         let a = self.value;
         let range = || match self.ty {
             Some(ty) => Ok(ty.range()),
-            None => Err(unfollowed(format!("`{name}` needs the type of this integer\nwrite a suffix, as in `0usize`"))),
+            None => Err(unfollowed(format!(
+                "`{name}` needs the type of this integer\nwrite a suffix, as in `0usize`"
+            ))),
         };
         let value = match (name, arguments) {
             ("abs", []) => a.checked_abs(),
             ("signum", []) => Some(a.signum()),
             ("isqrt", []) => a.checked_isqrt(),
-            ("unsigned_abs", []) => return Ok(Some(Value::Int(Self::checked(a.checked_abs(), None)?))),
-            ("clamp", [Value::Int(low), Value::Int(high)]) => Some(a.max(low.value).min(high.value)),
+            ("unsigned_abs", []) => {
+                return Ok(Some(Value::Int(Self::checked(a.checked_abs(), None)?)));
+            }
+            ("clamp", [Value::Int(low), Value::Int(high)]) => {
+                Some(a.max(low.value).min(high.value))
+            }
             (_, [Value::Int(Self { value: b, .. })]) => match name {
                 "min" => Some(a.min(*b)),
                 "max" => Some(a.max(*b)),
                 "pow" => u32::try_from(*b).ok().and_then(|b| a.checked_pow(b)),
                 "rem_euclid" => a.checked_rem_euclid(*b),
                 "div_euclid" => a.checked_div_euclid(*b),
-                "div_ceil" => a.checked_neg().and_then(|a| a.checked_div_euclid(*b)?.checked_neg()),
+                "div_ceil" => a
+                    .checked_neg()
+                    .and_then(|a| a.checked_div_euclid(*b)?.checked_neg()),
                 "abs_diff" => {
                     let distance = a.checked_sub(*b).and_then(i128::checked_abs);
                     return Ok(Some(Value::Int(Self::checked(distance, None)?)));
@@ -123,7 +158,10 @@ impl Integer {
                 "wrapping_sub" => range().map(|_| self.ty.map(|ty| ty.wrap(a.wrapping_sub(*b))))?,
                 "checked_sub" => {
                     let fits = a >= *b || a.saturating_sub(*b) >= range()?.0;
-                    let difference = Self { value: a.saturating_sub(*b), ..self };
+                    let difference = Self {
+                        value: a.saturating_sub(*b),
+                        ..self
+                    };
                     return Ok(Some(Value::option(fits.then_some(Value::Int(difference)))));
                 }
                 _ => return Ok(None),

@@ -13,10 +13,15 @@ use crate::syntax::{Assumption, Leaf};
 
 pub fn expected(what: &str, found: &Value) -> Stop {
     let advice = match found {
-        Value::Int(_) | Value::Varying(_) if what == "an `f64`" => "\nwrite `2.0` for `2`, or convert with `as f64`",
+        Value::Int(_) | Value::Varying(_) if what == "an `f64`" => {
+            "\nwrite `2.0` for `2`, or convert with `as f64`"
+        }
         _ => "",
     };
-    unfollowed(format!("expected {what} here, and found {}{advice}", found.description()))
+    unfollowed(format!(
+        "expected {what} here, and found {}{advice}",
+        found.description()
+    ))
 }
 
 impl<'a> Evaluator<'a> {
@@ -57,7 +62,10 @@ impl<'a> Evaluator<'a> {
 
     pub fn passed_condition(&mut self, code: &Code) -> Eval<Id> {
         let code = Code::new(quote!(bool::clone(&#code)), [code]);
-        let flag = self.leaf(&code, Code::new(quote!((if #code { 1.0f64 } else { 0.0f64 })), [&code]))?;
+        let flag = self.leaf(
+            &code,
+            Code::new(quote!((if #code { 1.0f64 } else { 0.0f64 })), [&code]),
+        )?;
         let half = self.graph.constant(0.5);
         let condition = self.graph.lt(half, flag);
         self.spellings.entry(condition).or_insert(code);
@@ -84,11 +92,18 @@ impl<'a> Evaluator<'a> {
             )));
         }
         let code = match self.guard()? {
-            Some(guard) => Code::new(quote!((if #guard { #number } else { 1.0f64 })), [&guard, &number]),
+            Some(guard) => Code::new(
+                quote!((if #guard { #number } else { 1.0f64 })),
+                [&guard, &number],
+            ),
             None => number.clone(),
         };
         let id = self.graph.leaf(self.leaves.len(), code.timed);
-        self.leaves.push(Leaf { code: quote!(#code), name: written.name(), timed: code.timed });
+        self.leaves.push(Leaf {
+            code: quote!(#code),
+            name: written.name(),
+            timed: code.timed,
+        });
         self.leaf_ids.insert(key, id);
         self.spellings.insert(id, number);
         self.note_scalar(written)?;
@@ -100,7 +115,9 @@ impl<'a> Evaluator<'a> {
             return Ok(None);
         }
         let message = "the conditions on parameters that lead here are too long to follow\nstore the result in a field";
-        self.spelling(self.reach.guard).map(Some).ok_or_else(|| unfollowed(message))
+        self.spelling(self.reach.guard)
+            .map(Some)
+            .ok_or_else(|| unfollowed(message))
     }
 
     /// Has `holds` checked at run time, whenever the branch at hand can be taken.
@@ -110,11 +127,16 @@ impl<'a> Evaluator<'a> {
             None => holds.clone(),
         };
         if code.timed || self.closed {
-            return Err(unfollowed(format!("the macro cannot check that {claim}, since that may change from step to step\ngive it a type of fixed length in a `let`")));
+            return Err(unfollowed(format!(
+                "the macro cannot check that {claim}, since that may change from step to step\ngive it a type of fixed length in a `let`"
+            )));
         }
         self.spend(8 + code.size)?;
         if self.assumed.insert(code.key()) {
-            self.assumptions.push(Assumption { code: quote!(#code), claim });
+            self.assumptions.push(Assumption {
+                code: quote!(#code),
+                claim,
+            });
         }
         Ok(())
     }
@@ -137,13 +159,20 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Notes how the user wrote `id`, in case it is passed to Rust: the graph may round otherwise.
-    pub fn record(&mut self, id: Id, operands: &[Id], spell: impl FnOnce(&[Code]) -> TokenStream) -> Id {
+    pub fn record(
+        &mut self,
+        id: Id,
+        operands: &[Id],
+        spell: impl FnOnce(&[Code]) -> TokenStream,
+    ) -> Id {
         let fixed = self.graph.as_constant(id).is_some() || self.graph.as_truth(id).is_some();
         if fixed || self.graph.depends_on_inputs(id) || self.spellings.contains_key(&id) {
             return id;
         }
         let parts: Option<Vec<Code>> = operands.iter().map(|id| self.spelling(*id)).collect();
-        if let Some(parts) = parts.filter(|parts| parts.iter().map(|part| part.size).sum::<usize>() < MAX_SIZE) {
+        if let Some(parts) =
+            parts.filter(|parts| parts.iter().map(|part| part.size).sum::<usize>() < MAX_SIZE)
+        {
             self.facts.steps += 8;
             self.spellings.insert(id, Code::new(spell(&parts), &parts));
         }
@@ -154,7 +183,9 @@ impl<'a> Evaluator<'a> {
     pub fn pass(&mut self, code: Code, shape: Shape, form: Form<'a>) -> Eval<Value<'a>> {
         self.spend(4)?;
         if code.size > 4 * MAX_SIZE {
-            return Err(unfollowed("this expression in the parameters is too long to pass through\ncompute it once, and store it in a field"));
+            return Err(unfollowed(
+                "this expression in the parameters is too long to pass through\ncompute it once, and store it in a field",
+            ));
         }
         Ok(Value::opaque(code, shape, form))
     }

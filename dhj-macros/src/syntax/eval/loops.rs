@@ -36,7 +36,8 @@ impl<'a> Evaluator<'a> {
         let result = self.catch(Jump::Break(name.clone()), Shape::Unknown, &mut |this| {
             while let Some(item) = this.next(&mut items, false).map_err(|stop| stop.at(head))? {
                 this.scoped(|this| {
-                    this.bind(&repeat.pat, item).map_err(|stop| stop.at(&repeat.pat))?;
+                    this.bind(&repeat.pat, item)
+                        .map_err(|stop| stop.at(&repeat.pat))?;
                     this.round(&name, &repeat.body)
                 })?;
             }
@@ -47,11 +48,19 @@ impl<'a> Evaluator<'a> {
 
     fn round(&mut self, name: &Option<String>, body: &'a Block) -> Eval<Value<'a>> {
         self.spend(2)?;
-        self.catch(Jump::Continue(name.clone()), Shape::Unknown, &mut |this| this.block(body, &Shape::Unknown))
+        self.catch(Jump::Continue(name.clone()), Shape::Unknown, &mut |this| {
+            this.block(body, &Shape::Unknown)
+        })
     }
 
     /// `while`, or without a condition `loop`.
-    pub fn while_loop(&mut self, name: &Option<Label>, condition: Option<&'a Expr>, body: &'a Block, hint: &Shape) -> Eval<Value<'a>> {
+    pub fn while_loop(
+        &mut self,
+        name: &Option<Label>,
+        condition: Option<&'a Expr>,
+        body: &'a Block,
+        hint: &Shape,
+    ) -> Eval<Value<'a>> {
         const MESSAGE: &str = "the number of rounds of this loop is not known at compile time\nwrite `for _ in 0..N` with a constant N, and `break` out of it early if need be";
         let (name, exits) = (label(name), self.exits.len());
         let result = self.catch(Jump::Break(name.clone()), hint.clone(), &mut |this| {
@@ -59,7 +68,9 @@ impl<'a> Evaluator<'a> {
             loop {
                 let went_round = this.scoped(|this| {
                     if let Some(condition) = condition {
-                        let holds = this.value(condition).and_then(|holds| this.condition(&holds))?;
+                        let holds = this
+                            .value(condition)
+                            .and_then(|holds| this.condition(&holds))?;
                         match this.graph.as_truth(holds) {
                             Some(true) => {}
                             Some(false) => return Ok(false),
@@ -84,14 +95,20 @@ impl<'a> Evaluator<'a> {
         let outer = self.scope.clone();
         self.scoped(|this| {
             let condition = this.value(&choice.cond)?;
-            let condition = this.condition(&condition).map_err(|stop| stop.at(&choice.cond))?;
-            this.branch(condition, &mut |this| this.block(&choice.then_branch, hint), &mut |this| {
-                this.scope = outer.clone();
-                match &choice.else_branch {
-                    Some((_, otherwise)) => this.eval(otherwise, hint),
-                    None => Ok(Value::unit()),
-                }
-            })
+            let condition = this
+                .condition(&condition)
+                .map_err(|stop| stop.at(&choice.cond))?;
+            this.branch(
+                condition,
+                &mut |this| this.block(&choice.then_branch, hint),
+                &mut |this| {
+                    this.scope = outer.clone();
+                    match &choice.else_branch {
+                        Some((_, otherwise)) => this.eval(otherwise, hint),
+                        None => Ok(Value::unit()),
+                    }
+                },
+            )
         })
     }
 
@@ -110,7 +127,9 @@ impl<'a> Evaluator<'a> {
         let outer = self.scope.clone();
         while let [arm, rest @ ..] = arms {
             unconditional(&arm.attrs)?;
-            let mut matches = self.test(&arm.pat, value.clone()).map_err(|stop| stop.at(&arm.pat))?;
+            let mut matches = self
+                .test(&arm.pat, value.clone())
+                .map_err(|stop| stop.at(&arm.pat))?;
             if let Some((_, guard)) = &arm.guard {
                 matches = self.and_then(matches, guard)?;
             }
@@ -119,12 +138,20 @@ impl<'a> Evaluator<'a> {
                 continue;
             }
             // rustc checks that the arms cover everything.
-            let matches = if rest.is_empty() { self.graph.truth(true) } else { matches };
+            let matches = if rest.is_empty() {
+                self.graph.truth(true)
+            } else {
+                matches
+            };
             self.descend()?;
-            let result = self.branch(matches, &mut |this| this.eval(&arm.body, hint), &mut |this| {
-                this.scope = outer.clone();
-                this.arms(value, rest, hint)
-            });
+            let result = self.branch(
+                matches,
+                &mut |this| this.eval(&arm.body, hint),
+                &mut |this| {
+                    this.scope = outer.clone();
+                    this.arms(value, rest, hint)
+                },
+            );
             self.depth -= 1;
             self.scope = outer;
             return result;

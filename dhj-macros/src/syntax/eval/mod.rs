@@ -14,6 +14,7 @@ mod entry;
 mod expression;
 mod integer;
 mod iterator;
+mod iterator_methods;
 mod leaves;
 mod loops;
 mod macros;
@@ -30,6 +31,7 @@ mod scope;
 mod sequence;
 mod shape;
 mod stop;
+mod uses;
 mod value;
 
 use std::rc::{Rc, Weak};
@@ -128,23 +130,40 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Runs `task` until it learns nothing more.
-    fn run<T>(source: &'a Source, arena: &'a Arena<Expr>, task: impl Fn(&mut Self) -> Eval<T>) -> syn::Result<T> {
+    fn run<T>(
+        source: &'a Source,
+        arena: &'a Arena<Expr>,
+        task: impl Fn(&mut Self) -> Eval<T>,
+    ) -> syn::Result<T> {
         let mut evaluator = Self::new(source, arena, Facts::default());
         loop {
             match task(&mut evaluator) {
                 Ok(result) => return Ok(result),
                 Err(Stop::Restart) => {}
-                Err(Stop::Left) => return Err(syn::Error::new(Span::call_site(), "the formula always panics")),
+                Err(Stop::Left) => {
+                    return Err(syn::Error::new(
+                        Span::call_site(),
+                        "the formula always panics",
+                    ));
+                }
                 Err(Stop::Fault(fault)) => match fault.cause {
                     Cause::Unbounded(count) if !evaluator.facts.counts.contains_key(&count) => {
                         evaluator.facts.counts.insert(count, None);
                     }
-                    _ => return Err(fault.error.unwrap_or_else(|| syn::Error::new(Span::call_site(), fault.message))),
+                    _ => {
+                        let message = fault.message;
+                        return Err(fault
+                            .error
+                            .unwrap_or_else(|| syn::Error::new(Span::call_site(), message)));
+                    }
                 },
             }
             evaluator.facts.steps += 100;
             let parsed = evaluator.parsed;
-            evaluator = Self { parsed, ..Self::new(source, arena, evaluator.facts) };
+            evaluator = Self {
+                parsed,
+                ..Self::new(source, arena, evaluator.facts)
+            };
         }
     }
 
@@ -157,14 +176,19 @@ impl<'a> Evaluator<'a> {
         } else {
             return Ok(());
         };
-        let message = format!("the formula is past the limit of {limit} {unit}\nloops are unrolled at compile time: shorten this one, or compute what does not depend on the arguments in a field");
+        let message = format!(
+            "the formula is past the limit of {limit} {unit}\nloops are unrolled at compile time: shorten this one, or compute what does not depend on the arguments in a field"
+        );
         Err(fault(Cause::Limit, message))
     }
 
     /// Goes one level down. The caller comes up again by `self.depth -= 1`.
     fn descend(&mut self) -> Eval<()> {
         if self.depth >= limits::DEPTH {
-            let message = format!("expressions and calls nest more than {} deep here\nname the inner parts with `let`", limits::DEPTH);
+            let message = format!(
+                "expressions and calls nest more than {} deep here\nname the inner parts with `let`",
+                limits::DEPTH
+            );
             return Err(stop::mistake(message));
         }
         self.spend(1)?;
@@ -180,7 +204,11 @@ impl<'a> Evaluator<'a> {
 
     fn cell(&mut self, value: Value<'a>, mutable: bool) -> Rc<Cell<'a>> {
         self.serial += 1;
-        let cell = Rc::new(Cell { value: value.into(), serial: self.serial, mutable });
+        let cell = Rc::new(Cell {
+            value: value.into(),
+            serial: self.serial,
+            mutable,
+        });
         if mutable {
             self.mutables.push(Rc::downgrade(&cell));
         }

@@ -82,7 +82,8 @@ pub fn over() -> BinOp {
 }
 
 fn is_real(value: &Value) -> bool {
-    matches!(value, Value::Real(_)) || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
+    matches!(value, Value::Real(_))
+        || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
 }
 
 impl<'a> Evaluator<'a> {
@@ -91,7 +92,9 @@ impl<'a> Evaluator<'a> {
         if let Some(op) = compounded(last.op) {
             let operand = self.value(&last.right)?;
             let place = self.place(&last.left)?;
-            let value = self.read(&place).and_then(|old| self.operate(op, &old, &operand))?;
+            let value = self
+                .read(&place)
+                .and_then(|old| self.operate(op, &old, &operand))?;
             return self.write(&place, value).map(|()| Value::unit());
         }
         let (mut links, mut first) = (vec![last], &*last.left);
@@ -135,7 +138,10 @@ impl<'a> Evaluator<'a> {
     fn condition_under(&mut self, given: Id, expr: &'a Expr) -> Eval<Id> {
         let mut holds = self.graph.truth(false);
         let mut run = |this: &mut Self| {
-            holds = this.value(expr).and_then(|value| this.condition(&value)).map_err(|stop| stop.at(expr))?;
+            holds = this
+                .value(expr)
+                .and_then(|value| this.condition(&value))
+                .map_err(|stop| stop.at(expr))?;
             Ok(Value::unit())
         };
         self.branch(given, &mut run, &mut |_| Ok(Value::unit()))?;
@@ -151,7 +157,9 @@ impl<'a> Evaluator<'a> {
             (Value::Real(a), Value::Real(b)) => self.arithmetic(op, *a, *b).map(Value::Real),
             (Value::Int(a), Value::Int(b)) => a.operate(op, *b).map(Value::Int),
             (Value::Matrix(_), _) | (_, Value::Matrix(_)) => self.matrix_operator(op, a, b),
-            (Value::Varying(_), _) | (_, Value::Varying(_)) if matches!(op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)) => {
+            (Value::Varying(_), _) | (_, Value::Varying(_))
+                if matches!(op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_)) =>
+            {
                 let (a, b) = (self.whole(a)?, self.whole(b)?);
                 self.arithmetic(op, a, b).map(Value::Varying)
             }
@@ -165,12 +173,19 @@ impl<'a> Evaluator<'a> {
                         let not_both = self.not(both);
                         Ok(Value::Bool(self.and(either, not_both)))
                     }
-                    _ => Err(mistake("there is no arithmetic on a `bool`\nwrite `if condition { 1.0 } else { 0.0 }`")),
+                    _ => Err(mistake(
+                        "there is no arithmetic on a `bool`\nwrite `if condition { 1.0 } else { 0.0 }`",
+                    )),
                 }
             }
             (Value::Opaque(_), _) | (_, Value::Opaque(_)) => self.passed_operator(op, a, b),
             (Value::Real(_), other) | (other, Value::Real(_)) => Err(expected("an `f64`", other)),
-            _ => Err(unfollowed(format!("the macro knows no `{}` of {} and {}\nwork on the entries, or on nalgebra's vectors", quote!(#op), a.description(), b.description()))),
+            _ => Err(unfollowed(format!(
+                "the macro knows no `{}` of {} and {}\nwork on the entries, or on nalgebra's vectors",
+                quote!(#op),
+                a.description(),
+                b.description()
+            ))),
         }
     }
 
@@ -187,7 +202,10 @@ impl<'a> Evaluator<'a> {
         };
         let shapes = (shape(a), shape(b));
         if let (Shape::Matrix(Some(_), Some(_)), _) | (_, Shape::Matrix(Some(_), Some(_))) = shapes
-            && (self.spell(a).is_err() || self.spell(b).is_err() || self.is_timed(a) || self.is_timed(b))
+            && (self.spell(a).is_err()
+                || self.spell(b).is_err()
+                || self.is_timed(a)
+                || self.is_timed(b))
         {
             return self.matrix_operator(op, a, b);
         }
@@ -206,7 +224,11 @@ impl<'a> Evaluator<'a> {
         {
             let code = Code::new(quote!((#left #op #right)), [&left, &right]);
             let scalar = |value: &Value| !matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Matrix(..)));
-            let form = if scalar(a) && scalar(b) { Form::Arithmetic(op, a.clone(), b.clone()) } else { Form::Other };
+            let form = if scalar(a) && scalar(b) {
+                Form::Arithmetic(op, a.clone(), b.clone())
+            } else {
+                Form::Other
+            };
             return self.pass(code, shape, form);
         }
         if let Some(product) = self.scaled_hidden(op, a, b)? {
@@ -220,7 +242,12 @@ impl<'a> Evaluator<'a> {
         self.spell(value).is_ok_and(|code| code.timed)
     }
 
-    pub fn compare(&mut self, comparison: Comparison, a: &Value<'a>, b: &Value<'a>) -> Eval<Value<'a>> {
+    pub fn compare(
+        &mut self,
+        comparison: Comparison,
+        a: &Value<'a>,
+        b: &Value<'a>,
+    ) -> Eval<Value<'a>> {
         let equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let (a, b) = (&self.counted(a)?, &self.counted(b)?);
         let (x, y) = match (a, b) {
@@ -232,24 +259,36 @@ impl<'a> Evaluator<'a> {
             (Value::Bool(_), _) | (_, Value::Bool(_)) if equality => {
                 let differ = self.operate(BinOp::BitXor(Default::default()), a, b)?;
                 let differ = self.condition(&differ)?;
-                return Ok(Value::Bool(if comparison == Comparison::Equal { self.not(differ) } else { differ }));
+                return Ok(Value::Bool(if comparison == Comparison::Equal {
+                    self.not(differ)
+                } else {
+                    differ
+                }));
             }
             (Value::Tuple(a), Value::Tuple(b)) | (Value::Array(a), Value::Array(b)) if equality => {
                 let mut all = self.graph.truth(a.len() == b.len());
                 for (a, b) in a.iter().zip(b.iter()) {
                     self.spend(1)?;
-                    let equal = self.compare(Comparison::Equal, a, b).and_then(|equal| self.condition(&equal))?;
+                    let equal = self
+                        .compare(Comparison::Equal, a, b)
+                        .and_then(|equal| self.condition(&equal))?;
                     all = self.and(all, equal);
                 }
-                return Ok(Value::Bool(if comparison == Comparison::Equal { all } else { self.not(all) }));
+                return Ok(Value::Bool(if comparison == Comparison::Equal {
+                    all
+                } else {
+                    self.not(all)
+                }));
             }
-            (Value::Opaque(_), _) | (_, Value::Opaque(_)) => match (self.spell_operand(a), self.spell_operand(b)) {
-                (Ok(x), Ok(y)) if !(is_real(a) && is_real(b) && (x.timed || y.timed)) => {
-                    let code = Code::new(comparison.spell(&x, &y), [&x, &y]);
-                    return self.pass(code, Shape::Bool, Form::Other);
+            (Value::Opaque(_), _) | (_, Value::Opaque(_)) => {
+                match (self.spell_operand(a), self.spell_operand(b)) {
+                    (Ok(x), Ok(y)) if !(is_real(a) && is_real(b) && (x.timed || y.timed)) => {
+                        let code = Code::new(comparison.spell(&x, &y), [&x, &y]);
+                        return self.pass(code, Shape::Bool, Form::Other);
+                    }
+                    _ => (self.real(a)?, self.real(b)?),
                 }
-                _ => (self.real(a)?, self.real(b)?),
-            },
+            }
             _ => (self.real(a)?, self.real(b)?),
         };
         let id = match comparison {
@@ -263,7 +302,9 @@ impl<'a> Evaluator<'a> {
                 self.graph.not(equal)
             }
         };
-        Ok(Value::Bool(self.record(id, &[x, y], |parts| comparison.spell(&parts[0], &parts[1]))))
+        Ok(Value::Bool(self.record(id, &[x, y], |parts| {
+            comparison.spell(&parts[0], &parts[1])
+        })))
     }
 
     pub fn unary(&mut self, unary: &'a ExprUnary) -> Eval<Value<'a>> {
@@ -275,15 +316,31 @@ impl<'a> Evaluator<'a> {
         match (op, &value) {
             (UnOp::Neg(_), Value::Real(x)) => Ok(Value::Real(self.negate(*x))),
             (UnOp::Neg(_), Value::Varying(x)) => Ok(Value::Varying(self.negate(*x))),
-            (UnOp::Neg(_), Value::Int(n)) => Integer::checked(n.value.checked_neg(), n.ty).map(Value::Int),
-            (UnOp::Neg(_), Value::Matrix(matrix)) => self.entrywise(matrix, |this, x| Ok(this.negate(x))),
+            (UnOp::Neg(_), Value::Int(n)) => {
+                Integer::checked(n.value.checked_neg(), n.ty).map(Value::Int)
+            }
+            (UnOp::Neg(_), Value::Matrix(matrix)) => {
+                self.entrywise(matrix, |this, x| Ok(this.negate(x)))
+            }
             (UnOp::Not(_), Value::Bool(condition)) => Ok(Value::Bool(self.not(*condition))),
             (_, Value::Opaque(opaque)) => {
                 let code = &opaque.code;
-                let form = if matches!(op, UnOp::Neg(_)) { Form::Negation(value.clone()) } else { Form::Other };
-                self.pass(Code::new(quote!((#op #code)), [code]), opaque.shape.clone(), form)
+                let form = if matches!(op, UnOp::Neg(_)) {
+                    Form::Negation(value.clone())
+                } else {
+                    Form::Other
+                };
+                self.pass(
+                    Code::new(quote!((#op #code)), [code]),
+                    opaque.shape.clone(),
+                    form,
+                )
             }
-            _ => Err(unfollowed(format!("the macro knows no `{}` of {}", quote!(#op), value.description()))),
+            _ => Err(unfollowed(format!(
+                "the macro knows no `{}` of {}",
+                quote!(#op),
+                value.description()
+            ))),
         }
     }
 
@@ -297,7 +354,9 @@ impl<'a> Evaluator<'a> {
                 Ok(self.choose(*condition, one, zero))
             }
             Value::Opaque(opaque) => match &**opaque {
-                Opaque { form: Form::Index, .. } => Ok(self.time()),
+                Opaque {
+                    form: Form::Index, ..
+                } => Ok(self.time()),
                 Opaque { code, .. } => {
                     let cast = Code::new(quote!((#code as f64)), [code]).named(code.name());
                     self.real(&Value::opaque(cast, Shape::Real, Form::Other))
@@ -316,11 +375,21 @@ impl<'a> Evaluator<'a> {
         };
         match (&value, &shape, constant) {
             (Value::Real(_), Shape::Real, _) => return Ok(value),
-            (Value::Int(_) | Value::Varying(_) | Value::Opaque(_), Shape::Real, _) => return self.whole(&value).map(Value::Real),
-            (Value::Int(n), Shape::Int(ty), _) => return Ok(Value::Int(Integer { value: ty.wrap(n.value), ty: Some(*ty) })),
+            (Value::Int(_) | Value::Varying(_) | Value::Opaque(_), Shape::Real, _) => {
+                return self.whole(&value).map(Value::Real);
+            }
+            (Value::Int(n), Shape::Int(ty), _) => {
+                return Ok(Value::Int(Integer {
+                    value: ty.wrap(n.value),
+                    ty: Some(*ty),
+                }));
+            }
             (_, Shape::Int(ty), Some(x)) => {
                 let (least, most) = ty.range();
-                return Ok(Value::Int(Integer { value: (x as i128).clamp(least, most), ty: Some(*ty) }));
+                return Ok(Value::Int(Integer {
+                    value: (x as i128).clamp(least, most),
+                    ty: Some(*ty),
+                }));
             }
             _ => {}
         }
@@ -331,8 +400,12 @@ impl<'a> Evaluator<'a> {
                 self.pass(code, shape, Form::Other)
             }
             (_, Value::Bool(_), Shape::Int(_)) => self.whole(&value).map(Value::Varying),
-            (_, _, Shape::Int(_)) => Err(unfollowed("an index or a count cannot depend on the arguments\nstay in `f64`: choose with `if`, or round with `floor()`")),
-            _ => Err(unfollowed("what depends on the arguments is computed in `f64`\nremove this cast")),
+            (_, _, Shape::Int(_)) => Err(unfollowed(
+                "an index or a count cannot depend on the arguments\nstay in `f64`: choose with `if`, or round with `floor()`",
+            )),
+            _ => Err(unfollowed(
+                "what depends on the arguments is computed in `f64`\nremove this cast",
+            )),
         }
     }
 }

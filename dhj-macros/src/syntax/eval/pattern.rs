@@ -6,7 +6,7 @@ use syn::{Expr, Pat, PatIdent, RangeLimits};
 use super::Evaluator;
 use super::code::Code;
 use super::operators::Comparison;
-use super::passthrough::{bound_names, is_variable};
+use super::passthrough::{is_variable, variables};
 use super::place::position;
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
@@ -18,7 +18,10 @@ const NESTING: usize = 24;
 
 pub fn is_rest(pattern: &Pat) -> bool {
     match pattern {
-        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_rest(inner),
+        Pat::Ident(PatIdent {
+            subpat: Some((_, inner)),
+            ..
+        }) => is_rest(inner),
         _ => matches!(pattern, Pat::Rest(_)),
     }
 }
@@ -29,7 +32,10 @@ pub fn check_nesting(value: &Value) -> Eval<()> {
         *visits += 1;
         let mut inner = |item| room > 0 && *visits < 4096 && fits(item, room - 1, visits);
         match value {
-            Value::Array(items) => items.first().is_none_or(&mut inner) && items.get(1..).and_then(<[_]>::last).is_none_or(inner),
+            Value::Array(items) => {
+                items.first().is_none_or(&mut inner)
+                    && items.get(1..).and_then(<[_]>::last).is_none_or(inner)
+            }
             Value::Tuple(items) | Value::Struct(_, items) => items.iter().all(inner),
             Value::Option(Some(item)) => inner(item),
             Value::Iter(iter) => iter.depth() <= NESTING,
@@ -39,7 +45,9 @@ pub fn check_nesting(value: &Value) -> Eval<()> {
     if fits(value, NESTING, &mut 0) {
         return Ok(());
     }
-    Err(mistake(format!("this value nests more than {NESTING} deep\nuse a flat array")))
+    Err(mistake(format!(
+        "this value nests more than {NESTING} deep\nuse a flat array"
+    )))
 }
 
 impl<'a> Evaluator<'a> {
@@ -64,22 +72,39 @@ impl<'a> Evaluator<'a> {
         *matches = matches.map(|_| self.graph.truth(false));
     }
 
-    fn destructure(&mut self, pattern: &'a Pat, value: Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+    fn destructure(
+        &mut self,
+        pattern: &'a Pat,
+        value: Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
         self.descend()?;
         let result = self.destructure_inside(pattern, value, matches);
         self.depth -= 1;
         result
     }
 
-    fn destructure_inside(&mut self, pattern: &'a Pat, value: Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+    fn destructure_inside(
+        &mut self,
+        pattern: &'a Pat,
+        value: Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
         match (pattern, &value) {
             (Pat::Wild(_) | Pat::Rest(_), _) => {}
             (Pat::Ident(name), _) if matches.is_none() || is_variable(name) => {
                 if name.by_ref.is_some() && name.mutability.is_some() {
-                    return Err(unfollowed("the macro does not follow `ref mut`\nwrite `&mut` on the value").at(name));
+                    return Err(unfollowed(
+                        "the macro does not follow `ref mut`\nwrite `&mut` on the value",
+                    )
+                    .at(name));
                 }
                 check_nesting(&value)?;
-                let bound = if name.by_ref.is_some() { self.borrowed(value.clone())? } else { value.clone() };
+                let bound = if name.by_ref.is_some() {
+                    self.borrowed(value.clone())?
+                } else {
+                    value.clone()
+                };
                 self.declare(&name.ident, bound, name.mutability.is_some());
                 if let Some((_, inner)) = &name.subpat {
                     self.destructure(inner, value, matches)?;
@@ -95,13 +120,21 @@ impl<'a> Evaluator<'a> {
                 let value = self.dereferenced(value)?;
                 self.destructure(&inner.pat, value, matches)?;
             }
-            (Pat::Slice(slice), Value::Opaque(opaque)) if opaque.shape.len().is_some() && !slice.elems.is_empty() && matches!(opaque.form, Form::Other) => {
+            (Pat::Slice(slice), Value::Opaque(opaque))
+                if opaque.shape.len().is_some()
+                    && !slice.elems.is_empty()
+                    && matches!(opaque.form, Form::Other) =>
+            {
                 let items = Value::Array(self.items(&value, None)?);
                 self.destructure(pattern, items, matches)?;
             }
             (_, Value::Opaque(opaque)) => self.pass_pattern(pattern, &opaque.code, matches)?,
-            (Pat::Tuple(tuple), _) => self.sequence_pattern(tuple.elems.iter().collect(), &value, matches)?,
-            (Pat::Slice(slice), _) => self.sequence_pattern(slice.elems.iter().collect(), &value, matches)?,
+            (Pat::Tuple(tuple), _) => {
+                self.sequence_pattern(tuple.elems.iter().collect(), &value, matches)?
+            }
+            (Pat::Slice(slice), _) => {
+                self.sequence_pattern(slice.elems.iter().collect(), &value, matches)?
+            }
             (Pat::Struct(fields), Value::Struct(members, values)) if matches.is_none() => {
                 for field in &fields.fields {
                     let place = position(members, &field.member)?;
@@ -109,16 +142,22 @@ impl<'a> Evaluator<'a> {
                 }
             }
             (Pat::TupleStruct(some), Value::Option(option)) if some.elems.len() == 1 => {
-                let wants_value = some.path.segments.last().is_some_and(|last| last.ident != "Err");
+                let wants_value = some
+                    .path
+                    .segments
+                    .last()
+                    .is_some_and(|last| last.ident != "Err");
                 match option {
-                    Some(inner) if wants_value => self.destructure(&some.elems[0], (**inner).clone(), matches)?,
+                    Some(inner) if wants_value => {
+                        self.destructure(&some.elems[0], (**inner).clone(), matches)?
+                    }
                     None if !wants_value => {}
                     _ => self.fail(matches),
                 }
             }
             (Pat::Ident(_) | Pat::Path(_), Value::Option(Some(_))) => self.fail(matches),
             (Pat::Ident(_) | Pat::Path(_), Value::Option(None)) => {}
-            (Pat::Or(cases), _) if bound_names(pattern).is_empty() => {
+            (Pat::Or(cases), _) if variables(pattern, true).is_empty() => {
                 let mut any = self.graph.truth(false);
                 for case in &cases.cases {
                     let this = self.test(case, value.clone())?;
@@ -131,7 +170,12 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn constant_pattern(&mut self, pattern: &'a Pat, value: &Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+    fn constant_pattern(
+        &mut self,
+        pattern: &'a Pat,
+        value: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
         let mut tests = Vec::new();
         match pattern {
             Pat::Lit(literal) => tests.push((Comparison::Equal, self.literal(&literal.lit)?)),
@@ -142,14 +186,24 @@ impl<'a> Evaluator<'a> {
             }
             Pat::Range(range) => {
                 let closed = matches!(range.limits, RangeLimits::Closed(_));
-                let upper = if closed { Comparison::AtMost } else { Comparison::Less };
-                for (comparison, end) in [(Comparison::AtLeast, &range.start), (upper, &range.end)] {
+                let upper = if closed {
+                    Comparison::AtMost
+                } else {
+                    Comparison::Less
+                };
+                for (comparison, end) in [(Comparison::AtLeast, &range.start), (upper, &range.end)]
+                {
                     if let Some(end) = end {
                         tests.push((comparison, self.value(end)?));
                     }
                 }
             }
-            _ => return Err(unfollowed(format!("the macro cannot follow this pattern on {}\nwrite `if` with a comparison, or name the whole value", value.description()))),
+            _ => {
+                return Err(unfollowed(format!(
+                    "the macro cannot follow this pattern on {}\nwrite `if` with a comparison, or name the whole value",
+                    value.description()
+                )));
+            }
         }
         for (comparison, constant) in tests {
             let holds = self.compare(comparison, value, &constant)?;
@@ -159,7 +213,12 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn sequence_pattern(&mut self, patterns: Vec<&'a Pat>, value: &Value<'a>, matches: &mut Option<Id>) -> Eval<()> {
+    fn sequence_pattern(
+        &mut self,
+        patterns: Vec<&'a Pat>,
+        value: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
         let items = match value {
             Value::Array(items) | Value::Tuple(items) => items.clone(),
             Value::Place(place) => self.part_places(place)?.into(),
@@ -169,7 +228,10 @@ impl<'a> Evaluator<'a> {
         let named = patterns.len() - usize::from(rest.is_some());
         if items.len() < named || (items.len() > named && rest.is_none()) {
             if matches.is_none() {
-                return Err(mistake(format!("this has length {}, but the pattern has length {named}\nname each entry, or end the pattern with `..`", items.len())));
+                return Err(mistake(format!(
+                    "this has length {}, but the pattern has length {named}\nname each entry, or end the pattern with `..`",
+                    items.len()
+                )));
             }
             self.fail(matches);
             return Ok(());
@@ -187,17 +249,36 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Leaves the matching to rustc: each name is the `match` that binds it.
-    fn pass_pattern(&mut self, pattern: &'a Pat, code: &Code, matches: &mut Option<Id>) -> Eval<()> {
+    fn pass_pattern(
+        &mut self,
+        pattern: &'a Pat,
+        code: &Code,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
         if matches.is_some() {
-            let test = self.with_items(Code::new(quote!((match #code { #pattern => true, _ => false })), [code]), pattern);
+            let test = self.with_items(
+                Code::new(
+                    quote!((match #code { #pattern => true, _ => false })),
+                    [code],
+                ),
+                pattern,
+            );
             let holds = self.passed_condition(&test)?;
             self.require(matches, holds);
         }
-        for name in bound_names(pattern) {
-            let part = Code::new(quote!((match #code { #pattern => #name, _ => ::core::unreachable!() })), [code]);
+        for PatIdent {
+            ident: name,
+            mutability,
+            ..
+        } in variables(pattern, matches.is_some())
+        {
+            let part = Code::new(
+                quote!((match #code { #pattern => #name, _ => ::core::unreachable!() })),
+                [code],
+            );
             let part = self.with_items(part, pattern).named(name.to_string());
             let part = self.pass(part, Shape::Unknown, Form::Other)?;
-            self.declare(name, part, true);
+            self.declare(name, part, mutability.is_some());
         }
         Ok(())
     }

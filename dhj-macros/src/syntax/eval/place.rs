@@ -8,6 +8,7 @@ use syn::{Expr, ExprAssign, ExprField, ExprReference, Member, UnOp};
 use super::Evaluator;
 use super::code::Code;
 use super::leaves::expected;
+use super::matrix::Matrix;
 use super::pattern::check_nesting;
 use super::scope::Found;
 use super::sequence::Subscript;
@@ -39,14 +40,34 @@ fn moved() -> Stop {
 
 impl<'a> Place<'a> {
     pub fn part(&self, i: usize) -> Self {
+        if let Some([_, _, rows, _]) = self.block {
+            // An entry of a block is a block with no rows.
+            return self.block([i % rows.max(1), i / rows.max(1), 0, 0]);
+        }
         let mut path = self.path.clone();
         path.push(i + self.window.map_or(0, |(start, _)| start));
-        Self { cell: self.cell.clone(), path, window: None }
+        Self {
+            cell: self.cell.clone(),
+            path,
+            window: None,
+            block: None,
+        }
+    }
+
+    pub fn block(&self, [top, left, rows, columns]: [usize; 4]) -> Self {
+        let [above, before, ..] = self.block.unwrap_or_default();
+        Self {
+            block: Some([above + top, before + left, rows, columns]),
+            ..self.clone()
+        }
     }
 
     pub fn slice(&self, start: usize, len: usize) -> Self {
         let window = Some((start + self.window.map_or(0, |(start, _)| start), len));
-        Self { window, ..self.clone() }
+        Self {
+            window,
+            ..self.clone()
+        }
     }
 }
 
@@ -69,49 +90,110 @@ impl<'a> Evaluator<'a> {
         let mut value = place.cell.value.borrow().clone();
         for &i in &place.path {
             let part = match &value {
-                Value::Array(items) | Value::Tuple(items) | Value::Struct(_, items) => items.get(i).cloned(),
+                Value::Array(items) | Value::Tuple(items) | Value::Struct(_, items) => {
+                    items.get(i).cloned()
+                }
                 Value::Matrix(matrix) => matrix.entries.get(i).copied().map(Value::Real),
                 _ => None,
             };
             value = part.ok_or_else(moved)?;
+        }
+        if let (Some([top, left, rows, columns]), Value::Matrix(m)) = (place.block, &value) {
+            if top + rows.max(1) > m.rows || left + columns.max(1) > m.columns {
+                return Err(moved());
+            }
+            return Ok(match rows {
+                0 => Value::Real(m.at(top, left)),
+                _ => Matrix::from_fn(rows, columns, |i, j| m.at(top + i, left + j)).into(),
+            });
         }
         match (place.window, &value) {
             (None, _) => Ok(value),
             (Some((start, len)), _) => {
                 self.spend(len / 8)?;
                 let items = self.items(&value, None)?;
-                items.get(start..start + len).map(|items| Value::array(items.to_vec())).ok_or_else(moved)
+                items
+                    .get(start..start + len)
+                    .map(|items| Value::array(items.to_vec()))
+                    .ok_or_else(moved)
             }
         }
     }
 
     pub fn write(&mut self, place: &Place<'a>, value: Value<'a>) -> Eval<()> {
         if !place.cell.mutable {
-            return Err(mistake("this variable is not mutable\ndeclare it with `mut`"));
+            return Err(mistake(
+                "this variable is not mutable\ndeclare it with `mut`",
+            ));
+        }
+        if let Some(block) = place.block {
+            return self.write_block(place, block, &value);
         }
         if let Some((_, len)) = place.window {
             let items = self.items(&value, Some(len))?;
-            return items.iter().enumerate().try_for_each(|(i, item)| self.write(&place.part(i), item.clone()));
+            return items
+                .iter()
+                .enumerate()
+                .try_for_each(|(i, item)| self.write(&place.part(i), item.clone()));
         }
         if let Some((&last, path)) = place.path.split_last() {
-            let parent = Place { cell: place.cell.clone(), path: path.to_vec(), window: None };
+            let parent = Place {
+                cell: place.cell.clone(),
+                path: path.to_vec(),
+                window: None,
+                block: None,
+            };
             if matches!(self.read(&parent)?, Value::Matrix(_)) {
                 let entry = self.real(&value)?;
                 return self.modify(&parent, |matrix| match matrix {
-                    Value::Matrix(matrix) => Rc::make_mut(matrix).entries.get_mut(last).map(|slot| *slot = entry),
+                    Value::Matrix(matrix) => Rc::make_mut(matrix)
+                        .entries
+                        .get_mut(last)
+                        .map(|slot| *slot = entry),
                     _ => None,
                 });
             }
         }
         if matches!(value, Value::Closure(..)) {
-            return Err(unfollowed("the macro does not follow the assignment of a closure\nname it with `let`"));
+            return Err(unfollowed(
+                "the macro does not follow the assignment of a closure\nname it with `let`",
+            ));
         }
         self.modify(place, |slot| Some(*slot = value))?;
         check_nesting(&place.cell.value.borrow())
     }
 
+    fn write_block(
+        &mut self,
+        place: &Place<'a>,
+        [top, left, rows, columns]: [usize; 4],
+        value: &Value<'a>,
+    ) -> Eval<()> {
+        self.read(place)?;
+        let source = match rows {
+            0 => Rc::new(Matrix::column(vec![self.real(value)?])),
+            _ => self.matrix(value, Some((rows, columns)))?,
+        };
+        self.expect_shape(&source, rows.max(1), columns.max(1))?;
+        self.modify(place, |target| {
+            let Value::Matrix(target) = target else {
+                return None;
+            };
+            let target = Rc::make_mut(target);
+            for (i, entry) in source.entries.iter().enumerate() {
+                target.entries[top + i % source.rows + (left + i / source.rows) * target.rows] =
+                    *entry;
+            }
+            Some(())
+        })
+    }
+
     /// Changes what lies at the end of a place's path.
-    pub fn modify<T>(&mut self, place: &Place<'a>, change: impl FnOnce(&mut Value<'a>) -> Option<T>) -> Eval<T> {
+    pub fn modify<T>(
+        &mut self,
+        place: &Place<'a>,
+        change: impl FnOnce(&mut Value<'a>) -> Option<T>,
+    ) -> Eval<T> {
         let mut slot = &mut *place.cell.value.borrow_mut();
         for &i in &place.path {
             let (Value::Array(items) | Value::Tuple(items) | Value::Struct(_, items)) = slot else {
@@ -129,7 +211,9 @@ impl<'a> Evaluator<'a> {
     pub fn place(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
         self.descend().map_err(|stop| stop.at(expr))?;
         let place = self.place_itself(expr).and_then(|mut place| {
-            while place.window.is_none() && let Value::Place(target) = self.read(&place)? {
+            while place.window.is_none()
+                && let Value::Place(target) = self.read(&place)?
+            {
                 place = (*target).clone();
             }
             Ok(place)
@@ -141,19 +225,32 @@ impl<'a> Evaluator<'a> {
     fn place_itself(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
         match ungrouped(expr) {
             Expr::Path(path) => {
-                let found = path.path.get_ident().and_then(|name| self.find(&name.to_string()));
+                let found = path
+                    .path
+                    .get_ident()
+                    .and_then(|name| self.find(&name.to_string()));
                 if let Some(Found::Variable(cell)) = found {
-                    return Ok(Place { cell, path: Vec::new(), window: None });
+                    return Ok(Place {
+                        cell,
+                        path: Vec::new(),
+                        window: None,
+                        block: None,
+                    });
                 }
             }
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => return self.place(&unary.expr),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                return self.place(&unary.expr);
+            }
             Expr::Index(index) => {
                 let base = self.place(&index.expr)?;
                 let container = self.unfolded(&base)?;
                 return match self.subscript(&container, &index.index)? {
                     Subscript::Entry(i) => Ok(base.part(i)),
                     Subscript::Slice(start, len) => Ok(base.slice(start, len)),
-                    Subscript::Passed(_) => Err(unfollowed("the macro cannot see which entry changes here\nuse a constant index").at(&index.index)),
+                    Subscript::Passed(_) => Err(unfollowed(
+                        "the macro cannot see which entry changes here\nuse a constant index",
+                    )
+                    .at(&index.index)),
                 };
             }
             Expr::Field(field) => {
@@ -164,7 +261,16 @@ impl<'a> Evaluator<'a> {
             _ => {}
         }
         let value = self.eval(expr, &Shape::Unknown)?;
-        Ok(Place { cell: self.cell(value, true), path: Vec::new(), window: None })
+        Ok(self.temporary(value))
+    }
+
+    pub fn temporary(&mut self, value: Value<'a>) -> Place<'a> {
+        Place {
+            cell: self.cell(value, true),
+            path: Vec::new(),
+            window: None,
+            block: None,
+        }
     }
 
     /// The value at `place`. One that was passed through is replaced by its entries, to be changed.
@@ -208,23 +314,34 @@ impl<'a> Evaluator<'a> {
         let (targets, values) = match ungrouped(target) {
             Expr::Infer(_) => return Ok(()),
             Expr::Tuple(tuple) => (&tuple.elems, self.tuple_parts(&value, tuple.elems.len())?),
-            Expr::Array(array) => (&array.elems, self.items(&value, Some(array.elems.len()))?.to_vec()),
+            Expr::Array(array) => (
+                &array.elems,
+                self.items(&value, Some(array.elems.len()))?.to_vec(),
+            ),
             Expr::Range(_) | Expr::Struct(_) | Expr::Call(_) => {
-                return Err(unfollowed("the macro cannot follow this assignment\nassign to each part, or use `let`").at(target));
+                return Err(unfollowed(
+                    "the macro cannot follow this assignment\nassign to each part, or use `let`",
+                )
+                .at(target));
             }
             _ => {
                 let place = self.place_itself(target).map_err(|stop| stop.at(target))?;
                 return self.write(&place, value);
             }
         };
-        targets.iter().zip(values).try_for_each(|(target, value)| self.assign_to(target, value))
+        targets
+            .iter()
+            .zip(values)
+            .try_for_each(|(target, value)| self.assign_to(target, value))
     }
 
     pub fn reference(&mut self, reference: &'a ExprReference, hint: &Shape) -> Eval<Value<'a>> {
         if reference.mutability.is_some() {
             return self.place(&reference.expr).map(Value::from);
         }
-        let value = self.eval(&reference.expr, hint).and_then(|value| self.loaded(value))?;
+        let value = self
+            .eval(&reference.expr, hint)
+            .and_then(|value| self.loaded(value))?;
         self.borrowed(value)
     }
 
@@ -260,9 +377,20 @@ impl<'a> Evaluator<'a> {
     fn member(container: &Value<'a>, member: &Member) -> Eval<usize> {
         match (container, member) {
             (Value::Struct(members, _), _) => position(members, member),
-            (Value::Tuple(items), Member::Unnamed(i)) if (i.index as usize) < items.len() => Ok(i.index as usize),
-            (Value::Matrix(matrix), Member::Named(name)) => matrix.coordinate(&name.to_string()).ok_or_else(|| mistake(format!("a {} has no field `{name}`", matrix.description())).at(name)),
-            _ => Err(mistake(format!("{} has no field `{}`", container.description(), member.to_token_stream())).at(member)),
+            (Value::Tuple(items), Member::Unnamed(i)) if (i.index as usize) < items.len() => {
+                Ok(i.index as usize)
+            }
+            (Value::Matrix(matrix), Member::Named(name)) => {
+                matrix.coordinate(&name.to_string()).ok_or_else(|| {
+                    mistake(format!("a {} has no field `{name}`", matrix.description())).at(name)
+                })
+            }
+            _ => Err(mistake(format!(
+                "{} has no field `{}`",
+                container.description(),
+                member.to_token_stream()
+            ))
+            .at(member)),
         }
     }
 
@@ -277,10 +405,14 @@ impl<'a> Evaluator<'a> {
                     _ => Shape::Unknown,
                 };
                 let code = &opaque.code;
-                let code = code.bequeath(Code::new(quote!(#code.#member), [code]), |name| format!("{name}.{}", member.to_token_stream()));
+                let code = code.bequeath(Code::new(quote!(#code.#member), [code]), |name| {
+                    format!("{name}.{}", member.to_token_stream())
+                });
                 self.pass(code, shape, Form::Other)
             }
-            Value::Tuple(items) | Value::Struct(_, items) => Ok(items[Self::member(&base, member)?].clone()),
+            Value::Tuple(items) | Value::Struct(_, items) => {
+                Ok(items[Self::member(&base, member)?].clone())
+            }
             Value::Matrix(matrix) => Ok(Value::Real(matrix.entries[Self::member(&base, member)?])),
             _ => Self::member(&base, member).map(|_| Value::Unset),
         }
@@ -289,7 +421,11 @@ impl<'a> Evaluator<'a> {
     /// The type of a field of the model, which the struct spelling shows.
     fn field_shape(&mut self, member: &Member) -> Eval<Shape> {
         let fields = &self.source.fields;
-        let Some((_, field)) = fields.members().zip(fields).find(|(known, _)| same_member(known, member)) else {
+        let Some((_, field)) = fields
+            .members()
+            .zip(fields)
+            .find(|(known, _)| same_member(known, member))
+        else {
             return Ok(Shape::Unknown);
         };
         let outer = std::mem::take(&mut self.scope);
@@ -304,7 +440,11 @@ impl<'a> Evaluator<'a> {
             Value::Opaque(opaque) => (0..len)
                 .map(|i| {
                     let (code, index) = (&opaque.code, syn::Index::from(i));
-                    self.pass(Code::new(quote!(#code.#index), [code]), opaque.shape.part(i), Form::Other)
+                    self.pass(
+                        Code::new(quote!(#code.#index), [code]),
+                        opaque.shape.part(i),
+                        Form::Other,
+                    )
                 })
                 .collect(),
             _ => Err(expected(&format!("a tuple of {len}"), value)),

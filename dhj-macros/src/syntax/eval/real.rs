@@ -14,7 +14,11 @@ use crate::graph::{Function, Graph, Id};
 /// `std::f64::consts::PI`, `f64::EPSILON` and the like. A bare `PI` might be the user's own, and is
 /// known only if `bare`.
 pub fn standard_constant(path: &Path, bare: bool) -> Option<f64> {
-    let names: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    let names: Vec<String> = path
+        .segments
+        .iter()
+        .map(|segment| segment.ident.to_string())
+        .collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     macro_rules! among {
         ($name:expr, $home:ident: $($constant:ident)*) => {
@@ -28,7 +32,9 @@ pub fn standard_constant(path: &Path, bare: bool) -> Option<f64> {
     match names[..] {
         ["std" | "core", "f64", "consts", name] | ["f64", "consts", name] => mathematical(name),
         ["consts", name] | [name] if bare => mathematical(name),
-        ["std" | "core", "f64", name] | ["f64", name] => among!(name, f64: EPSILON INFINITY NEG_INFINITY MAX MIN MIN_POSITIVE NAN),
+        ["std" | "core", "f64", name] | ["f64", name] => {
+            among!(name, f64: EPSILON INFINITY NEG_INFINITY MAX MIN MIN_POSITIVE NAN)
+        }
         _ => None,
     }
 }
@@ -62,8 +68,10 @@ fn elementary(name: &str) -> Option<Function> {
 /// The number of `f64`s that a method of `f64` takes, its receiver included.
 pub fn arity(name: &str) -> Option<usize> {
     match name {
-        "sqrt" | "recip" | "exp2" | "log2" | "log10" | "to_degrees" | "to_radians" | "ceil" | "trunc" | "fract" | "round" | "round_ties_even" | "sin_cos" => Some(1),
-        "powf" | "powi" | "atan2" | "hypot" | "log" | "min" | "max" | "copysign" | "rem_euclid" | "div_euclid" | "midpoint" => Some(2),
+        "sqrt" | "recip" | "exp2" | "log2" | "log10" | "to_degrees" | "to_radians" | "ceil"
+        | "trunc" | "fract" | "round" | "round_ties_even" | "sin_cos" => Some(1),
+        "powf" | "powi" | "atan2" | "hypot" | "log" | "min" | "max" | "copysign" | "rem_euclid"
+        | "div_euclid" | "midpoint" => Some(2),
         "mul_add" | "clamp" => Some(3),
         _ => elementary(name).map(|_| 1),
     }
@@ -71,7 +79,10 @@ pub fn arity(name: &str) -> Option<usize> {
 
 /// `sign(x) f(|x|)`.
 fn odd(graph: &mut Graph, x: Id, f: impl FnOnce(&mut Graph, Id) -> Id) -> Id {
-    let (sign, magnitude) = (graph.unary(Function::Sign, x), graph.unary(Function::Abs, x));
+    let (sign, magnitude) = (
+        graph.unary(Function::Sign, x),
+        graph.unary(Function::Abs, x),
+    );
     let value = f(graph, magnitude);
     graph.mul(sign, value)
 }
@@ -82,7 +93,11 @@ fn trunc(graph: &mut Graph, x: Id) -> Id {
 
 /// The integer nearest to `x ≥ 0`. A tie goes up, or to the even one.
 fn nearest(graph: &mut Graph, x: Id, to_even: bool) -> Id {
-    let (floor, half, one) = (graph.unary(Function::Floor, x), graph.constant(0.5), graph.constant(1.0));
+    let (floor, half, one) = (
+        graph.unary(Function::Floor, x),
+        graph.constant(0.5),
+        graph.constant(1.0),
+    );
     let (middle, above) = (graph.add(floor, half), graph.add(floor, one));
     let mut tie = above;
     if to_even {
@@ -136,7 +151,9 @@ fn compose(graph: &mut Graph, name: &str, x: &[Id]) -> Option<Id> {
             let whole = trunc(graph, a);
             graph.sub(a, whole)
         }
-        ("round" | "round_ties_even", &[a]) => odd(graph, a, |graph, a| nearest(graph, a, name != "round")),
+        ("round" | "round_ties_even", &[a]) => {
+            odd(graph, a, |graph, a| nearest(graph, a, name != "round"))
+        }
         ("powf", &[a, b]) => graph.powf(a, b),
         ("atan2", &[a, b]) => graph.atan2(a, b),
         ("hypot", _) => {
@@ -150,7 +167,10 @@ fn compose(graph: &mut Graph, name: &str, x: &[Id]) -> Option<Id> {
         ("min", &[a, b]) => graph.min(a, b),
         ("max", &[a, b]) => graph.max(a, b),
         ("copysign", &[a, b]) => {
-            let (magnitude, sign) = (graph.unary(Function::Abs, a), graph.unary(Function::Sign, b));
+            let (magnitude, sign) = (
+                graph.unary(Function::Abs, a),
+                graph.unary(Function::Sign, b),
+            );
             graph.mul(magnitude, sign)
         }
         ("div_euclid", &[a, b]) => div_euclid(graph, a, b),
@@ -205,7 +225,12 @@ impl<'a> Evaluator<'a> {
                 let quotient = trunc(graph, ratio);
                 remainder(graph, a, b, quotient)
             }
-            _ => return Err(mistake(format!("`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`", quote!(#op)))),
+            _ => {
+                return Err(mistake(format!(
+                    "`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`",
+                    quote!(#op)
+                )));
+            }
         };
         Ok(self.record(id, &[a, b], |parts| {
             let (a, b) = (&parts[0], &parts[1]);
@@ -219,11 +244,20 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A method of `f64`, if it is one that the graph has.
-    pub fn real_method(&mut self, name: &str, x: &Value<'a>, arguments: &[Value<'a>]) -> Eval<Option<Value<'a>>> {
+    pub fn real_method(
+        &mut self,
+        name: &str,
+        x: &Value<'a>,
+        arguments: &[Value<'a>],
+    ) -> Eval<Option<Value<'a>>> {
         if matches!(name, "is_sign_positive" | "is_sign_negative") && arguments.is_empty() {
             let (x, zero) = (self.real(x)?, self.graph.constant(0.0));
             let sign = self.graph.unary(Function::Sign, x);
-            let id = if name == "is_sign_positive" { self.graph.lt(zero, sign) } else { self.graph.lt(sign, zero) };
+            let id = if name == "is_sign_positive" {
+                self.graph.lt(zero, sign)
+            } else {
+                self.graph.lt(sign, zero)
+            };
             return Ok(Some(Value::Bool(self.record_method(id, name, &[x]))));
         }
         if arity(name) != Some(arguments.len() + 1) {
@@ -231,31 +265,42 @@ impl<'a> Evaluator<'a> {
         }
         let mut operands = vec![self.real(x)?];
         if name == "sin_cos" {
-            let pair = [self.function_of("sin", &operands)?, self.function_of("cos", &operands)?];
+            let pair = [
+                self.function_of("sin", &operands)?,
+                self.function_of("cos", &operands)?,
+            ];
             return Ok(Some(Value::tuple(pair.map(Value::Real).into())));
         }
         if name == "powi" {
-            return self.integer_power(operands[0], &arguments[0]).map(|id| Some(Value::Real(id)));
+            return self
+                .integer_power(operands[0], &arguments[0])
+                .map(|id| Some(Value::Real(id)));
         }
         for argument in arguments {
             operands.push(self.real(argument)?);
         }
-        self.function_of(name, &operands).map(|id| Some(Value::Real(id)))
+        self.function_of(name, &operands)
+            .map(|id| Some(Value::Real(id)))
     }
 
     pub fn function_of(&mut self, name: &str, operands: &[Id]) -> Eval<Id> {
         self.spend(2)?;
-        let constants: Option<Vec<f64>> = operands.iter().map(|id| self.graph.as_constant(*id)).collect();
+        let constants: Option<Vec<f64>> = operands
+            .iter()
+            .map(|id| self.graph.as_constant(*id))
+            .collect();
         if let Some(x) = constants.and_then(|x| exactly(name, &x)) {
             return Ok(self.graph.constant(x));
         }
-        let id = compose(&mut self.graph, name, operands).ok_or_else(|| mistake(format!("`f64` has no `{name}`")))?;
+        let id = compose(&mut self.graph, name, operands)
+            .ok_or_else(|| mistake(format!("`f64` has no `{name}`")))?;
         Ok(self.record_method(id, name, operands))
     }
 
     fn record_method(&mut self, id: Id, name: &str, operands: &[Id]) -> Id {
         self.record(id, operands, |parts| {
-            let (name, receiver, arguments) = (Ident::new(name, Span::call_site()), &parts[0], &parts[1..]);
+            let (name, receiver, arguments) =
+                (Ident::new(name, Span::call_site()), &parts[0], &parts[1..]);
             quote!(#receiver.#name(#(#arguments),*))
         })
     }
@@ -263,7 +308,8 @@ impl<'a> Evaluator<'a> {
     fn integer_power(&mut self, x: Id, exponent: &Value<'a>) -> Eval<Id> {
         let id = match exponent {
             Value::Int(n) => {
-                let n = i32::try_from(n.value).map_err(|_| mistake("this exponent is not an `i32`"))?;
+                let n =
+                    i32::try_from(n.value).map_err(|_| mistake("this exponent is not an `i32`"))?;
                 self.graph.powi(x, n)
             }
             _ => {

@@ -76,7 +76,10 @@ impl<'a> Evaluator<'a> {
             Type::Paren(inner) => self.shape(&inner.elem)?,
             Type::Reference(inner) => self.shape(&inner.elem)?,
             Type::Slice(slice) => Shape::Array(Rc::new(self.shape(&slice.elem)?), None),
-            Type::Array(array) => Shape::Array(Rc::new(self.shape(&array.elem)?), self.visible_count(&array.len)?),
+            Type::Array(array) => Shape::Array(
+                Rc::new(self.shape(&array.elem)?),
+                self.visible_count(&array.len)?,
+            ),
             Type::Tuple(tuple) => {
                 let parts: Eval<_> = tuple.elems.iter().map(|part| self.shape(part)).collect();
                 Shape::Tuple(Rc::new(parts?))
@@ -96,7 +99,9 @@ impl<'a> Evaluator<'a> {
             ("f64", _) => Shape::Real,
             ("f32", _) => Shape::Single,
             ("bool", _) => Shape::Bool,
-            ("Vec", [GenericArgument::Type(element)]) => Shape::Array(Rc::new(self.shape(element)?), None),
+            ("Vec", [GenericArgument::Type(element)]) => {
+                Shape::Array(Rc::new(self.shape(element)?), None)
+            }
             _ => match (IntType::named(&name), self.find(&name)) {
                 (Some(ty), _) => Shape::Int(ty),
                 (_, Some(Found::Item(Item::Type(alias), _))) => self.shape(&alias.ty)?,
@@ -132,7 +137,11 @@ impl<'a> Evaluator<'a> {
         {
             let code = &opaque.code;
             let code = Code::new(quote!({ let __typed: #ty = #code; __typed }), [code]);
-            return Ok(Value::opaque(Code::new(quote!((#code)), [&code]), shape.clone(), Form::Other));
+            return Ok(Value::opaque(
+                Code::new(quote!((#code)), [&code]),
+                shape.clone(),
+                Form::Other,
+            ));
         }
         self.conform(value, shape)
     }
@@ -140,23 +149,49 @@ impl<'a> Evaluator<'a> {
     pub fn conform(&mut self, value: Value<'a>, shape: &Shape) -> Eval<Value<'a>> {
         Ok(match (value, shape) {
             (value, Shape::Unknown) => value,
-            (Value::Int(integer), Shape::Int(ty)) => Value::Int(Integer { ty: Some(*ty), ..integer }),
+            (Value::Int(integer), Shape::Int(ty)) => Value::Int(Integer {
+                ty: Some(*ty),
+                ..integer
+            }),
             (value @ Value::Real(_), Shape::Single) => {
                 let code = self.spell(&value)?;
-                Value::opaque(Code::new(quote!((#code as f32)), [&code]), Shape::Single, Form::Other)
+                Value::opaque(
+                    Code::new(quote!((#code as f32)), [&code]),
+                    Shape::Single,
+                    Form::Other,
+                )
             }
             (Value::Opaque(opaque), _) if opaque.shape.len().is_none() => {
-                Value::Opaque(Rc::new(Opaque { shape: shape.clone(), ..(*opaque).clone() }))
+                Value::Opaque(Rc::new(Opaque {
+                    shape: shape.clone(),
+                    ..(*opaque).clone()
+                }))
             }
             (Value::Array(items), Shape::Array(_, Some(len))) if items.len() != *len => {
-                let message = format!("this has length {}, where length {len} is expected\nmake them equally long", items.len());
+                let message = format!(
+                    "this has length {}, where length {len} is expected\nmake them equally long",
+                    items.len()
+                );
                 return Err(mistake(message));
             }
-            (Value::Array(items), Shape::Array(..)) if matches!(items.first(), Some(Value::Real(_))) && !matches!(shape.element(), Shape::Single) => Value::Array(items),
-            (Value::Array(items), Shape::Array(..)) => Value::array(self.conform_parts(&items, shape)?),
-            (Value::Tuple(items), Shape::Tuple(_)) => Value::tuple(self.conform_parts(&items, shape)?),
+            (Value::Array(items), Shape::Array(..))
+                if matches!(items.first(), Some(Value::Real(_)))
+                    && !matches!(shape.element(), Shape::Single) =>
+            {
+                Value::Array(items)
+            }
+            (Value::Array(items), Shape::Array(..)) => {
+                Value::array(self.conform_parts(&items, shape)?)
+            }
+            (Value::Tuple(items), Shape::Tuple(_)) => {
+                Value::tuple(self.conform_parts(&items, shape)?)
+            }
             (Value::Matrix(matrix), Shape::Matrix(rows, columns)) => {
-                self.expect_shape(&matrix, rows.unwrap_or(matrix.rows), columns.unwrap_or(matrix.columns))?;
+                self.expect_shape(
+                    &matrix,
+                    rows.unwrap_or(matrix.rows),
+                    columns.unwrap_or(matrix.columns),
+                )?;
                 Value::Matrix(matrix)
             }
             (value, _) => value,
@@ -166,13 +201,18 @@ impl<'a> Evaluator<'a> {
     fn conform_parts(&mut self, items: &[Value<'a>], shape: &Shape) -> Eval<Vec<Value<'a>>> {
         self.spend(items.len() / 4)?;
         let parts = items.iter().enumerate();
-        parts.map(|(i, item)| self.conform(item.clone(), &shape.part(i))).collect()
+        parts
+            .map(|(i, item)| self.conform(item.clone(), &shape.part(i)))
+            .collect()
     }
 
     /// Pays for an array of `len` entries.
     pub fn allocate(&mut self, len: usize) -> Eval<()> {
         if len > limits::ENTRIES {
-            return Err(mistake(format!("this is past the limit of {} entries\nuse a smaller model", limits::ENTRIES)));
+            return Err(mistake(format!(
+                "this is past the limit of {} entries\nuse a smaller model",
+                limits::ENTRIES
+            )));
         }
         self.spend(len / 8)
     }

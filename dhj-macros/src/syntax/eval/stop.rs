@@ -32,7 +32,11 @@ pub enum Cause {
 }
 
 pub fn fault(cause: Cause, message: impl Into<String>) -> Stop {
-    Stop::Fault(Box::new(Fault { message: message.into(), error: None, cause }))
+    Stop::Fault(Box::new(Fault {
+        message: message.into(),
+        error: None,
+        cause,
+    }))
 }
 
 pub fn mistake(message: impl Into<String>) -> Stop {

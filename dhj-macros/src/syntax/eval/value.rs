@@ -46,6 +46,8 @@ pub struct Place<'a> {
     pub path: Vec<usize>,
     /// The start and length of a slice of what `path` leads to.
     pub window: Option<(usize, usize)>,
+    /// The first row and column, and how many of each, of a part of the matrix that `path` leads to.
+    pub block: Option<[usize; 4]>,
 }
 
 /// Rust that does not depend on the arguments. Its type may be unknown until it is used.

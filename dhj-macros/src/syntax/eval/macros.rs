@@ -1,0 +1,128 @@
+//! The macros that a formula may call.
+
+use quote::quote;
+use syn::parse::ParseStream;
+use syn::{Expr, Macro, Token};
+
+use super::Evaluator;
+use super::code::Code;
+use super::matrix::Matrix;
+use super::shape::Shape;
+use super::stop::{Eval, Stop, mistake, unfollowed};
+use super::value::Value;
+
+/// Expressions between commas, in rows between semicolons.
+fn rows(input: ParseStream) -> syn::Result<Vec<Vec<Expr>>> {
+    let (mut rows, mut row) = (Vec::new(), Vec::new());
+    while !input.is_empty() {
+        row.push(input.parse()?);
+        if !input.is_empty() && !input.peek(Token![;]) {
+            input.parse::<Token![,]>()?;
+        }
+        if input.parse::<Option<Token![;]>>()?.is_some() || input.is_empty() {
+            rows.push(std::mem::take(&mut row));
+        }
+    }
+    Ok(rows)
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn macro_call(&mut self, call: &'a Macro, hint: &Shape) -> Eval<Value<'a>> {
+        let name = call
+            .path
+            .segments
+            .last()
+            .map(|last| last.ident.to_string())
+            .unwrap_or_default();
+        match name.as_str() {
+            "println" | "eprintln" | "print" | "eprint" | "debug_assert" | "debug_assert_eq"
+            | "debug_assert_ne" => return Ok(Value::unit()),
+            "panic" | "unreachable" | "todo" | "unimplemented" => return self.panic(&name),
+            "vec" | "vector" | "matrix" | "assert" | "assert_eq" | "assert_ne" => {}
+            _ => {
+                return Err(unfollowed(format!(
+                    "the macro cannot see what `{name}!` expands to\nwrite it out, or as a closure"
+                )));
+            }
+        }
+        match (name.as_str(), &self.rows(call)?[..]) {
+            ("vec", []) => Ok(Value::array(Vec::new())),
+            ("vec", [items]) => self.list(items.iter(), hint).map(Value::array),
+            ("vec", [[item], [len]]) => self.repeat(item, len, hint),
+            ("vector", [entries]) => Ok(Matrix::column(self.entries(entries)?).into()),
+            ("matrix", rows @ [first, ..]) if rows.iter().all(|row| row.len() == first.len()) => {
+                let entries = rows
+                    .iter()
+                    .map(|row| self.entries(row))
+                    .collect::<Eval<Vec<_>>>()?;
+                Ok(Matrix::from_rows(&entries).into())
+            }
+            ("assert", [[condition, ..]]) => {
+                let holds = self.value(condition)?;
+                self.assertion(&holds, condition)
+            }
+            ("assert_eq" | "assert_ne", [[_, _, ..]]) => Ok(Value::unit()),
+            _ => Err(mistake(format!("these are not the arguments of `{name}!`"))),
+        }
+    }
+
+    fn rows(&mut self, call: &'a Macro) -> Eval<Vec<&'a [Expr]>> {
+        if let Some(rows) = self.parsed.get(&std::ptr::from_ref(call)) {
+            return Ok(rows.clone());
+        }
+        let rows = call
+            .parse_body_with(rows)
+            .map_err(|error| mistake(error.to_string()))?;
+        let rows: Vec<&[Expr]> = rows
+            .into_iter()
+            .map(|row| &*self.arena.alloc_extend(row))
+            .collect();
+        self.parsed.insert(call, rows.clone());
+        Ok(rows)
+    }
+
+    fn entries(&mut self, row: &'a [Expr]) -> Eval<Vec<crate::graph::Id>> {
+        row.iter()
+            .map(|entry| {
+                self.value(entry)
+                    .and_then(|x| self.real(&x))
+                    .map_err(|stop| stop.at(entry))
+            })
+            .collect()
+    }
+
+    /// An assertion about the parameters is checked with them. One about the arguments is left out.
+    fn assertion(&mut self, holds: &Value<'a>, written: &Expr) -> Eval<Value<'a>> {
+        let certain = matches!(holds, Value::Bool(id) if self.graph.as_truth(*id) == Some(true));
+        if let Ok(code) = self.spell(holds)
+            && !code.timed
+            && !certain
+            && !self.reach.varying
+            && !self.is_guard_timed()
+        {
+            self.assume(&code, format!("{} holds", super::code::quoted(written)))?;
+        }
+        Ok(Value::unit())
+    }
+
+    fn is_guard_timed(&self) -> bool {
+        self.spelling(self.reach.guard)
+            .is_none_or(|guard| guard.timed)
+    }
+
+    fn panic(&mut self, name: &str) -> Eval<Value<'a>> {
+        if self.graph.as_truth(self.reach.guard) == Some(true)
+            || self.reach.varying
+            || self.is_guard_timed()
+        {
+            return Err(mistake(format!(
+                "a formula has a value for all arguments, so it cannot reach `{name}!`\nreturn `f64::NAN` there, which the solvers report as an error"
+            )));
+        }
+        self.assume(
+            &Code::new(quote!(false), []),
+            format!("the parameters do not lead to `{name}!`"),
+        )?;
+        Err(Stop::Left)
+    }
+}

@@ -1,0 +1,297 @@
+//! Method calls: finds whose method it is.
+
+use quote::quote;
+use syn::{Expr, ExprMethodCall, GenericArgument};
+
+use super::Evaluator;
+use super::code::{Code, quoted};
+use super::expression::unconditional;
+use super::real::arity;
+use super::scope::{Found, Scope};
+use super::shape::Shape;
+use super::stop::{Eval, mistake, unfollowed};
+use super::uses::root;
+use super::value::{Form, Opaque, Value};
+
+/// Whether a method takes `&mut self`.
+pub fn is_mutating(name: &str) -> bool {
+    name.ends_with("_mut")
+        || name.starts_with("set_")
+        || name.starts_with("copy_from")
+        || name.starts_with("fill")
+        || matches!(
+            name,
+            "swap"
+                | "push"
+                | "pop"
+                | "extend"
+                | "extend_from_slice"
+                | "clone_from_slice"
+                | "reverse"
+                | "rotate_left"
+                | "rotate_right"
+                | "next"
+                | "nth"
+                | "component_mul_assign"
+        )
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn method_call(&mut self, call: &'a ExprMethodCall, hint: &Shape) -> Eval<Value<'a>> {
+        let name = call.method.to_string();
+        let written: Vec<&Expr> = call.args.iter().collect();
+        let generics: Vec<&GenericArgument> =
+            call.turbofish.iter().flat_map(|list| &list.args).collect();
+        let on_self = root(&call.receiver).is_some_and(|root| root == "self");
+        if is_mutating(&name) && !on_self {
+            let place = self.place(&call.receiver)?;
+            let arguments = self.arguments(&Value::Unset, &written)?;
+            let result = self.mutating_method(&place, &name, &arguments, &generics)?;
+            return result.ok_or_else(|| {
+                unfollowed(format!(
+                    "the macro does not follow `{name}`\nassign to the entries by index"
+                ))
+                .at(&call.method)
+            });
+        }
+        let inner = if matches!(name.as_str(), "unwrap" | "expect" | "clone") {
+            hint
+        } else {
+            &Shape::Unknown
+        };
+        let given = self.eval(&call.receiver, inner)?;
+        if let (Value::Place(_), "into_iter") = (&given, name.as_str()) {
+            return self.iterate(given).map(Value::from);
+        }
+        let receiver = self.loaded(given)?;
+        if let Value::Opaque(opaque) = &receiver
+            && matches!(opaque.form, Form::Model)
+            && let Some(helper) = self.source.function(&name)
+        {
+            unconditional(&helper.attrs)?;
+            let mut scope = Scope::default();
+            self.const_arguments(&helper.sig, &generics, &mut scope)?;
+            let helper = Value::Function(&helper.sig, &helper.block, scope);
+            let mut arguments = self.arguments(&helper, &written)?;
+            arguments.insert(0, receiver);
+            return self.call(&helper, arguments, hint);
+        }
+        let arguments = self.arguments(&Value::Unset, &written)?;
+        if let Some(value) = self.method(&receiver, &name, &arguments, &generics, hint)? {
+            return Ok(value);
+        }
+        let Ok(code) = self.spell(&receiver) else {
+            let message = format!(
+                "the macro does not know `{name}` of {}, and {} depends on the arguments\nwrite it out, or as a helper that the macro can see",
+                receiver.description(),
+                quoted(&call.receiver)
+            );
+            return Err(unfollowed(message).at(&call.method));
+        };
+        self.pass_method(call, &receiver, code, &arguments)
+    }
+
+    fn pass_method(
+        &mut self,
+        call: &'a ExprMethodCall,
+        receiver: &Value<'a>,
+        mut code: Code,
+        arguments: &[Value<'a>],
+    ) -> Eval<Value<'a>> {
+        let written: Vec<&Expr> = call.args.iter().collect();
+        let parts = self.spell_arguments(arguments, &written, &call.method)?;
+        let variable = root(&call.receiver).and_then(|name| self.find(&name.to_string()));
+        if matches!(variable, Some(Found::Variable(cell)) if cell.mutable) {
+            // A change to the variable would be lost; this way rustc refuses it.
+            code = Code::new(quote!((*&#code)), [&code]);
+        }
+        let (method, turbofish) = (&call.method, &call.turbofish);
+        let result = Code::new(
+            quote!(#code.#method #turbofish(#(#parts),*)),
+            parts.iter().chain([&code]),
+        );
+        let shape = match (receiver, method.to_string().as_str()) {
+            (Value::Opaque(opaque), name) => result_shape(opaque, name),
+            _ => Shape::Unknown,
+        };
+        self.pass(result, shape, Form::Call)
+    }
+
+    /// A method that does not change its receiver, or `None` if the macro does not follow it.
+    pub fn method(
+        &mut self,
+        receiver: &Value<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        generics: &[&'a GenericArgument],
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        match (receiver, name, arguments) {
+            (Value::Opaque(opaque), ..) => {
+                self.opaque_method(receiver, opaque, name, arguments, generics, hint)
+            }
+            (_, "clone" | "to_owned" | "as_ref" | "borrow", []) | (Value::Real(_), "into", []) => {
+                Ok(Some(receiver.clone()))
+            }
+            (Value::Real(_), ..) => self.real_method(name, receiver, arguments),
+            (Value::Int(_), "into", []) if matches!(hint, Shape::Real) => {
+                self.whole(receiver).map(|id| Some(Value::Real(id)))
+            }
+            (Value::Int(integer), ..) => integer.method(name, arguments),
+            (Value::Array(items), ..) => self.array_method(items, name, arguments, hint),
+            (Value::Iter(iter), ..) => {
+                self.iterator_method((**iter).clone(), name, arguments, generics, hint)
+            }
+            (Value::Option(option), ..) => {
+                self.option_method(option.as_deref(), name, arguments, hint)
+            }
+            // The result of a solve whose decomposition is out of sight may be an option.
+            (Value::Matrix(_), "unwrap" | "expect", _) => Ok(Some(receiver.clone())),
+            (Value::Matrix(matrix), ..) => {
+                self.matrix_method(matrix, name, arguments, generics, hint)
+            }
+            (Value::Factors(matrix, infallible), ..) => {
+                self.factors_method(matrix, *infallible, name, arguments)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A method of something passed through is passed through too, unless it is given the arguments
+    /// or its receiver's entries can be counted.
+    fn opaque_method(
+        &mut self,
+        receiver: &Value<'a>,
+        opaque: &Opaque<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        generics: &[&'a GenericArgument],
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        if let Value::Int(count) = self.counted(receiver)? {
+            return count.method(name, arguments);
+        }
+        let passable = arguments
+            .iter()
+            .all(|argument| self.spell(argument).is_ok());
+        let scalar = arity(name).is_some()
+            && !matches!(
+                opaque.shape,
+                Shape::Int(_) | Shape::Single | Shape::Matrix(..)
+            );
+        let timed = opaque.code.timed
+            && matches!(opaque.form, Form::Arithmetic(..) | Form::Negation(_))
+            && !matches!(
+                name,
+                "min"
+                    | "max"
+                    | "abs"
+                    | "clamp"
+                    | "signum"
+                    | "rem_euclid"
+                    | "div_euclid"
+                    | "midpoint"
+            );
+        if scalar && (!passable || timed || matches!(opaque.shape, Shape::Real)) {
+            return self.real_method(name, receiver, arguments);
+        }
+        let sequence = matches!(
+            name,
+            "iter"
+                | "into_iter"
+                | "len"
+                | "windows"
+                | "chunks"
+                | "chunks_exact"
+                | "map"
+                | "first"
+                | "last"
+                | "split_at"
+        );
+        match &opaque.shape {
+            Shape::Array(_, Some(_)) if sequence => {
+                let mut items = self.items(receiver, None)?;
+                if matches!(name, "iter" | "first" | "last") {
+                    items = self.borrowed_items(&items)?;
+                }
+                self.array_method(&items, name, arguments, hint)
+            }
+            Shape::Matrix(Some(_), Some(_))
+                if sequence || !passable || matches!(name, "nrows" | "ncols") =>
+            {
+                let matrix = self.matrix(receiver, None)?;
+                self.matrix_method(&matrix, name, arguments, generics, hint)
+            }
+            _ if passable && name != "zip" => Ok(None),
+            _ if matches!(opaque.form, Form::Model) => Ok(None),
+            // An array's `map` and an option's have no `iter()` before them.
+            _ if name == "map" && !matches!(opaque.form, Form::Call) && hint.len().is_some() => {
+                let items = self.items(receiver, hint.len())?;
+                self.array_method(&items, name, arguments, hint)
+            }
+            _ if matches!(opaque.form, Form::Call) && super::iterator_methods::is_adapter(name) => {
+                if passable && arguments.iter().all(|argument| matches!(argument, Value::Opaque(other) if other.shape.len().is_none())) {
+                    return Ok(None);
+                }
+                let iter = self.iterate(receiver.clone())?;
+                self.iterator_method(iter, name, arguments, generics, hint)
+            }
+            _ => self.hidden_matrix_method(receiver, name, arguments),
+        }
+    }
+
+    fn option_method(
+        &mut self,
+        option: Option<&Value<'a>>,
+        name: &str,
+        arguments: &[Value<'a>],
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        Ok(Some(match (option, name, arguments) {
+            (_, "copied" | "cloned" | "ok", []) => Value::option(option.cloned()),
+            (_, "is_some", []) => self.truth(option.is_some()),
+            (_, "is_none", []) => self.truth(option.is_none()),
+            (
+                Some(value),
+                "unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default",
+                _,
+            ) => value.clone(),
+            (None, "unwrap" | "expect", _) => {
+                return Err(mistake(
+                    "this unwraps `None`\ncheck the index or the length",
+                ));
+            }
+            (None, "unwrap_or", [default]) | (None, "map_or", [default, _]) => default.clone(),
+            (None, "unwrap_or_else", [default]) | (None, "map_or_else", [default, _]) => {
+                self.call(default, Vec::new(), hint)?
+            }
+            (None, "map" | "and_then", [_]) => Value::Option(None),
+            (Some(value), "map", [function]) => Value::option(Some(self.call(
+                function,
+                vec![value.clone()],
+                &Shape::Unknown,
+            )?)),
+            (Some(value), "map_or" | "map_or_else", [_, function])
+            | (Some(value), "and_then", [function]) => {
+                self.call(function, vec![value.clone()], hint)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// The type of a passed-through method's result, where the receiver's type tells.
+fn result_shape(receiver: &Opaque, name: &str) -> Shape {
+    match (&receiver.shape, name) {
+        (shape, "clone" | "as_slice") if !matches!(shape, Shape::Matrix(..)) => shape.clone(),
+        (
+            shape @ Shape::Matrix(..),
+            "clone" | "normalize" | "scale" | "component_mul" | "cross",
+        ) => shape.clone(),
+        (Shape::Matrix(rows, columns), "transpose") => Shape::Matrix(*columns, *rows),
+        (Shape::Matrix(..), "norm" | "norm_squared" | "dot" | "determinant" | "trace") => {
+            Shape::Real
+        }
+        _ => Shape::Unknown,
+    }
+}

@@ -1,0 +1,443 @@
+//! Arrays, slices and `Vec`s.
+
+use std::rc::Rc;
+
+use quote::quote;
+use syn::{Expr, ExprIndex, GenericArgument, RangeLimits};
+
+use super::Evaluator;
+use super::code::Code;
+use super::integer::Integer;
+use super::iterator::Iter;
+use super::leaves::expected;
+use super::operators::Comparison;
+use super::shape::{Shape, as_count};
+use super::stop::{Eval, Stop, mistake, unfollowed};
+use super::value::{Form, Opaque, Place, Value};
+use crate::graph::Id;
+use crate::syntax::attribute::ungrouped;
+
+/// What stands between brackets.
+pub enum Subscript<'a> {
+    Entry(usize),
+    /// A start and a length.
+    Slice(usize, usize),
+    /// An index that the parameters decide.
+    Passed(Value<'a>),
+}
+
+const VARYING_INDEX: &str =
+    "an index cannot depend on the arguments\nchoose between the entries with `if`";
+
+pub fn count(value: &Value) -> Eval<usize> {
+    as_count(value).ok_or_else(|| unfollowed("the macro cannot see this count\nwrite a literal, `q.len()`, or a constant of an annotated impl block"))
+}
+
+pub fn positive_count(value: &Value) -> Eval<usize> {
+    Some(count(value)?)
+        .filter(|&n| n > 0)
+        .ok_or_else(|| mistake("this count must not be zero"))
+}
+
+impl<'a> Evaluator<'a> {
+    /// The entries of an array or a matrix. `len` is how many there must be.
+    pub fn items(&mut self, value: &Value<'a>, len: Option<usize>) -> Eval<Rc<Vec<Value<'a>>>> {
+        let items = match value {
+            Value::Array(items) => items.clone(),
+            Value::Place(place) => {
+                return self.read(place).and_then(|value| self.items(&value, len));
+            }
+            Value::Matrix(matrix) => {
+                self.spend(matrix.entries.len() / 8)?;
+                Rc::new(matrix.entries.iter().copied().map(Value::Real).collect())
+            }
+            Value::Opaque(opaque) => {
+                let unseen = || {
+                    unfollowed(format!(
+                        "the macro cannot see the length of `{}`\ngive its type, as in `let x: [f64; 3] = ...`",
+                        opaque.code.name()
+                    ))
+                };
+                let n = opaque.shape.len().or(len).ok_or_else(unseen)?;
+                self.allocate(n)?;
+                let code = &opaque.code;
+                if opaque.shape.len().is_none() {
+                    self.assume(
+                        &Code::new(quote!((#code.len() == #n)), [code]),
+                        format!("`{}` has length {n}", code.name()),
+                    )?;
+                }
+                Rc::new(
+                    (0..n)
+                        .map(|i| {
+                            self.passed_entry(
+                                opaque,
+                                &Integer {
+                                    value: i as i128,
+                                    ty: None,
+                                }
+                                .code(),
+                            )
+                        })
+                        .collect::<Eval<_>>()?,
+                )
+            }
+            _ => return Err(expected("an array", value)),
+        };
+        match len {
+            Some(len) if len != items.len() => Err(mistake(format!(
+                "this has length {}, where length {len} is expected\nmake them equally long",
+                items.len()
+            ))),
+            _ => Ok(items),
+        }
+    }
+
+    /// The entries of a vector of numbers. Only a hidden length is taken from `len`.
+    pub fn reals(&mut self, value: &Value<'a>, len: Option<usize>) -> Eval<Vec<Id>> {
+        let items = self.items(value, len.filter(|_| matches!(value, Value::Opaque(_))))?;
+        items.iter().map(|item| self.real(item)).collect()
+    }
+
+    fn passed_entry(&mut self, opaque: &Opaque<'a>, index: &Code) -> Eval<Value<'a>> {
+        let code = &opaque.code;
+        let entry = code.bequeath(Code::new(quote!(#code[#index]), [code, index]), |name| {
+            format!("{name}[{}]", index.name())
+        });
+        self.pass(entry, opaque.shape.element(), Form::Other)
+    }
+
+    pub fn index_expression(&mut self, index: &'a ExprIndex) -> Eval<Value<'a>> {
+        let mut container = self.value(&index.expr)?;
+        if let Value::Opaque(opaque) = &container {
+            let slices = matches!(ungrouped(&index.index), Expr::Range(_));
+            if slices && opaque.shape.len().is_some() {
+                container = Value::Array(self.items(&container, None)?);
+            } else {
+                return self.passed_index(opaque, &index.index);
+            }
+        }
+        match (self.subscript(&container, &index.index)?, &container) {
+            (Subscript::Entry(i), Value::Array(items)) => Ok(items[i].clone()),
+            (Subscript::Entry(i), Value::Matrix(matrix)) => Ok(Value::Real(matrix.entries[i])),
+            (Subscript::Slice(start, len), Value::Array(items)) => {
+                self.spend(len / 8)?;
+                Ok(Value::array(items[start..start + len].to_vec()))
+            }
+            (Subscript::Passed(i), _) => self.chosen_entry(&container, &i),
+            _ => Err(expected("an array", &container)),
+        }
+    }
+
+    fn passed_index(&mut self, opaque: &Opaque<'a>, written: &'a Expr) -> Eval<Value<'a>> {
+        if let Expr::Range(range) = ungrouped(written) {
+            let (mut ends, mut counts) = (Vec::new(), Vec::new());
+            for end in [&range.start, &range.end] {
+                let end = end.as_deref().map(|end| self.value(end)).transpose()?;
+                counts.push(end.as_ref().map(as_count));
+                ends.push(end.map(|end| self.spell(&end)).transpose()?);
+            }
+            let closed = usize::from(matches!(range.limits, RangeLimits::Closed(_)));
+            let len = counts[0]
+                .unwrap_or(Some(0))
+                .zip(counts[1].flatten())
+                .and_then(|(start, end)| end.checked_add(closed)?.checked_sub(start));
+            let (code, limits, start, end) = (&opaque.code, range.limits, &ends[0], &ends[1]);
+            let slice = Code::new(
+                quote!(#code[#start #limits #end]),
+                ends.iter().flatten().chain([code]),
+            );
+            return self.pass(
+                slice,
+                Shape::Array(Rc::new(opaque.shape.element()), len),
+                Form::Other,
+            );
+        }
+        let mut index = self.value(written)?;
+        if let Value::Int(integer) = &mut index {
+            let len = opaque.shape.len().unwrap_or(usize::MAX);
+            self.position(integer.value, len)
+                .map_err(|stop| stop.at(written))?;
+            // So that `a[1]` is one leaf however the 1 came about.
+            integer.ty = integer
+                .ty
+                .filter(|ty| *ty != super::integer::IntType::USIZE);
+        }
+        let index = self
+            .spell(&index)
+            .map_err(|_| unfollowed(VARYING_INDEX).at(written))?;
+        self.passed_entry(opaque, &index)
+    }
+
+    /// `items[index]`, for an index that the parameters decide.
+    fn chosen_entry(&mut self, container: &Value<'a>, index: &Value<'a>) -> Eval<Value<'a>> {
+        let (items, code) = (self.items(container, None)?, self.spell(index)?);
+        if let Ok(array) = self.spell(container) {
+            return self.pass(
+                Code::new(quote!(#array[#code]), [&array, &code]),
+                Shape::Unknown,
+                Form::Other,
+            );
+        }
+        let (len, reaches) = (items.len(), [self.reach; 2]);
+        // An index past the end gives no number, as it gives the user's function none.
+        let mut entry = match items.first() {
+            Some(Value::Real(_)) if code.timed => self.constant(f64::NAN),
+            first => {
+                self.assume(
+                    &Code::new(quote!((#code < #len)), [&code]),
+                    format!("`{}` is less than {len}", code.name()),
+                )?;
+                first
+                    .cloned()
+                    .ok_or_else(|| mistake("this array is empty"))?
+            }
+        };
+        for (i, item) in items.iter().enumerate() {
+            let chosen = self.compare(Comparison::Equal, index, &Value::count(i))?;
+            let chosen = self.condition(&chosen)?;
+            entry = self.select(chosen, item, &entry, &reaches)?;
+        }
+        Ok(entry)
+    }
+
+    /// Checks an index. One out of range ends a loop whose length is being inferred.
+    pub fn position(&mut self, index: i128, len: usize) -> Eval<usize> {
+        match usize::try_from(index) {
+            Ok(i) if i < len => Ok(i),
+            Ok(_) if self.end_probe() => Err(Stop::Restart),
+            Ok(_) => Err(mistake(format!(
+                "index {index} is out of range for length {len}\nindices run from 0 to one less than the length"
+            ))),
+            Err(_) => Err(mistake(format!(
+                "index {index} is out of range\ncheck the range of the loop"
+            ))),
+        }
+    }
+
+    pub fn subscript(&mut self, container: &Value<'a>, written: &'a Expr) -> Eval<Subscript<'a>> {
+        let len = match container {
+            Value::Array(items) => items.len(),
+            Value::Matrix(matrix) => matrix.entries.len(),
+            _ => return Err(expected("an array", container)),
+        };
+        let subscript = match ungrouped(written) {
+            Expr::Range(range) => self.slice_range(range, len),
+            _ => match (
+                self.value(written).and_then(|index| self.counted(&index))?,
+                container,
+            ) {
+                (Value::Int(i), _) => self.position(i.value, len).map(Subscript::Entry),
+                (Value::Tuple(pair), Value::Matrix(matrix)) => match &pair[..] {
+                    [Value::Int(i), Value::Int(j)] => {
+                        self.position(i.value, matrix.rows).and_then(|i| {
+                            Ok(Subscript::Entry(
+                                i + matrix.rows * self.position(j.value, matrix.columns)?,
+                            ))
+                        })
+                    }
+                    _ => Err(unfollowed(
+                        "the macro cannot see this row and column\nuse constants, or the counters of loops",
+                    )),
+                },
+                (Value::Iter(range), _) => match *range {
+                    Iter::Range {
+                        next,
+                        end: Some(end),
+                    } if next.value >= 0 && next.value <= end => {
+                        self.position(end, len + 1).map(|end| {
+                            Subscript::Slice(next.value as usize, end - next.value as usize)
+                        })
+                    }
+                    _ => Err(unfollowed(
+                        "the macro cannot see this range\nwrite it between the brackets",
+                    )),
+                },
+                (index @ Value::Opaque(_), _) => Ok(Subscript::Passed(index)),
+                (Value::Varying(_), _) => Err(unfollowed(VARYING_INDEX)),
+                (other, _) => Err(expected("an index", &other)),
+            },
+        };
+        subscript.map_err(|stop| stop.at(written))
+    }
+
+    fn slice_range(&mut self, range: &'a syn::ExprRange, len: usize) -> Eval<Subscript<'a>> {
+        let mut end_of = |end: &'a Option<Box<Expr>>| {
+            end.as_deref()
+                .map(|end| count(&self.value(end)?).map_err(|stop| stop.at(end)))
+                .transpose()
+        };
+        let closed = usize::from(matches!(range.limits, RangeLimits::Closed(_)));
+        let (start, end) = (
+            end_of(&range.start)?.unwrap_or(0),
+            end_of(&range.end)?.map_or(len, |end| end.saturating_add(closed)),
+        );
+        if start <= end && end <= len {
+            return Ok(Subscript::Slice(start, end - start));
+        }
+        if self.end_probe() {
+            return Err(Stop::Restart);
+        }
+        Err(mistake(format!(
+            "the slice {start}..{end} is out of range for length {len}\nend it at {len} or before"
+        )))
+    }
+
+    pub fn array_method(
+        &mut self,
+        items: &Rc<Vec<Value<'a>>>,
+        name: &str,
+        arguments: &[Value<'a>],
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        let slice = |items: &[Value<'a>]| Value::array(items.to_vec());
+        let pair = |(item, rest): (&Value<'a>, &[Value<'a>])| {
+            Value::tuple(vec![item.clone(), slice(rest)])
+        };
+        if !matches!(name, "len" | "iter" | "get") {
+            self.spend(items.len() / 8)?;
+        }
+        Ok(Some(match (name, arguments) {
+            ("len", []) => Value::count(items.len()),
+            ("is_empty", []) => self.truth(items.is_empty()),
+            ("iter" | "into_iter", []) => Iter::over(items.clone()).into(),
+            ("as_slice" | "to_vec" | "each_ref", []) => Value::Array(items.clone()),
+            ("try_into", []) => {
+                Value::option(Some(self.conform(Value::Array(items.clone()), hint)?))
+            }
+            ("into", []) => self.converted(&Value::Array(items.clone()), hint)?,
+            ("map", [function]) => {
+                let mapped = items
+                    .iter()
+                    .map(|item| self.call(function, vec![item.clone()], &hint.element()));
+                Value::array(mapped.collect::<Eval<_>>()?)
+            }
+            ("first", []) => Value::option(items.first().cloned()),
+            ("last", []) => Value::option(items.last().cloned()),
+            ("get", [Value::Int(i)]) => Value::option(
+                usize::try_from(i.value)
+                    .ok()
+                    .and_then(|i| items.get(i))
+                    .cloned(),
+            ),
+            ("split_first", []) => Value::option(items.split_first().map(pair)),
+            ("split_last", []) => Value::option(items.split_last().map(pair)),
+            ("split_at", [middle]) => {
+                let (head, tail) =
+                    items.split_at(self.position(count(middle)? as i128, items.len() + 1)?);
+                Value::tuple(vec![slice(head), slice(tail)])
+            }
+            ("windows", [size]) => {
+                let size = positive_count(size)?;
+                self.spend(items.len() * size.min(items.len()) / 8)?;
+                Iter::over(Rc::new(items.windows(size).map(slice).collect())).into()
+            }
+            ("chunks", [size]) => Iter::over(Rc::new(
+                items.chunks(positive_count(size)?).map(slice).collect(),
+            ))
+            .into(),
+            ("chunks_exact", [size]) => Iter::over(Rc::new(
+                items
+                    .chunks_exact(positive_count(size)?)
+                    .map(slice)
+                    .collect(),
+            ))
+            .into(),
+            ("concat" | "as_flattened", []) => {
+                let mut flat = Vec::new();
+                for part in items.iter() {
+                    flat.extend(self.items(part, None)?.iter().cloned());
+                    self.allocate(flat.len())?;
+                }
+                Value::array(flat)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// A method that takes `&mut self`.
+    pub fn mutating_method(
+        &mut self,
+        place: &Place<'a>,
+        name: &str,
+        arguments: &[Value<'a>],
+        generics: &[&'a GenericArgument],
+    ) -> Eval<Option<Value<'a>>> {
+        if matches!(name, "next" | "nth") {
+            let mut iter = self.read(place).and_then(|value| self.iterate(value))?;
+            if let [skipped] = arguments {
+                iter = Iter::Skip(Box::new(iter), count(skipped)?, 0);
+            }
+            let item = self.next(&mut iter, true)?;
+            return self
+                .write(place, iter.into())
+                .map(|()| Some(Value::option(item)));
+        }
+        let value = self.unfolded(place)?;
+        if let (Value::Matrix(matrix), false) = (&value, name == "iter_mut") {
+            return self.mutating_matrix_method(place, matrix, name, arguments, generics);
+        }
+        let mut items = self.items(&value, None)?.to_vec();
+        let len = items.len();
+        self.spend(len / 8)?;
+        let mut result = Value::unit();
+        match (name, arguments) {
+            ("iter_mut", []) => {
+                return Ok(Some(Iter::over(self.part_places(place)?.into()).into()));
+            }
+            ("as_mut", []) => return Ok(Some(place.clone().into())),
+            ("first_mut", []) => {
+                return Ok(Some(Value::option((len > 0).then(|| place.part(0).into()))));
+            }
+            ("last_mut", []) => {
+                return Ok(Some(Value::option(
+                    len.checked_sub(1).map(|i| place.part(i).into()),
+                )));
+            }
+            ("split_at_mut", [middle]) => {
+                let middle = self.position(count(middle)? as i128, len + 1)?;
+                return Ok(Some(Value::tuple(vec![
+                    place.slice(0, middle).into(),
+                    place.slice(middle, len - middle).into(),
+                ])));
+            }
+            ("chunks_mut" | "chunks_exact_mut", [size]) => {
+                let size = positive_count(size)?;
+                let starts = (0..len)
+                    .step_by(size)
+                    .filter(|start| name == "chunks_mut" || len - start >= size);
+                return Ok(Some(
+                    Iter::over(Rc::new(
+                        starts
+                            .map(|start| place.slice(start, size.min(len - start)).into())
+                            .collect(),
+                    ))
+                    .into(),
+                ));
+            }
+            ("copy_from_slice" | "clone_from_slice", [source]) => {
+                items = self.items(source, Some(len))?.to_vec()
+            }
+            ("fill", [item]) => items.fill(item.clone()),
+            ("swap", [i, j]) => items.swap(
+                self.position(count(i)? as i128, len)?,
+                self.position(count(j)? as i128, len)?,
+            ),
+            ("reverse", []) => items.reverse(),
+            ("rotate_left", [by]) => items.rotate_left(self.position(count(by)? as i128, len + 1)?),
+            ("rotate_right", [by]) => {
+                items.rotate_right(self.position(count(by)? as i128, len + 1)?)
+            }
+            ("push", [item]) => items.push(item.clone()),
+            ("pop", []) => result = Value::option(items.pop()),
+            ("extend" | "extend_from_slice", [more]) => {
+                let more = self.iterate(more.clone())?;
+                items.extend(self.collect(more)?);
+            }
+            _ => return Ok(None),
+        }
+        self.allocate(items.len())?;
+        self.write(place, Value::array(items))
+            .map(|()| Some(result))
+    }
+}
