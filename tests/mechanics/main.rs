@@ -2,7 +2,7 @@
 
 mod bad_input;
 mod checks;
-//mod derivatives;
+mod derivatives;
 mod discrete;
 mod ensemble;
 mod galerkin;
@@ -10,7 +10,7 @@ mod large;
 mod long_runs;
 mod order;
 mod systems;
-//mod users;
+mod users;
 
 #[path = "../models/henon_heiles.rs"]
 mod henon_heiles;
