@@ -1,0 +1,16 @@
+//! Control problems: their derivatives, their schemes and their extremals.
+
+#[path = "../models/cartpole.rs"]
+mod cartpole;
+#[path = "../models/heisenberg.rs"]
+mod heisenberg;
+#[path = "../models/quadrotor.rs"]
+mod quadrotor;
+
+mod bad_input;
+mod derivatives;
+mod extremals;
+mod lanes;
+mod schemes;
+mod spellings;
+mod support;
