@@ -75,4 +75,6 @@ pub mod __private {
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[doc = include_str!("../docs/mechanics.md")]
+    mod mechanics {}
 }

@@ -157,7 +157,7 @@ impl<F: Flow<N>, const N: usize> Task for Many<'_, F, N> {
     fn run<R: Real>(self) {
         if const { cfg!(debug_assertions) || R::LANES == 1 || F::OPERATIONS > 200 } {
             self.in_lanes::<R>();
-        } else if const { N == 1 && F::OPERATIONS <= 40 } {
+        } else if const { 4 * N <= R::LANES && F::OPERATIONS <= 40 } {
             self.in_lanes::<Pair<Pair<R>>>();
         } else {
             self.in_lanes::<Pair<R>>();

@@ -114,8 +114,9 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         let scales = Self::scales(z, memory);
         let (mut solved, mut frozen) = (Mask::splat(false), !z.finite());
         let (mut best, mut idle) = (splat(f64::INFINITY), splat(0.0));
+        let mut mean = [L::Lanes::splat(0.0); N];
         for iteration in 0..MAX_ITERATIONS {
-            let change = self.place_stages::<L, S>(z, memory, &scales);
+            let change = self.place_stages::<L, S>(z, memory, &scales, &mut mean);
             if iteration > 0 {
                 let noisy = best.le(change) & change.le(splat(NOISE));
                 solved = solved | !frozen & (change.le(splat(TOLERANCE)) | noisy);
@@ -174,12 +175,15 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 
     /// The stages from the increments. Returns their largest relative change.
+    ///
+    /// `mean` is room for the mean momenta, which would otherwise be cleared at each iteration.
     #[inline(always)]
     fn place_stages<L: Layout, const S: usize>(
         &self,
         z: &Phase<L::Orbit, N>,
         memory: &mut Memory<L::Orbit, N>,
         scales: &[[L::Orbit; N]; 2],
+        mean: &mut [L::Lanes; N],
     ) -> L::Orbit {
         let zero = L::Lanes::splat(0.0);
         let mut change = zero;
@@ -187,7 +191,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             let first = chunk * L::SPAN;
             let mut velocity = [zero; N];
             if const { Self::MECHANICAL } {
-                let (mut mean, gamma) = ([zero; N], L::coefficients(&self.rule.gamma, first));
+                let gamma = L::coefficients(&self.rule.gamma, first);
                 for n in 0..N {
                     mean[n] = combine::<L, S>(
                         gamma * L::spread(z.p[n]),
@@ -196,7 +200,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                         first,
                     );
                 }
-                M::velocity(self.bound, zero, &mean, &mut velocity);
+                M::velocity(self.bound, zero, mean, &mut velocity);
             }
             for half in 0..2 - usize::from(Self::MECHANICAL) {
                 for n in 0..N {

@@ -145,6 +145,12 @@ macro_rules! vector {
                 le(other) = less_than_or_equal_f64s -> $VectorMask;
                 equals(other) = equal_f64s -> $VectorMask;
             }
+            // Arm's instructions treat NaN otherwise.
+            #[cfg(target_arch = "x86_64")]
+            forward! {
+                larger(other) = max_f64s -> Self;
+                smaller(other) = min_f64s -> Self;
+            }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn floor(self) -> Self {
                 let $x = self.0;
