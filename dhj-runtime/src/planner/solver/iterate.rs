@@ -9,10 +9,8 @@ use super::state::Solver;
 use crate::error::{Error, PlanFailure, StepFailure};
 use crate::planner::plan::{Iteration, Status, Summary};
 
-/// The iterations after which a solve fails, if the user set no limit.
+/// The iterations after which a cold start is given up. The others get a tenth.
 const MOST_ITERATIONS: usize = 2000;
-/// Those after which a warm start is given up for a cold one.
-const MOST_WARM_ITERATIONS: usize = 100;
 /// How far an unknown grows, against its size at the start, before the problem counts as unbounded.
 const DIVERGED: f64 = 1e18;
 /// The largest weight of an inequality in the gains, where round-off has no second chance.
@@ -24,49 +22,37 @@ const STIFFEST_IN_GAINS: f64 = 1e9;
 /// the last iterate.
 pub(in crate::planner) fn solve(
     request: &Request,
-    mut start: Start,
+    start: Start,
     storage: &mut [f64],
     callback: &mut dyn FnMut(&Iteration),
 ) -> Result<(Summary, Result<(), Error>), Error> {
     let mut solver = Solver::new(request, storage);
     request.check(solver.guess.states, solver.guess.controls)?;
-    let (outcome, errors, started) = loop {
-        let mut errors = Errors::UNKNOWN;
-        let started = solver.start(start).map_err(|step| solver.non_finite(step));
-        let outcome = started.clone().and_then(|()| {
-            let most = match start {
-                Start::Cold => solver.iterations + MOST_ITERATIONS,
-                Start::Warm { .. } => MOST_WARM_ITERATIONS,
-            };
-            solver.iterate(most, &mut errors, callback)
-        });
-        if outcome.is_ok() || start == Start::Cold {
-            break (outcome, errors, started.is_ok());
+    let mut attempt = solver.attempt(start, callback);
+    if attempt.outcome.is_err() && start != Start::Cold {
+        attempt = solver.attempt(Start::Cold, callback);
+    }
+    let mut summary = solver.record(&attempt);
+    // Infeasibility and stalls are local, and may belong to the guess rather than the problem.
+    let local = matches!(
+        attempt.outcome,
+        Err(Error::Plan(PlanFailure::Infeasible { .. } | PlanFailure::NoConvergence { .. }))
+    );
+    if local {
+        let second = solver.attempt(Start::Elsewhere, callback);
+        if second.outcome == Ok(Status::Optimal) {
+            return Ok((solver.record(&second), Ok(())));
         }
-        start = Start::Cold;
-    };
-    let status = *outcome.as_ref().unwrap_or(&Status::Failed);
-    solver.record_trajectory();
-    if started {
-        solver.record_multipliers();
+        summary.iterations = solver.iterations;
     }
-    if status != Status::Failed {
-        solver.record_gains();
-    }
-    if status == Status::Optimal {
-        solver.record_exact_limits();
-    }
-    let summary = Summary {
-        status,
-        first: request.first,
-        steps: request.shape.steps,
-        paths: request.shape.paths,
-        iterations: solver.iterations,
-        cost: errors.cost,
-        violation: errors.violation,
-        residual: errors.residual,
-    };
-    Ok((summary, outcome.map(drop)))
+    Ok((summary, attempt.outcome.map(drop)))
+}
+
+/// How the iterations from one start ended.
+struct Attempt {
+    outcome: Result<Status, Error>,
+    /// The errors of the last iterate, if there was one.
+    errors: Option<Errors>,
 }
 
 /// What the loop remembers from one iteration to the next.
@@ -95,6 +81,47 @@ impl Memory {
 }
 
 impl Solver<'_> {
+    fn attempt(&mut self, start: Start, callback: &mut dyn FnMut(&Iteration)) -> Attempt {
+        if let Err(step) = self.start(start) {
+            let outcome = Err(self.non_finite(step));
+            return Attempt { outcome, errors: None };
+        }
+        let most = match start {
+            Start::Cold => MOST_ITERATIONS,
+            Start::Warm { .. } | Start::Elsewhere => MOST_ITERATIONS / 10,
+        };
+        let mut errors = Errors::default();
+        let outcome = self.iterate(self.iterations + most, &mut errors, callback);
+        Attempt { outcome, errors: Some(errors) }
+    }
+
+    /// Writes the iterate that `attempt` ended on as the plan.
+    fn record(&mut self, attempt: &Attempt) -> Summary {
+        let status = *attempt.outcome.as_ref().unwrap_or(&Status::Failed);
+        self.record_trajectory();
+        if attempt.errors.is_some() {
+            self.record_multipliers();
+        }
+        if status != Status::Failed {
+            self.record_gains();
+        }
+        if status == Status::Optimal {
+            self.record_exact_limits();
+        }
+        let known = attempt.errors.map(|errors| [errors.cost, errors.violation, errors.residual]);
+        let [cost, violation, residual] = known.unwrap_or([f64::INFINITY; 3]);
+        Summary {
+            status,
+            first: self.request.first,
+            steps: self.shape.steps,
+            paths: self.shape.paths,
+            iterations: self.iterations,
+            cost,
+            violation,
+            residual,
+        }
+    }
+
     /// Iterates until the plan is optimal or the user's limit is reached, and leaves factors for
     /// the gains.
     fn iterate(

@@ -29,22 +29,6 @@ pub(super) struct Errors {
     pub strict: f64,
 }
 
-impl Errors {
-    /// Those of a guess that cannot be evaluated.
-    pub const UNKNOWN: Self = Self {
-        cost: f64::INFINITY,
-        violation: f64::INFINITY,
-        primal: f64::INFINITY,
-        feasibility: f64::INFINITY,
-        dual: f64::INFINITY,
-        stationarity: f64::INFINITY,
-        gap: f64::INFINITY,
-        grain: 1.0,
-        residual: f64::INFINITY,
-        strict: f64::INFINITY,
-    };
-}
-
 /// The error that the tolerance is a share of, for a number of this size: absolute, unless the
 /// number is small or so large that round-off would hide it.
 fn grain(size: f64) -> f64 {

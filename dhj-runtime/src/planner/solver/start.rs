@@ -26,7 +26,8 @@ impl Solver<'_> {
         self.duals.nu.fill(0.0);
         let (margin, mu) = match start {
             Start::Cold => self.start_cold().map(|()| COLD),
-            Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
+            Start::Elsewhere => self.start_elsewhere().map(|()| COLD),
+Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
         }?;
         self.find_least_sizes();
         self.resize();
@@ -90,6 +91,25 @@ impl Solver<'_> {
             }
         }
         self.push_inside(COLD.0);
+    }
+
+    /// A straight line to the fixed end, with a smooth wave on each unknown that breaks symmetries
+    /// and sets a vehicle moving.
+    fn start_elsewhere(&mut self) -> Result<(), usize> {
+        self.load_guess(|_| 0.0);
+        let (steps, nz, request) = (self.shape.steps, self.shape.nz(), self.request);
+        for (k, z) in self.trial.z.chunks_exact_mut(nz).enumerate() {
+            let time = k as f64 / steps as f64;
+            for (i, end) in request.fixed_ends() {
+                z[i] = request.q0[i] + time * (end - request.q0[i]);
+            }
+            for (j, z) in z.iter_mut().enumerate() {
+                let wave = libm::sin(core::f64::consts::TAU * (time + scatter(j)));
+                *z += 0.2 * wave * self.sizes.least[j];
+            }
+        }
+        self.push_inside(COLD.0);
+        self.begin(false)
     }
 
     fn start_warm(&mut self, shift: usize) -> Result<(), usize> {
