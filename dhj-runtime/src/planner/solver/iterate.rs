@@ -36,7 +36,9 @@ pub(in crate::planner) fn solve(
     // Infeasibility and stalls are local, and may belong to the guess rather than the problem.
     let local = matches!(
         attempt.outcome,
-        Err(Error::Plan(PlanFailure::Infeasible { .. } | PlanFailure::NoConvergence { .. }))
+        Err(Error::Plan(
+            PlanFailure::Infeasible { .. } | PlanFailure::NoConvergence { .. }
+        ))
     );
     if local {
         let second = solver.attempt(Start::Elsewhere, callback);
@@ -84,7 +86,10 @@ impl Solver<'_> {
     fn attempt(&mut self, start: Start, callback: &mut dyn FnMut(&Iteration)) -> Attempt {
         if let Err(step) = self.start(start) {
             let outcome = Err(self.non_finite(step));
-            return Attempt { outcome, errors: None };
+            return Attempt {
+                outcome,
+                errors: None,
+            };
         }
         let most = match start {
             Start::Cold => MOST_ITERATIONS,
@@ -92,7 +97,10 @@ impl Solver<'_> {
         };
         let mut errors = Errors::default();
         let outcome = self.iterate(self.iterations + most, &mut errors, callback);
-        Attempt { outcome, errors: Some(errors) }
+        Attempt {
+            outcome,
+            errors: Some(errors),
+        }
     }
 
     /// Writes the iterate that `attempt` ended on as the plan.
@@ -108,7 +116,9 @@ impl Solver<'_> {
         if status == Status::Optimal {
             self.record_exact_limits();
         }
-        let known = attempt.errors.map(|errors| [errors.cost, errors.violation, errors.residual]);
+        let known = attempt
+            .errors
+            .map(|errors| [errors.cost, errors.violation, errors.residual]);
         let [cost, violation, residual] = known.unwrap_or([f64::INFINITY; 3]);
         Summary {
             status,
@@ -250,6 +260,9 @@ impl Solver<'_> {
             let short = self.progress.step_length < 0.02;
             memory.short = if short { memory.short + 1 } else { 0 };
             memory.failures = 0;
+            if memory.short % 6 == 5 && self.progress.regularization > self.progress.unit {
+                self.forget_costates();
+            }
             self.progress.damping = match self.progress.damping {
                 damping if damping > 1e-8 * self.progress.unit => 0.1 * damping,
                 _ => 0.0,
@@ -267,6 +280,14 @@ impl Solver<'_> {
         let floor = (1e-4 * self.progress.force).max(10.0 * self.progress.regularization);
         self.progress.damping = floor.max(100.0 * self.progress.damping);
         Ok(memory.failures < 7)
+    }
+
+    /// Drops costates that have grown until their curvature lets no step through.
+    fn forget_costates(&mut self) {
+        self.duals.y.fill(0.0);
+        let _ = self.linearise();
+        self.progress.last_regularization = 0.0;
+        self.progress.damping = self.progress.unit;
     }
 
     fn begin_restoration(&mut self, memory: &mut Memory, errors: &Errors) -> bool {

@@ -30,8 +30,8 @@ pub(in crate::planner) enum Start {
     Cold,
     /// From the last plan, less its first `shift` steps.
     Warm { shift: usize },
- /// From a path unlike the guess, after that has failed.
- Elsewhere,
+    /// From a path unlike the guess, after that has failed.
+    Elsewhere,
 }
 
 /// One finite bound, at every step where it holds: `g = sign (z - value)`.

@@ -67,7 +67,13 @@ impl Solver<'_> {
             penalty,
         };
         self.progress.penalty = Some(penalty);
-        self.progress.mu = (0.1 * unit * errors.primal.min(1.0)).max(self.least_mu(errors));
+        let reach = violation.max(errors.primal).min(1.0);
+        let pressure = 0.03 * penalty * reach * reach / self.shape.steps as f64;
+        self.progress.mu = (0.1 * unit * reach)
+            .max(pressure)
+            .max(self.least_mu(errors));
+        self.progress.last_regularization = 0.0;
+        self.back_off(0.01 * reach);
         self.progress.damping = 0.0;
         self.recentre();
     }
@@ -91,6 +97,15 @@ impl Solver<'_> {
         self.duals.y.fill(0.0);
         self.duals.nu.fill(0.0);
         let _ = self.linearise();
+    }
+
+    /// Moves the controls a share `margin` off their bounds, if the model is finite there.
+    fn back_off(&mut self, margin: f64) {
+        self.trial.z.copy_from_slice(self.now.z);
+        self.push_inside(self.shape.n..self.shape.nz(), margin);
+        if self.evaluate_trial().is_ok() {
+            self.swap();
+        }
     }
 
     /// Closes the gaps by a rollout under the current gains, if that stays finite.
@@ -139,6 +154,9 @@ impl Solver<'_> {
         }
         (memory.violation, memory.escaped) = (violation, false);
         memory.penalty *= if stuck { 100.0 } else { 10.0 };
+        if stuck {
+            self.progress.mu *= 10.0;
+        }
         self.progress.penalty = Some(memory.penalty);
         Verdict::Continue
     }

@@ -1,5 +1,7 @@
 //! The first iterate: from the guess or from the last plan, inside the bounds, and finite.
 
+use core::ops::Range;
+
 use super::request::Start;
 use super::state::{Progress, Solver};
 use super::vector::{larger, scatter};
@@ -27,7 +29,7 @@ impl Solver<'_> {
         let (margin, mu) = match start {
             Start::Cold => self.start_cold().map(|()| COLD),
             Start::Elsewhere => self.start_elsewhere().map(|()| COLD),
-Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
+            Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
         }?;
         self.find_least_sizes();
         self.resize();
@@ -90,7 +92,7 @@ Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
                     };
             }
         }
-        self.push_inside(COLD.0);
+        self.push_inside(0..self.shape.nz(), COLD.0);
     }
 
     /// A straight line to the fixed end, with a smooth wave on each unknown that breaks symmetries
@@ -108,7 +110,7 @@ Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
                 *z += 0.2 * wave * self.sizes.least[j];
             }
         }
-        self.push_inside(COLD.0);
+        self.push_inside(0..self.shape.nz(), COLD.0);
         self.begin(false)
     }
 
@@ -146,14 +148,14 @@ Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
         for (i, _) in self.request.fixed_ends() {
             self.duals.nu[i] = record.end_multipliers[i];
         }
-        self.push_inside(WARM.0);
+        self.push_inside(0..self.shape.nz(), WARM.0);
         self.begin(false)
     }
 
     /// Moves the trial a share `margin` inside its bounds, and gives it the start.
-    fn push_inside(&mut self, margin: f64) {
+    pub fn push_inside(&mut self, components: Range<usize>, margin: f64) {
         let (n, nz, end) = (self.shape.n, self.shape.nz(), self.end());
-        for j in 0..nz {
+        for j in components {
             let (lower, upper) = self.request.limits(j);
             // A bound of zero says nothing of the units, so the start speaks for it.
             let start = self.trial.z[j].abs();
