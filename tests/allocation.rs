@@ -1,4 +1,4 @@
-//! Steps allocate nothing. This binary has one test, since the count is of the whole process.
+//! Steps and plans allocate nothing. This binary has one test, since the count is of the whole process.
 
 use std::alloc::System;
 
@@ -26,8 +26,27 @@ fn allocations(system: impl DiscreteSystem<2>) -> usize {
     region.change().allocations
 }
 
+#[control_problem(
+    schemes(midpoint),
+    velocity = |q: [f64; 1], u: [f64; 1]| [u[0].tanh() - q[0].sin()],
+    cost = |q: [f64; 1], u: [f64; 1]| q[0] * q[0] + u[0] * u[0],
+    constraints = |q: [f64; 1], _u: [f64; 1]| [q[0] - 2.0],
+)]
+struct Damped;
+
+fn planning_allocations() -> usize {
+    let mut planner = Planner::new(Damped.midpoint(0.1), 20).end_at([0.1]);
+    let region = Region::new(ALLOCATOR);
+    planner.solve([1.0]).unwrap();
+    planner.resolve([0.9]).unwrap();
+    planner.set_end([Some(50.0)]);
+    planner.resolve([0.8]).unwrap_err();
+    region.change().allocations
+}
+
 #[test]
-fn steps_allocate_nothing() {
+fn nothing_is_allocated() {
+    assert_eq!(planning_allocations(), 0);
     assert_eq!(allocations(Implicit), 0);
     assert_eq!(allocations(Springs.composition(0.01)), 0);
     assert_eq!(allocations(Springs.gauss(0.01)), 0);
