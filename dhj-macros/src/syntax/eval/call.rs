@@ -89,11 +89,13 @@ impl<'a> Evaluator<'a> {
             &outside.code,
             self.spell_arguments(&arguments, &written, &call.func)?,
         );
+        // A field needs its parentheses, or it would read as a method.
+        let tokens = match outside.form {
+            Form::Path(_) => quote!(#function(#(#parts),*)),
+            _ => quote!((#function)(#(#parts),*)),
+        };
         self.pass(
-            Code::new(
-                quote!(#function(#(#parts),*)),
-                parts.iter().chain([function]),
-            ),
+            Code::new(tokens, parts.iter().chain([function])),
             Shape::Unknown,
             Form::Call,
         )
@@ -202,7 +204,7 @@ impl<'a> Evaluator<'a> {
         };
         self.pass(
             Code::new(
-                quote!(#function(#(#parts),*)),
+                quote!((#function)(#(#parts),*)),
                 parts.iter().chain([function]),
             ),
             Shape::Unknown,
