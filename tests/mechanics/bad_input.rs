@@ -90,7 +90,7 @@ fn a_step_with_no_solution() {
     // The midpoint rule for q̇ = q² has no real root once 2 h q > 1.
     #[hamiltonian(schemes(midpoint), value = |q: [f64; 1], p: [f64; 1]| p[0] * q[0] * q[0])]
     struct Blowup;
-    assert_fails(Blowup.midpoint(0.8).step(Z), "smaller step");
+    assert_fails(Blowup.midpoint(1.25).step(Z), "past 40% of the step");
 }
 
 #[test]
@@ -121,4 +121,17 @@ fn a_degenerate_lagrangian() {
         Mass(0.0).stormer_verlet(0.1).advance(Z, 5),
         "step 4: the Lagrangian is degenerate",
     );
+}
+
+#[test]
+fn a_hard_wall_is_no_obstacle_to_the_stages() {
+    #[hamiltonian(schemes(midpoint), value = |q: [f64; 1], p: [f64; 1]| {
+        p[0] * p[0] / 2.0 + 1e8 * q[0].max(0.0).powi(2) / 2.0
+    })]
+    struct Wall;
+    // In the wall, the midpoint Q solves Q = q + h p / 2 - h² k Q / 4.
+    let (q, p, h) = (-0.01, 1.0, 0.1);
+    let middle = (q + h * p / 2.0) / (1.0 + h * h * 1e8 / 4.0);
+    let next = Wall.midpoint(h).step(State::new([q], [p])).unwrap();
+    assert!((next.p[0] - (p - h * 1e8 * middle)).abs() < 1e-9);
 }

@@ -57,6 +57,17 @@ pub enum StepFailure {
         /// How many iterations ran.
         iterations: u32,
     },
+    /// The stages of a short step do not continue to those of the whole step.
+    #[error(
+        "Newton's method did not converge past {:.0}% of the step, which is too large here; try a \
+         smaller step",
+        100.0 * reached
+    )]
+    #[non_exhaustive]
+    StepTooLarge {
+        /// The longest fraction of the step that could be solved.
+        reached: f64,
+    },
     /// A scheme's step size is zero or not finite.
     #[error("the step size h = {h} must be finite and not zero")]
     #[non_exhaustive]

@@ -8,7 +8,6 @@ use crate::error::StepFailure;
 
 /// The relative residual that counts as round-off. One more correction follows it.
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;
-const MAX_EVALUATIONS: u32 = 100;
 /// A step this short is taken even if the residual grows, as long as it is finite.
 const SHORTEST_STEP: f64 = 1.0 / 1024.0;
 
@@ -16,6 +15,8 @@ const SHORTEST_STEP: f64 = 1.0 / 1024.0;
 pub trait Equations<R: Real> {
     /// Whether to try once beside a guess that is itself a singular point, as zero velocity may be.
     const LOOKS_BESIDE_GUESS: bool = true;
+    /// When to give up.
+    const MAX_EVALUATIONS: u32 = 100;
 
     /// Writes `r(x)`, and the size of each equation's terms.
     fn evaluate(&mut self, x: &[R], residual: &mut [R], size: &mut [R]);
@@ -33,6 +34,8 @@ pub trait Equations<R: Real> {
 pub struct Outcome<R: Real> {
     /// Where `x` is a solution.
     pub converged: R::Mask,
+    /// Where a correction had to be shortened: the guess was not close to a solution.
+    pub damped: R::Mask,
     singular: R::Mask,
     /// The last relative residual; infinite if none was finite.
     residual: R,
@@ -45,6 +48,7 @@ impl<R: Real> Outcome<R> {
     pub fn solved() -> Self {
         Self {
             converged: Mask::splat(true),
+            damped: Mask::splat(false),
             singular: Mask::splat(false),
             residual: R::zeroed(),
             iterations: 0,
@@ -92,13 +96,14 @@ pub fn solve<R: Real, E: Equations<R>>(
     let none = R::Mask::splat(false);
     let mut outcome = Outcome {
         converged: none,
+        damped: none,
         singular: none,
         residual: infinity,
         iterations: 0,
     };
     let (mut active, mut started, mut length) = (!none, none, one);
     base.copy_from_slice(x);
-    while active.any() && outcome.iterations < MAX_EVALUATIONS {
+    while active.any() && outcome.iterations < E::MAX_EVALUATIONS {
         outcome.iterations += 1;
         equations.evaluate(x, residual, size);
         let (mut error, mut merit, mut base_merit, mut finite) = (zero, zero, zero, !none);
@@ -122,6 +127,7 @@ pub fn solve<R: Real, E: Equations<R>>(
         if stalled.any() {
             let noisy = stalled & within_noise(equations, base, base_residual, base_size, noise);
             outcome.converged = outcome.converged | noisy;
+            outcome.damped = outcome.damped | stalled & !noisy;
             active = active & !noisy;
             for i in 0..n {
                 x[i] = R::select(noisy, base[i], x[i]);

@@ -2,13 +2,12 @@
 
 use super::continuous::diagnose;
 use super::fixed_point::{Memory, Rows, Substep};
-use super::layout::{Layout, OrbitLanes, Row, StageLanes};
+use super::layout::{Layout, OrbitLanes, StageLanes};
 use super::{Clock, Continuous, Recipe, SchemeEngine, Structure};
 use crate::error::StepFailure;
 use crate::mechanics::discrete::MOST_IN_LANES;
 use crate::mechanics::engine::advance_each;
 use crate::mechanics::flow::{self, Flow};
-use crate::mechanics::tableau::MAX_STAGES;
 use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
 use crate::numeric::{Isa, Real, Task, dispatch};
 use crate::parameters::{Bound, Parameters};
@@ -142,11 +141,7 @@ fn rescue<M: Continuous<N>, const N: usize>(
     memory: &mut Memory<f64, N>,
 ) -> Result<(), StepFailure> {
     memory.stiff = memory.stiff.checked_sub(1).unwrap_or(STIFF_STEPS);
-    memory
-        .increments
-        .as_flattened_mut()
-        .fill(Row([0.0; MAX_STAGES]));
-    step.solve_stiff(z, &mut memory.increments)
+    step.follow(z, &mut memory.increments)
 }
 
 impl<M: Continuous<N>, const N: usize, const S: usize> Implicit<'_, M, N, S> {

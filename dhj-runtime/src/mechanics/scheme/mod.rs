@@ -1,5 +1,6 @@
 //! Schemes for a continuous Hamiltonian or Lagrangian: Galerkin methods and compositions.
 
+mod continuation;
 mod continuous;
 mod crossing;
 mod explicit;

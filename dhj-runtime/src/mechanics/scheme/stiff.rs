@@ -105,15 +105,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         )
     }
 
-    /// Solves for `increments` by Newton's method, from their present value.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn solve_stiff(
+    /// Solves for `increments` by Newton's method, from their present value, and says whether it
+    /// had to damp a correction.
+    pub(super) fn newton(
         &self,
         z: &Phase<f64, N>,
         increments: &mut Rows<f64, N>,
-    ) -> Result<(), StepFailure> {
-        let stages = self.rule.stages;
+    ) -> Result<bool, StepFailure> {
+        let (stages, mut damped) = (self.rule.stages, false);
         self.with_equations(
             z,
             &{ *increments },
@@ -121,13 +120,16 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             &mut |equations, spare| {
                 let (x, work) = spare.split_at_mut(equations.x.len());
                 x.copy_from_slice(equations.x);
-                newton::solve(equations, x, work).result()?;
+                let outcome = newton::solve(equations, x, work);
+                outcome.result()?;
+                damped = outcome.damped;
                 for (index, &x) in x.iter().enumerate() {
                     increments[index / (stages * N)][index % N].0[index / N % stages] = x;
                 }
                 Ok(())
             },
-        )
+        )?;
+        Ok(damped)
     }
 
     /// Multiplies `jacobian` by that of this sub-step, whose complete solution is `increments`.
@@ -215,6 +217,8 @@ impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
 impl<M: Continuous<N>, const N: usize> Equations<f64> for StageEquations<'_, M, N> {
     /// The guess is the state, and a singularity there is a collision.
     const LOOKS_BESIDE_GUESS: bool = false;
+    /// A shorter step is a better remedy than more iterations.
+    const MAX_EVALUATIONS: u32 = 30;
 
     /// A residual's size comes from its running error bound, which sees the stiff terms that cancel.
     fn evaluate(&mut self, x: &[f64], residual: &mut [f64], size: &mut [f64]) {
