@@ -1,7 +1,7 @@
 //! The procedural macros of dhj. Depend on `dhj`, which re-exports them.
-#![allow(dead_code)]
 
 mod emit;
+mod expand;
 mod graph;
 mod syntax;
 mod theory;
@@ -63,10 +63,5 @@ pub fn control_problem(attribute: TokenStream, item: TokenStream) -> TokenStream
 }
 
 fn expand(kind: Kind, attribute: TokenStream, item: TokenStream) -> TokenStream {
-    let syntax::Parsed { mut item, model } = syntax::parse(kind, attribute.into(), item.into());
-    let code = model
-        .map_err(|rejected| rejected.error)
-        .and_then(emit::model);
-    item.extend(code.unwrap_or_else(syn::Error::into_compile_error));
-    item.into()
+    expand::expand(kind, attribute.into(), &item.into()).into()
 }

@@ -1,5 +1,8 @@
 //! The numbers that a formula passes through, read once and kept out of the hot loop.
 
+use core::ops::Deref;
+use core::slice::SliceIndex;
+
 use crate::error::StepFailure;
 use crate::numeric::Real;
 
@@ -20,6 +23,11 @@ pub trait Parameters {
     type Values: AsRef<[f64]> + Copy + Send + Sync;
     /// The spelling of each parameter, and what it must be.
     const NEEDS: &'static [(&'static str, Need)];
+    /// The first thing that the formula takes for granted of the parameters, and that is not so.
+    #[inline(always)]
+    fn broken_assumption(_model: &Self) -> Option<&'static str> {
+        None
+    }
     /// Reads the parameters, unchecked.
     fn parameter_values(model: &Self) -> Self::Values;
     /// A number that the formula passes through but that changes with time.
@@ -63,6 +71,9 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
     /// Reads and checks the parameters.
     #[inline(always)]
     pub fn new(model: &'a M) -> Result<Self, StepFailure> {
+        if let Some(claim) = M::broken_assumption(model) {
+            return Err(StepFailure::Assumption { claim });
+        }
         let bound = Self::unchecked(model);
         for (&(name, need), &value) in M::NEEDS.iter().zip(bound.values.as_ref()) {
             match need {
@@ -74,4 +85,73 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
         }
         Ok(bound)
     }
+}
+
+/// Something that a formula indexes, of a type that the macro cannot see.
+///
+/// `Indexed(&x).has(i)` checks the bounds of a [`Sequence`]. For any other type, method lookup goes
+/// on to [`Unchecked`].
+pub struct Indexed<'a, C: ?Sized>(pub &'a C);
+
+impl<C: Sequence + ?Sized> Indexed<'_, C> {
+    /// Whether `index` is in range.
+    #[inline(always)]
+    pub fn has(&self, index: impl SliceIndex<[C::Entry]>) -> bool {
+        self.0.entries().get(index).is_some()
+    }
+}
+
+impl<C: ?Sized> Deref for Indexed<'_, C> {
+    type Target = Unchecked;
+
+    #[inline(always)]
+    fn deref(&self) -> &Unchecked {
+        &Unchecked
+    }
+}
+
+/// See [`Indexed`].
+pub struct Unchecked;
+
+impl Unchecked {
+    /// Leaves the check to the type's own `Index`.
+    #[inline(always)]
+    pub fn has<I>(&self, _index: I) -> bool {
+        true
+    }
+}
+
+/// A type that is indexed as a slice is.
+pub trait Sequence {
+    /// What the slice holds.
+    type Entry;
+    /// The slice.
+    fn entries(&self) -> &[Self::Entry];
+}
+
+macro_rules! sequence {
+    ($([$($generics:tt)*] $ty:ty, $entry:ty, |$this:ident| $entries:expr;)*) => {$(
+        impl<$($generics)*> Sequence for $ty {
+            type Entry = $entry;
+
+            #[inline(always)]
+            fn entries(&self) -> &[$entry] {
+                let $this = self;
+                $entries
+            }
+        }
+    )*};
+}
+
+sequence! {
+    [T] [T], T, |slice| slice;
+    [T, const N: usize] [T; N], T, |array| array;
+    [S: Sequence + ?Sized] &S, S::Entry, |reference| S::entries(reference);
+}
+
+#[cfg(feature = "std")]
+sequence! {
+    [T] std::vec::Vec<T>, T, |vector| vector;
+    [S: Sequence + ?Sized] std::boxed::Box<S>, S::Entry, |pointer| S::entries(pointer);
+    [S: Sequence + ?Sized] std::sync::Arc<S>, S::Entry, |pointer| S::entries(pointer);
 }

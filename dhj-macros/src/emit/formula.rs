@@ -49,6 +49,14 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         &__dhj::parameters::Bound::unchecked(self), #time,
         &::core::convert::Into::into(#a), &::core::convert::Into::into(#b)
     };
+    let check = |part: TokenStream| {
+        (!emitter.model.assumptions.is_empty()).then(|| quote! {
+            if <Self as __dhj::parameters::Parameters>::broken_assumption(self).is_some() {
+                return __dhj::mechanics::AllDerivatives::<#n>::undefined() #part;
+            }
+        })
+    };
+    let [check_d1, check_d2, check_hessian, check_all] = [quote!(.d1), quote!(.d2), quote!(.hessian), quote!()].map(check);
     let name = &formula.name;
     let [d1, d2] = names.map(|argument| format!("The gradient of `{name}` in `{argument}`."));
     let hessian =
@@ -60,6 +68,7 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         #[inline]
         #[must_use]
         pub fn d1(#arguments) -> [::core::primitive::f64; #n] {
+            #check_d1
             __dhj::mechanics::Partials::<__F64, #n>::of(#point).d1
         }
 
@@ -67,6 +76,7 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         #[inline]
         #[must_use]
         pub fn d2(#arguments) -> [::core::primitive::f64; #n] {
+            #check_d2
             __dhj::mechanics::Partials::<__F64, #n>::of(#point).d2
         }
 
@@ -74,6 +84,7 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         #[inline]
         #[must_use]
         pub fn hessian(#arguments) -> __dhj::mechanics::Hessian<#n> {
+            #check_hessian
             __dhj::mechanics::AllDerivatives::<#n>::of(#point).hessian
         }
 
@@ -81,6 +92,7 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         #[inline]
         #[must_use]
         pub fn all_derivatives(#arguments) -> __dhj::mechanics::AllDerivatives<#n> {
+            #check_all
             __dhj::mechanics::AllDerivatives::<#n>::of(#point)
         }
     }

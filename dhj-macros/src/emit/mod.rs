@@ -14,6 +14,7 @@ mod lower;
 mod parameters;
 mod print;
 mod show;
+mod stubs;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;
@@ -21,6 +22,7 @@ use quote::{format_ident, quote};
 
 use crate::syntax::model::{Kind, Model};
 use emitter::Emitter;
+pub use stubs::stubs;
 
 /// All that is generated for a model.
 pub fn model(model: Model) -> syn::Result<TokenStream> {

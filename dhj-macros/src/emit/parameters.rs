@@ -7,6 +7,7 @@ use super::emitter::{Emitter, literal};
 use super::lower::lower;
 use super::print::{self, Counts};
 use crate::graph::{Id, Node};
+use crate::syntax::model::Assumption;
 use crate::theory::kernel::Kernel;
 
 /// Call this after the last kernel is emitted.
@@ -45,7 +46,9 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
     } else {
         quote!(inline)
     };
+    let assumptions = assumptions(&model.assumptions);
     let items = quote! {
+        #assumptions
         type Values = [__F64; #len];
         const NEEDS: &'static [(&'static ::core::primitive::str, __dhj::parameters::Need)] =
             &[#((#names, __dhj::parameters::Need::#needs)),*];
@@ -71,6 +74,20 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
         .counts
         .push(("parameters, once a call".to_owned(), Counts::of(&code)));
     emitter.implement(Some(quote!(__dhj::parameters::Parameters)), items)
+}
+
+/// The checks come in the formula's order, so each may rely on those before it.
+fn assumptions(assumptions: &[Assumption]) -> Option<TokenStream> {
+    let checks = assumptions.iter().map(|Assumption { code, claim }| {
+        quote!(if !(#code) { return ::core::option::Option::Some(#claim); })
+    });
+    (!assumptions.is_empty()).then(|| quote! {
+        #[inline]
+        fn broken_assumption(__model: &Self) -> ::core::option::Option<&'static ::core::primitive::str> {
+            #(#checks)*
+            ::core::option::Option::None
+        }
+    })
 }
 
 /// What each of `leaves` must be, going by its uses outside branches.

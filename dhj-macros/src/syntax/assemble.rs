@@ -7,7 +7,7 @@ use super::attribute::nearest;
 use super::eval::{self, Request};
 use super::signature::{self, Returns, Role};
 use super::source::{Source, literal_len};
-use super::{Argument, Clock, Formula, Kind, Model, Outline, Signature, schemes};
+use super::{Argument, Clock, Formula, Kind, Model, schemes};
 
 /// The model. The return types that its closures left out are added to `return_types`.
 pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Result<Model> {
@@ -214,32 +214,3 @@ fn check_bounds(
     }
 }
 
-pub fn outline(source: &Source) -> Outline {
-    let roles = signature::roles(source.kind);
-    let written = roles.iter().filter_map(|role| source.function(role.name));
-    let misspelt = near_miss(source, roles).map(|(function, _)| function);
-    let signatures = written.chain(misspelt).map(|function| {
-        let types: Vec<_> = signature::parameters(&function.sig)
-            .map(|p| &*p.ty)
-            .collect();
-        let clock = types
-            .first()
-            .filter(|_| types.len() > 1)
-            .and_then(|ty| signature::clock_of(ty));
-        let vectors = types.into_iter().skip(usize::from(clock.is_some()));
-        Signature {
-            name: function.sig.ident.clone(),
-            clock,
-            arguments: vectors
-                .map(|ty| (ty.clone(), eval::visible_len(source, ty)))
-                .collect(),
-        }
-    });
-    Outline {
-        kind: source.kind,
-        self_type: (*source.block.self_ty).clone(),
-        generics: source.block.generics.clone(),
-        signatures: signatures.collect(),
-        schemes: schemes::names(source),
-    }
-}

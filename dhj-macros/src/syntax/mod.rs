@@ -17,18 +17,13 @@ use proc_macro2::TokenStream;
 
 pub use model::*;
 use source::Source;
+pub use source::outline;
 
 /// What a macro has read.
 pub struct Parsed {
     /// The user's item, and for a struct an `impl` that holds its closures as methods.
     pub item: TokenStream,
-    pub model: Result<Model, Rejected>,
-}
-
-/// Why there is no model.
-pub struct Rejected {
-    pub error: syn::Error,
-    pub outline: Option<Outline>,
+    pub model: syn::Result<Model>,
 }
 
 /// Reads one use of the macro `kind`.
@@ -37,10 +32,7 @@ pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
     let mut source = match read {
         Ok(source) => source,
         Err(error) => {
-            let model = Err(Rejected {
-                error,
-                outline: None,
-            });
+            let model = Err(error);
             return Parsed { item, model };
         }
     };
@@ -49,12 +41,6 @@ pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
         Some(error) => Err(error),
         None => assemble::model(&source, &mut return_types),
     };
-    let model = model.map_err(|error| Rejected {
-        error,
-        outline: Some(assemble::outline(&source)),
-    });
-    Parsed {
-        item: source.into_tokens(&return_types),
-        model,
-    }
+    let item = source.into_tokens(&return_types);
+    Parsed { item, model }
 }

@@ -101,22 +101,10 @@ pub struct Assumption {
     pub claim: String,
 }
 
-/// What can be seen of a model that has an error: enough for stubs.
+/// The type of a model that has an error: enough for stubs.
 pub struct Outline {
-    pub kind: Kind,
     pub self_type: syn::Type,
     pub generics: syn::Generics,
-    pub signatures: Vec<Signature>,
-    /// The names of the methods that `schemes(...)` asks for.
-    pub schemes: Vec<syn::Ident>,
-}
-
-/// The arguments of a formula, as written.
-pub struct Signature {
-    pub name: syn::Ident,
-    pub clock: Option<Clock>,
-    /// Each vector's type, and its length if that can be seen.
-    pub arguments: Vec<(syn::Type, Option<usize>)>,
 }
 
 /// One entry of `schemes(...)`.

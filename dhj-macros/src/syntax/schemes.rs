@@ -3,7 +3,7 @@
 use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprCall, Ident, Lit};
 
-use super::attribute::{nearest, ungrouped, unknown};
+use super::attribute::{ungrouped, unknown};
 use super::source::Source;
 use super::{Family, Scheme, eval};
 
@@ -45,28 +45,9 @@ fn family_name(definition: &Expr) -> Option<&Ident> {
     }
 }
 
-/// The methods that the entries ask for, whatever is wrong with them.
-pub fn names(source: &Source) -> Vec<Ident> {
-    let mut names = Vec::new();
-    for entry in &source.attribute.schemes {
-        let (name, definition) = split(entry);
-        let Some(written) = name.or(family_name(definition)) else {
-            continue;
-        };
-        let meant = nearest(&written.to_string(), &FAMILIES).filter(|_| name.is_none());
-        let meant = meant.map(|meant| Ident::new(meant, written.span()));
-        for name in [written.clone()].into_iter().chain(meant) {
-            if !names.contains(&name) && !is_taken(source, &name) {
-                names.push(name);
-            }
-        }
-    }
-    names
-}
-
 fn is_taken(source: &Source, name: &Ident) -> bool {
     let name = name.to_string();
-    let reserved = ["d1", "d2", "hessian", "self", "Self", "super", "crate"];
+    let reserved = ["d1", "d2", "hessian", "all_derivatives", "self", "Self", "super", "crate"];
     reserved.contains(&name.as_str()) || source.function(&name).is_some()
 }
 

@@ -1,15 +1,15 @@
 //! Both spellings as one `impl` block, and the item that is emitted again.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
     Error, Expr, ExprClosure, FnArg, Ident, ImplItem, ImplItemFn, Item, ItemImpl, Pat, PatType,
     ReturnType, Stmt, Type, Visibility, parse_quote,
 };
 
-use super::Kind;
 use super::attribute::{Attribute, ungrouped};
 use super::signature::{self, Returns, Role};
+use super::{Kind, Outline, limits};
 
 /// A model as written.
 pub struct Source {
@@ -129,6 +129,30 @@ impl Source {
         self.block.to_tokens(&mut tokens);
         tokens
     }
+}
+
+/// The type that `item` defines or implements, whatever is wrong between its braces.
+pub fn outline(item: &TokenStream) -> Option<Outline> {
+    let mut tokens: Vec<_> = item.clone().into_iter().collect();
+    if let Some(TokenTree::Group(body)) = tokens.last_mut()
+        && body.delimiter() == Delimiter::Brace
+    {
+        *body = Group::new(Delimiter::Brace, TokenStream::new());
+    }
+    let header = tokens.into_iter().collect();
+    limits::check_nesting(&header).ok()?;
+    let (name, generics) = match syn::parse2(header).ok()? {
+        Item::Struct(item) => (item.ident, item.generics),
+        Item::Enum(item) => (item.ident, item.generics),
+        Item::Impl(block) => {
+            let (self_type, generics) = (*block.self_ty, block.generics);
+            return block.trait_.is_none().then_some(Outline { self_type, generics });
+        }
+        _ => return None,
+    };
+    let arguments = generics.split_for_impl().1;
+    let self_type = syn::parse2(quote!(#name #arguments)).ok()?;
+    Some(Outline { self_type, generics })
 }
 
 /// `name = |arguments| body` as `fn name(&self, arguments) { body }`.

@@ -31,6 +31,13 @@ pub enum StepFailure {
         /// The expression, as the formula has it.
         name: &'static str,
     },
+    /// The parameters are not as the formula needs them: a field is too short, or an assertion fails.
+    #[error("the formula takes for granted that {claim}, which is not so")]
+    #[non_exhaustive]
+    Assumption {
+        /// What should hold.
+        claim: &'static str,
+    },
     /// The formula or a derivative gave NaN or an infinity at a finite state.
     #[error(
         "the model is not finite here: a collision, an overflow, or a function outside its domain"

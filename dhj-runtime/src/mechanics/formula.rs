@@ -120,6 +120,19 @@ impl<const N: usize> AllDerivatives<N> {
         },
     };
 
+    /// The derivatives of a model whose parameters break an assumption.
+    #[doc(hidden)]
+    #[cold]
+    pub fn undefined() -> Self {
+        let block = SMatrix::repeat(f64::NAN);
+        Self {
+            value: f64::NAN,
+            d1: [f64::NAN; N],
+            d2: [f64::NAN; N],
+            hessian: Hessian { d11: block, d12: block, d22: block },
+        }
+    }
+
     #[doc(hidden)]
     #[inline(always)]
     pub fn of<M: Formula<N> + ?Sized>(

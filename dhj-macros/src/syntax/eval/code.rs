@@ -14,6 +14,8 @@ pub struct Code {
     tokens: TokenStream,
     /// A shorter spelling, for messages.
     name: Option<Rc<str>>,
+    /// A condition that changes with time, without which the expression would panic.
+    pub within: Option<TokenStream>,
     pub size: usize,
     pub timed: bool,
 }
@@ -29,6 +31,7 @@ impl Code {
         Self {
             tokens,
             name: None,
+within: None,
             size,
             timed,
         }
@@ -38,6 +41,7 @@ impl Code {
         Self {
             tokens,
             name: None,
+within: None,
             size: 1,
             timed: true,
         }
@@ -80,8 +84,9 @@ impl Code {
         }
     }
 
-    /// If this has a name of its own, then `derived` has the one that `rename` makes of it.
-    pub fn bequeath(&self, derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
+    /// `derived` is a part of this. It has the same bounds, and the name that `rename` makes.
+    pub fn bequeath(&self, mut derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
+        derived.within.clone_from(&self.within);
         match &self.name {
             Some(name) => derived.named(rename(name)),
             None => derived,

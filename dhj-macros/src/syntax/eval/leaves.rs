@@ -91,6 +91,10 @@ impl<'a> Evaluator<'a> {
                 format_args!("`{}`", written.name())
             )));
         }
+        let number = match &written.within {
+            Some(within) => Code::new(quote!((if #within { #number } else { f64::NAN })), [&number]),
+            None => number,
+        };
         let code = match self.guard()? {
             Some(guard) => Code::new(
                 quote!((if #guard { #number } else { 1.0f64 })),
@@ -139,6 +143,30 @@ impl<'a> Evaluator<'a> {
             });
         }
         Ok(())
+    }
+
+    /// `container`, once it is seen to that `index` cannot panic. What changes with time gives NaN
+    /// out of range; anything else is checked with the parameters.
+    pub fn bounded(&mut self, container: &Code, index: &Code, constant: Option<usize>) -> Eval<Code> {
+        let has = quote!(__dhj::parameters::Indexed(&#container).has(#index));
+        let (has, mut container) = (Code::new(has, [container, index]), container.clone());
+        if has.timed || self.is_guard_timed() {
+            let outer = container.within.iter();
+            container.within = Some(quote!(#(#outer &&)* #has));
+            return Ok(container);
+        }
+        let claim = format!("`{}[{}]` is in range", container.name(), index.name());
+        let count = self.assumptions.len();
+        self.assume(&has, claim)?;
+        // Of constant indices, only the greatest needs its check.
+        if let Some(i) = constant.filter(|_| self.assumptions.len() > count) {
+            let key = (container.key(), self.reach.guard);
+            let (greatest, place) = self.greatest_indices.entry(key).or_insert((i, count));
+            if *place < count && let Some(latest) = self.assumptions.pop() && i > *greatest {
+                (*greatest, self.assumptions[*place]) = (i, latest);
+            }
+        }
+        Ok(container)
     }
 
     pub fn time(&mut self) -> Id {

@@ -105,7 +105,7 @@ impl<'a> Evaluator<'a> {
         Ok(Value::unit())
     }
 
-    fn is_guard_timed(&self) -> bool {
+    pub fn is_guard_timed(&self) -> bool {
         self.spelling(self.reach.guard)
             .is_none_or(|guard| guard.timed)
     }

@@ -85,6 +85,8 @@ struct Evaluator<'a> {
     implied: FxHashMap<Id, (Id, Id)>,
     assumptions: Vec<super::Assumption>,
     assumed: FxHashSet<String>,
+    /// By container and guard: the greatest constant index, and the place of its assumption.
+    greatest_indices: FxHashMap<(String, Id), (usize, usize)>,
     /// Hidden factors that were taken for square matrices.
     guessed: FxHashSet<String>,
     /// The hidden counts that loops are running on to find, and how far they are, latest last.
@@ -117,6 +119,7 @@ impl<'a> Evaluator<'a> {
             implied: FxHashMap::default(),
             assumptions: Vec::new(),
             assumed: FxHashSet::default(),
+greatest_indices: FxHashMap::default(),
             guessed: FxHashSet::default(),
             probes: Vec::new(),
             scope: Scope::default(),

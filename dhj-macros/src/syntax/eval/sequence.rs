@@ -142,11 +142,10 @@ impl<'a> Evaluator<'a> {
                 .unwrap_or(Some(0))
                 .zip(counts[1].flatten())
                 .and_then(|(start, end)| end.checked_add(closed)?.checked_sub(start));
-            let (code, limits, start, end) = (&opaque.code, range.limits, &ends[0], &ends[1]);
-            let slice = Code::new(
-                quote!(#code[#start #limits #end]),
-                ends.iter().flatten().chain([code]),
-            );
+            let (limits, start, end) = (range.limits, &ends[0], &ends[1]);
+let range = Code::new(quote!(#start #limits #end), ends.iter().flatten());
+let code = self.bounded(&opaque.code, &range, None)?;
+let slice = code.bequeath(Code::new(quote!(#code[#range]), [&code, &range]), |name| format!("{name}[{}]", range.name()));
             return self.pass(
                 slice,
                 Shape::Array(Rc::new(opaque.shape.element()), len),
@@ -154,6 +153,7 @@ impl<'a> Evaluator<'a> {
             );
         }
         let mut index = self.value(written)?;
+let constant = as_count(&index);
         if let Value::Int(integer) = &mut index {
             let len = opaque.shape.len().unwrap_or(usize::MAX);
             self.position(integer.value, len)
@@ -166,7 +166,11 @@ impl<'a> Evaluator<'a> {
         let index = self
             .spell(&index)
             .map_err(|_| unfollowed(VARYING_INDEX).at(written))?;
-        self.passed_entry(opaque, &index)
+        if constant.is_some() && opaque.shape.len().is_some() {
+            return self.passed_entry(opaque, &index);
+        }
+        let code = self.bounded(&opaque.code, &index, constant)?;
+        self.passed_entry(&Opaque { code, ..opaque.clone() }, &index)
     }
 
     /// `items[index]`, for an index that the parameters decide.
