@@ -50,13 +50,16 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         &::core::convert::Into::into(#a), &::core::convert::Into::into(#b)
     };
     let check = |part: TokenStream| {
-        (!emitter.model.assumptions.is_empty()).then(|| quote! {
-            if <Self as __dhj::parameters::Parameters>::broken_assumption(self).is_some() {
-                return __dhj::mechanics::AllDerivatives::<#n>::undefined() #part;
+        (!emitter.model.assumptions.is_empty()).then(|| {
+            quote! {
+                if <Self as __dhj::parameters::Parameters>::broken_assumption(self).is_some() {
+                    return __dhj::mechanics::AllDerivatives::<#n>::undefined() #part;
+                }
             }
         })
     };
-    let [check_d1, check_d2, check_hessian, check_all] = [quote!(.d1), quote!(.d2), quote!(.hessian), quote!()].map(check);
+    let [check_d1, check_d2, check_hessian, check_all] =
+        [quote!(.d1), quote!(.d2), quote!(.hessian), quote!()].map(check);
     let name = &formula.name;
     let [d1, d2] = names.map(|argument| format!("The gradient of `{name}` in `{argument}`."));
     let hessian =

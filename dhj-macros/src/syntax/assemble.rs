@@ -213,4 +213,3 @@ fn check_bounds(
         _ => Ok(()),
     }
 }
-

@@ -47,7 +47,16 @@ fn family_name(definition: &Expr) -> Option<&Ident> {
 
 fn is_taken(source: &Source, name: &Ident) -> bool {
     let name = name.to_string();
-    let reserved = ["d1", "d2", "hessian", "all_derivatives", "self", "Self", "super", "crate"];
+    let reserved = [
+        "d1",
+        "d2",
+        "hessian",
+        "all_derivatives",
+        "self",
+        "Self",
+        "super",
+        "crate",
+    ];
     reserved.contains(&name.as_str()) || source.function(&name).is_some()
 }
 

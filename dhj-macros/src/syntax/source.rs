@@ -146,13 +146,19 @@ pub fn outline(item: &TokenStream) -> Option<Outline> {
         Item::Enum(item) => (item.ident, item.generics),
         Item::Impl(block) => {
             let (self_type, generics) = (*block.self_ty, block.generics);
-            return block.trait_.is_none().then_some(Outline { self_type, generics });
+            return block.trait_.is_none().then_some(Outline {
+                self_type,
+                generics,
+            });
         }
         _ => return None,
     };
     let arguments = generics.split_for_impl().1;
     let self_type = syn::parse2(quote!(#name #arguments)).ok()?;
-    Some(Outline { self_type, generics })
+    Some(Outline {
+        self_type,
+        generics,
+    })
 }
 
 /// `name = |arguments| body` as `fn name(&self, arguments) { body }`.

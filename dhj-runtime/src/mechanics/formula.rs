@@ -129,7 +129,11 @@ impl<const N: usize> AllDerivatives<N> {
             value: f64::NAN,
             d1: [f64::NAN; N],
             d2: [f64::NAN; N],
-            hessian: Hessian { d11: block, d12: block, d22: block },
+            hessian: Hessian {
+                d11: block,
+                d12: block,
+                d22: block,
+            },
         }
     }
 

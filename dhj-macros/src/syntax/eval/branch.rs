@@ -6,6 +6,7 @@ use quote::quote;
 
 use super::Evaluator;
 use super::code::Code;
+use super::integer::Integer;
 use super::matrix::Matrix;
 use super::scope::Cell;
 use super::shape::Shape;
@@ -261,7 +262,10 @@ impl<'a> Evaluator<'a> {
                 let (a, b) = (self.and(condition, *a), self.and(opposite, *b));
                 Value::Bool(self.or(a, b))
             }
-            (Value::Int(a), Value::Int(b)) if a.value == b.value => yes.clone(),
+            (Value::Int(a), Value::Int(b)) if a.value == b.value => Value::Int(Integer {
+                ty: a.ty.or(b.ty),
+                ..*a
+            }),
             (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
                 Value::Array(parts(self, a, b)?)
             }
@@ -292,8 +296,16 @@ impl<'a> Evaluator<'a> {
             (Value::Iter(a), Value::Iter(b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Place(a), Value::Place(b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Factors(a, _), Value::Factors(b, _)) if Rc::ptr_eq(a, b) => yes.clone(),
-            (Value::Closure(a, _), Value::Closure(b, _)) if std::ptr::eq(*a, *b) => yes.clone(),
-            (Value::Function(a, ..), Value::Function(b, ..)) if std::ptr::eq(*a, *b) => yes.clone(),
+            (Value::Closure(a, first), Value::Closure(b, second))
+                if std::ptr::eq(*a, *b) && first.is(second) =>
+            {
+                yes.clone()
+            }
+            (Value::Function(a, _, first), Value::Function(b, _, second))
+                if std::ptr::eq(*a, *b) && first.is(second) =>
+            {
+                yes.clone()
+            }
             _ => return self.select_unlike(condition, yes, no, reaches),
         })
     }
@@ -318,7 +330,7 @@ impl<'a> Evaluator<'a> {
                 _ => Shape::Unknown,
             };
             return self.pass(
-                Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]),
+                Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]).unbounded(),
                 shape,
                 Form::Other,
             );

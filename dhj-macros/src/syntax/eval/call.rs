@@ -9,8 +9,9 @@ use syn::{
 
 use super::Evaluator;
 use super::branch::Jump;
-use super::code::{Code, quoted};
+use super::code::{Code, quoted, tidy};
 use super::iterator::Iter;
+use super::operators::named_operator;
 use super::real::arity;
 use super::scope::{Found, Scope};
 use super::shape::{Shape, as_count, generic_arguments};
@@ -85,20 +86,19 @@ impl<'a> Evaluator<'a> {
         {
             return Ok(value);
         }
-        let (function, parts) = (
-            &outside.code,
-            self.spell_arguments(&arguments, &written, &call.func)?,
+        let parts = self.spell_arguments(&arguments, &written, &call.func)?;
+        self.pass_call(&outside.code, &parts)
+    }
+
+    fn pass_call(&mut self, function: &Code, arguments: &[Code]) -> Eval<Value<'a>> {
+        // Without the parentheses, a field that holds a function would be a method.
+        let call = Code::new(
+            quote!((#function)(#(#arguments),*)),
+            arguments.iter().chain([function]),
         );
-        // A field needs its parentheses, or it would read as a method.
-        let tokens = match outside.form {
-            Form::Path(_) => quote!(#function(#(#parts),*)),
-            _ => quote!((#function)(#(#parts),*)),
-        };
-        self.pass(
-            Code::new(tokens, parts.iter().chain([function])),
-            Shape::Unknown,
-            Form::Call,
-        )
+        let names: Vec<_> = arguments.iter().map(Code::name).collect();
+        let name = tidy(&format!("{}({})", function.name(), names.join(", ")));
+        self.pass(call.named(name), Shape::Unknown, Form::Call)
     }
 
     /// Evaluates the last arguments of `callee`, each with the type of its parameter as a hint.
@@ -202,14 +202,7 @@ impl<'a> Evaluator<'a> {
             },
             _ => self.spell_arguments(arguments, &[], function)?,
         };
-        self.pass(
-            Code::new(
-                quote!((#function)(#(#parts),*)),
-                parts.iter().chain([function]),
-            ),
-            Shape::Unknown,
-            Form::Call,
-        )
+        self.pass_call(function, &parts)
     }
 
     fn call_closure(
@@ -315,7 +308,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The lengths of a value.
-    fn outline_of(&mut self, value: &Value<'a>) -> Eval<Shape> {
+    pub fn outline_of(&mut self, value: &Value<'a>) -> Eval<Shape> {
         Ok(match self.loaded(value.clone())? {
             Value::Array(items) => {
                 let element = items
@@ -442,6 +435,11 @@ impl<'a> Evaluator<'a> {
                 if arity(name).is_some() =>
             {
                 return self.real_method(name, first, rest);
+            }
+            (["Add" | "Sub" | "Mul" | "Div" | "f64", name], [a, b])
+                if named_operator(name).is_some() =>
+            {
+                return self.method(a, name, std::slice::from_ref(b), &[], hint);
             }
             (["libm", name], [first, rest @ ..]) => {
                 return self.real_method(libm_name(name), first, rest);

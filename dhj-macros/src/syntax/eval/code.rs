@@ -14,8 +14,8 @@ pub struct Code {
     tokens: TokenStream,
     /// A shorter spelling, for messages.
     name: Option<Rc<str>>,
-    /// A condition that changes with time, without which the expression would panic.
-    pub within: Option<TokenStream>,
+    /// Conditions that change with time, without which the expression would panic.
+    pub within: Vec<Rc<TokenStream>>,
     pub size: usize,
     pub timed: bool,
 }
@@ -23,15 +23,20 @@ pub struct Code {
 impl Code {
     /// `tokens` is made of `parts`.
     pub fn new<'c>(tokens: TokenStream, parts: impl IntoIterator<Item = &'c Code>) -> Self {
-        let (mut size, mut timed) = (1_usize, false);
+        let (mut size, mut timed, mut within) = (1_usize, false, Vec::new());
         for part in parts {
             size = size.saturating_add(part.size);
             timed |= part.timed;
+            for bound in &part.within {
+                if !within.iter().any(|known| Rc::ptr_eq(known, bound)) {
+                    within.push(bound.clone());
+                }
+            }
         }
         Self {
             tokens,
             name: None,
-within: None,
+            within,
             size,
             timed,
         }
@@ -41,7 +46,7 @@ within: None,
         Self {
             tokens,
             name: None,
-within: None,
+            within: Vec::new(),
             size: 1,
             timed: true,
         }
@@ -84,9 +89,16 @@ within: None,
         }
     }
 
-    /// `derived` is a part of this. It has the same bounds, and the name that `rename` makes.
-    pub fn bequeath(&self, mut derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
-        derived.within.clone_from(&self.within);
+    /// This, with no conditions. They are too strict for an expression that holds a branch.
+    pub fn unbounded(self) -> Self {
+        Self {
+            within: Vec::new(),
+            ..self
+        }
+    }
+
+    /// If this has a name of its own, then `derived` has the one that `rename` makes of it.
+    pub fn bequeath(&self, derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
         match &self.name {
             Some(name) => derived.named(rename(name)),
             None => derived,

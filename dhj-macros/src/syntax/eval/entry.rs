@@ -44,8 +44,15 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             let output = evaluator.formula(request);
             output.map_err(|stop| stop.at(&request.function.sig.ident))
         });
+        let outputs: Vec<Output> = outputs.collect::<Eval<_>>()?;
+        let entries: Vec<Id> = outputs
+            .iter()
+            .flat_map(|output| &output.entries)
+            .copied()
+            .collect();
+        evaluator.settle_bounds(&entries);
         Ok(Evaluated {
-            outputs: outputs.collect::<Eval<_>>()?,
+            outputs,
             graph: std::mem::replace(&mut evaluator.graph, Graph::new()),
             leaves: std::mem::take(&mut evaluator.leaves),
             assumptions: std::mem::take(&mut evaluator.assumptions),

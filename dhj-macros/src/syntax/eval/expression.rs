@@ -71,6 +71,7 @@ impl<'a> Evaluator<'a> {
     fn dispatch(&mut self, expr: &'a Expr, hint: &Shape) -> Eval<Value<'a>> {
         match expr {
             Expr::Path(path) if path.qself.is_none() => self.path(&path.path),
+            Expr::Path(path) => self.qualified_path(path),
             Expr::Lit(literal) => self.literal(&literal.lit),
             Expr::Binary(binary) => self.binary_chain(binary),
             Expr::Index(index) => self.index_expression(index),
@@ -237,6 +238,22 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// `<f64>::sin`, as `f64::sin`.
+    fn qualified_path(&mut self, path: &'a syn::ExprPath) -> Eval<Value<'a>> {
+        if let Some(qualifier) = &path.qself
+            && qualifier.position == 0
+            && let (ty, rest) = (&qualifier.ty, &path.path.segments)
+            && let Ok(plain @ Expr::Path(syn::ExprPath { qself: None, .. })) =
+                syn::parse2(quote!(#ty::#rest))
+        {
+            self.spend(20)?;
+            return self.value(self.arena.alloc(plain));
+        }
+        Err(unfollowed(
+            "the macro cannot follow this path\nwrite it without the angle brackets",
+        ))
+    }
+
     /// The last segment of `Self::name` or `Model::name`.
     fn own_item(&self, path: &'a Path) -> Option<&'a syn::PathSegment> {
         let mut ty = &*self.source.block.self_ty;
@@ -317,6 +334,13 @@ impl<'a> Evaluator<'a> {
 
     /// Whether `expr` uses no variable that it could change.
     fn changes_nothing(&mut self, expr: &'a Expr) -> bool {
+        if let Expr::MethodCall(call) = expr
+            && let Some(name) = super::uses::root(&call.receiver).filter(|name| *name != "self")
+            && matches!(self.find(&name.to_string()), Some(Found::Variable(_)))
+        {
+            // It may hold a `Cell`.
+            return false;
+        }
         let names = super::passthrough::identifiers(quote!(#expr));
         !names.iter().any(|name| matches!(self.find(&name.to_string()), Some(Found::Variable(cell)) if cell.mutable || matches!(*cell.value.borrow(), Value::Place(_))))
     }

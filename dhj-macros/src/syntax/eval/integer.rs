@@ -156,6 +156,10 @@ impl Integer {
                 "saturating_sub" if a >= *b => a.checked_sub(*b),
                 "saturating_sub" => Some(a.saturating_sub(*b).max(range()?.0)),
                 "wrapping_sub" => range().map(|_| self.ty.map(|ty| ty.wrap(a.wrapping_sub(*b))))?,
+                "saturating_add" => Some(
+                    a.saturating_add(*b)
+                        .min(self.ty.map_or(i128::MAX, |ty| ty.range().1)),
+                ),
                 "checked_sub" => {
                     let fits = a >= *b || a.saturating_sub(*b) >= range()?.0;
                     let difference = Self {

@@ -17,6 +17,8 @@ use super::stop::{Cause, Eval, fault, mistake, unfollowed};
 use super::value::{Form, Value};
 use crate::syntax::limits;
 
+const UNDECIDED_FILTER: &str = "which items pass this filter is not known at compile time\nfollow it with `map` and `sum`, `product`, `fold` or `count`, or write `if` inside the loop";
+
 /// An iterator's state.
 #[derive(Clone)]
 pub enum Iter<'a> {
@@ -153,6 +155,11 @@ impl<'a> Evaluator<'a> {
                 let items = self.items(&value, None)?;
                 Iter::over(self.borrowed_items(&items)?)
             }
+            Value::Opaque(opaque) => {
+                let (len, shape) = (self.items(&value, None)?.len(), opaque.shape.element());
+                let items = (0..len).map(|i| self.nth_item(&opaque.code, &shape, i));
+                Iter::over(Rc::new(items.collect::<Eval<_>>()?))
+            }
             _ => Iter::over(self.items(&value, None)?),
         })
     }
@@ -207,9 +214,16 @@ impl<'a> Evaluator<'a> {
                 None => None,
             },
             Iter::Filter(inner, test) => loop {
-                match self.next(inner, false)? {
-                    Some(item) if !self.passes(test, &item)? => {}
-                    found => break found,
+                let Some(item) = self.next(inner, false)? else {
+                    break None;
+                };
+                let holds = self.passes(test, &item)?;
+                if self
+                    .graph
+                    .as_truth(holds)
+                    .ok_or_else(|| unfollowed(UNDECIDED_FILTER))?
+                {
+                    break Some(item);
                 }
             },
             Iter::Flatten(outer, inner) => loop {
@@ -260,16 +274,6 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn passes(&mut self, test: &Value<'a>, item: &Value<'a>) -> Eval<bool> {
-        let item = self.borrowed(item.clone())?;
-        let holds = self.call(test, vec![item], &Shape::Bool)?;
-        let holds = self.condition(&holds)?;
-        let message = "which items pass this filter is not known at compile time\nwrite `.map(|x| if ... { x } else { 0.0 })`";
-        self.graph
-            .as_truth(holds)
-            .ok_or_else(|| unfollowed(message))
-    }
-
     fn hidden_item(
         &mut self,
         source: &Code,
@@ -277,21 +281,24 @@ impl<'a> Evaluator<'a> {
         i: usize,
         needed: bool,
     ) -> Eval<Option<Value<'a>>> {
-        let name = source.name();
-        let name = name.trim_start_matches('&').trim_end_matches(".iter()");
+        let name = list_name(source);
         let items = quote!(::core::iter::IntoIterator::into_iter(#source));
         let count = Code::new(quote!(#items.count()), [source]).named(format!("{name}.len()"));
+        let mut source = source.clone();
         if needed {
-            self.assume(
-                &Code::new(quote!(#items.nth(#i).is_some()), [source]),
-                format!("`{name}` has an entry {i}"),
-            )?;
+            let exists = Code::new(quote!(#items.nth(#i).is_some()), [&source]);
+            source = self.provided(&source, &exists, format!("`{name}` has an entry {i}"))?;
         } else if !self.exceeds(&count, i, false)? {
             return Ok(None);
         }
-        let item =
-            Code::new(quote!(#items.nth(#i).unwrap()), [source]).named(format!("{name}[{i}]"));
-        self.pass(item, shape.clone(), Form::Other).map(Some)
+        self.nth_item(&source, shape, i).map(Some)
+    }
+
+    /// An item as `for` gives it, which may be a reference.
+    fn nth_item(&mut self, source: &Code, shape: &Shape, i: usize) -> Eval<Value<'a>> {
+        let item = quote!(::core::iter::IntoIterator::into_iter(#source).nth(#i).unwrap());
+        let item = Code::new(item, [source]).named(format!("{}[{i}]", list_name(source)));
+        self.pass(item, shape.clone(), Form::Other)
     }
 
     /// Whether the hidden `count` is greater than `reached`.
@@ -309,20 +316,12 @@ impl<'a> Evaluator<'a> {
                 .map(|()| true)
             }
             Some(None) if reached <= limits::ARGUMENT_LEN => {
-                self.probes.retain(|(probed, _)| *probed != key);
-                self.probes.push((key, reached));
+                self.probes.retain(|(probed, _)| probed.key() != key);
+                self.probes.push((count.clone(), reached));
                 Ok(true)
             }
-            found => {
-                let message = format!(
-                    "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant of an annotated impl block, or give a field's type in a `let`, as in `let x: &[f64; 3] = &self.x`"
-                );
-                Err(if found.is_some() {
-                    mistake(message)
-                } else {
-                    fault(Cause::Unbounded(key), message)
-                })
-            }
+            Some(None) => Err(mistake(unseen_count(&name))),
+            None => Err(fault(Cause::Unbounded(key), unseen_count(&name))),
         }
     }
 
@@ -338,7 +337,7 @@ impl<'a> Evaluator<'a> {
     pub fn end_probe(&mut self) -> bool {
         let ended = self.probes.pop().filter(|(_, reached)| *reached > 0);
         ended
-            .map(|(key, reached)| self.facts.counts.insert(key, Some(reached)))
+            .map(|(count, reached)| self.facts.counts.insert(count.key(), Some(reached)))
             .is_some()
     }
 
@@ -356,6 +355,20 @@ impl<'a> Evaluator<'a> {
         }
         Ok(value.clone())
     }
+}
+
+pub fn unseen_count(name: &str) -> String {
+    format!(
+        "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant of an annotated impl block, or give a field's type in a `let`, as in `let x: &[f64; 3] = &self.x`"
+    )
+}
+
+fn list_name(source: &Code) -> String {
+    source
+        .name()
+        .trim_start_matches('&')
+        .trim_end_matches(".iter()")
+        .to_owned()
 }
 
 fn step<'a>(next: &mut Integer) -> Value<'a> {

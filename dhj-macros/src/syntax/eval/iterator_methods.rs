@@ -2,17 +2,19 @@
 
 use std::rc::Rc;
 
-use syn::GenericArgument;
+use syn::{BinOp, GenericArgument};
 
 use super::Evaluator;
 use super::integer::Integer;
 use super::iterator::Iter;
+use super::matrix::Matrix;
 use super::operators::{plus, times};
 use super::pattern::check_nesting;
 use super::sequence::{count, positive_count};
 use super::shape::Shape;
 use super::stop::{Eval, unfollowed};
 use super::value::Value;
+use crate::syntax::limits;
 
 /// Whether a method that is given the arguments shows its receiver to be an iterator.
 pub fn is_adapter(name: &str) -> bool {
@@ -95,41 +97,39 @@ impl<'a> Evaluator<'a> {
         hint: &Shape,
     ) -> Eval<Option<Value<'a>>> {
         Ok(Some(match (name, arguments) {
-            ("sum" | "product", []) => {
-                let (op, unit) = if name == "sum" {
-                    (plus(), 0)
-                } else {
-                    (times(), 1)
-                };
-                let total = self.reduce(iter, None, |this, total, item| {
-                    let item = this.loaded(item)?;
-                    this.operate(op, &total, &item)
-                })?;
-                match (total, hint) {
-                    (Some(total), _) => self.loaded(total)?,
-                    (None, Shape::Int(ty)) => Value::Int(Integer {
-                        value: unit.into(),
-                        ty: Some(*ty),
-                    }),
-                    (None, _) => self.constant(f64::from(unit)),
-                }
-            }
+            ("sum", []) => self.total(iter, plus(), 0, hint)?,
+            ("product", []) => self.total(iter, times(), 1, hint)?,
             ("fold", [start, function]) => {
-                let folded = self.reduce(iter, Some(start.clone()), |this, so_far, item| {
-                    this.call(function, vec![so_far, item], hint)
-                })?;
-                folded.unwrap_or(Value::Unset)
+                let mut so_far = start.clone();
+                for (comes, item) in self.sifted(iter)? {
+                    so_far = self.branch(
+                        comes,
+                        &mut |this| this.call(function, vec![so_far.clone(), item.clone()], hint),
+                        &mut |_| Ok(so_far.clone()),
+                    )?;
+                }
+                so_far
             }
             ("reduce", [function]) => {
-                Value::option(self.reduce(iter, None, |this, so_far, item| {
-                    this.call(function, vec![so_far, item], &Shape::Unknown)
-                })?)
+                let mut so_far = self.next(&mut iter, false)?;
+                while let Some(item) = self.next(&mut iter, false)? {
+                    let arguments = so_far.into_iter().chain([item]).collect();
+                    so_far = Some(self.call(function, arguments, &Shape::Unknown)?);
+                }
+                Value::option(so_far)
             }
             ("for_each", [function]) => {
-                while let Some(item) = self.next(&mut iter, false)? {
-                    self.call(function, vec![item], &Shape::Unknown)?;
-                }
+                self.sifted(Iter::Map(Box::new(iter), function.clone()))?;
                 Value::unit()
+            }
+            ("unzip", []) => {
+                let mut lists = [Vec::new(), Vec::new()];
+                for pair in self.collect(iter)? {
+                    for (list, part) in lists.iter_mut().zip(self.tuple_parts(&pair, 2)?) {
+                        list.push(part);
+                    }
+                }
+                Value::tuple(lists.map(Value::array).into())
             }
             ("any" | "all", [test]) => {
                 let mut so_far = self.graph.truth(name == "all");
@@ -152,7 +152,15 @@ impl<'a> Evaluator<'a> {
                 Value::Bool(so_far)
             }
             ("collect", []) => Value::array(self.collect(iter)?),
-            ("count" | "len", []) => Value::count(self.collect(iter)?.len()),
+            ("count" | "len", []) => {
+                let mut count = self.graph.constant(0.0);
+                for (comes, _) in self.sifted(iter)? {
+                    let one = self.whole(&Value::Bool(comes))?;
+                    count = self.arithmetic(plus(), count, one)?;
+                }
+                let known = self.graph.as_constant(count);
+                known.map_or(Value::Varying(count), |count| Value::count(count as usize))
+            }
             ("last", []) => Value::option(self.collect(iter)?.pop()),
             ("contains", [Value::Int(i)]) => match iter {
                 Iter::Range { next, end } => {
@@ -164,18 +172,62 @@ impl<'a> Evaluator<'a> {
         }))
     }
 
-    fn reduce(
-        &mut self,
-        mut iter: Iter<'a>,
-        mut so_far: Option<Value<'a>>,
-        combine: impl Fn(&mut Self, Value<'a>, Value<'a>) -> Eval<Value<'a>>,
-    ) -> Eval<Option<Value<'a>>> {
-        while let Some(item) = self.next(&mut iter, false)? {
-            so_far = Some(match so_far {
-                Some(so_far) => combine(self, so_far, item)?,
-                None => item,
+    /// The sum or the product, whose neutral element is `unit`.
+    fn total(&mut self, iter: Iter<'a>, op: BinOp, unit: u8, hint: &Shape) -> Eval<Value<'a>> {
+        let mut total = None;
+        for (comes, item) in self.sifted(iter)? {
+            let item = self.loaded(item)?;
+            let so_far = match total {
+                None if self.graph.as_truth(comes).is_some() => {
+                    total = Some(item);
+                    continue;
+                }
+                None => {
+                    let shape = self.outline_of(&item)?;
+                    self.neutral(
+                        unit,
+                        if matches!(shape, Shape::Unknown) {
+                            hint
+                        } else {
+                            &shape
+                        },
+                    )
+                }
+                Some(so_far) => so_far,
+            };
+            // The select is on the term, so that a sum of many stays a sum.
+            total = Some(match (&so_far, &item) {
+                (Value::Real(_), Value::Real(term)) => {
+                    let unit = self.graph.constant(f64::from(unit));
+                    let term = Value::Real(self.choose(comes, *term, unit));
+                    self.operate(op, &so_far, &term)?
+                }
+                _ => self.branch(
+                    comes,
+                    &mut |this| this.operate(op, &so_far, &item),
+                    &mut |_| Ok(so_far.clone()),
+                )?,
             });
         }
-        Ok(so_far)
+        Ok(total.unwrap_or_else(|| self.neutral(unit, hint)))
+    }
+
+    fn neutral(&mut self, unit: u8, shape: &Shape) -> Value<'a> {
+        let (zero, one) = (
+            self.graph.constant(0.0),
+            self.graph.constant(f64::from(unit)),
+        );
+        match *shape {
+            Shape::Int(ty) => Value::Int(Integer {
+                value: unit.into(),
+                ty: Some(ty),
+            }),
+            Shape::Matrix(Some(rows), Some(columns))
+                if rows.saturating_mul(columns) <= limits::ENTRIES =>
+            {
+                Matrix::from_fn(rows, columns, |i, j| if i == j { one } else { zero }).into()
+            }
+            _ => Value::Real(one),
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Where passed-through Rust enters the graph.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -61,7 +63,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn passed_condition(&mut self, code: &Code) -> Eval<Id> {
-        let code = Code::new(quote!(bool::clone(&#code)), [code]);
+        let code = Code::new(quote!(bool::clone(&#code)), [code]).unbounded();
         let flag = self.leaf(
             &code,
             Code::new(quote!((if #code { 1.0f64 } else { 0.0f64 })), [&code]),
@@ -91,25 +93,25 @@ impl<'a> Evaluator<'a> {
                 format_args!("`{}`", written.name())
             )));
         }
-        let number = match &written.within {
-            Some(within) => Code::new(quote!((if #within { #number } else { f64::NAN })), [&number]),
+        let guard = self.guard()?;
+        let guarded = |number: TokenStream| match &guard {
+            Some(guard) => quote!((if #guard { #number } else { 1.0f64 })),
             None => number,
         };
-        let code = match self.guard()? {
-            Some(guard) => Code::new(
-                quote!((if #guard { #number } else { 1.0f64 })),
-                [&guard, &number],
-            ),
-            None => number.clone(),
-        };
+        let code = Code::new(guarded(quote!(#number)), guard.iter().chain([&number]));
         let id = self.graph.leaf(self.leaves.len(), code.timed);
+        if !number.within.is_empty() {
+            let within = number.within.iter().map(|bound| &**bound);
+            let total = guarded(quote!((if #(#within)&&* { #number } else { f64::NAN })));
+            self.total_leaves.push((self.leaves.len(), id, total));
+        }
         self.leaves.push(Leaf {
             code: quote!(#code),
             name: written.name(),
             timed: code.timed,
         });
         self.leaf_ids.insert(key, id);
-        self.spellings.insert(id, number);
+        self.spellings.insert(id, number.unbounded());
         self.note_scalar(written)?;
         Ok(id)
     }
@@ -145,24 +147,54 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// `container`, once it is seen to that `index` cannot panic. What changes with time gives NaN
-    /// out of range; anything else is checked with the parameters.
-    pub fn bounded(&mut self, container: &Code, index: &Code, constant: Option<usize>) -> Eval<Code> {
-        let has = quote!(__dhj::parameters::Indexed(&#container).has(#index));
-        let (has, mut container) = (Code::new(has, [container, index]), container.clone());
-        if has.timed || self.is_guard_timed() {
-            let outer = container.within.iter();
-            container.within = Some(quote!(#(#outer &&)* #has));
-            return Ok(container);
+    /// `code`, which is valid only if `holds`. That is checked with the parameters, or if it changes
+    /// with time, at each use.
+    pub fn provided(&mut self, code: &Code, holds: &Code, claim: String) -> Eval<Code> {
+        let mut code = code.clone();
+        if holds.timed || self.is_guard_timed() {
+            code.within = Code::new(quote!(), [&code, holds]).within;
+            code.within.push(Rc::new(quote!(#holds)));
+        } else {
+            self.assume(holds, claim)?;
         }
+        Ok(code)
+    }
+
+    /// Has the leaves that are out of bounds at some times be NaN then, which the solvers report.
+    /// A comparison would hide the NaN, so what it reads panics, as the user's function does.
+    pub fn settle_bounds(&mut self, outputs: &[Id]) {
+        if self.total_leaves.is_empty() {
+            return;
+        }
+        let mut conditions = self.graph.reachable(outputs, |_| true);
+        conditions.retain(|id| self.graph.node(*id).is_condition());
+        let compared = self.graph.reachable(&conditions, |_| true);
+        for (place, id, total) in self.total_leaves.drain(..) {
+            if compared.binary_search(&id).is_err() {
+                self.leaves[place].code = total;
+            }
+        }
+    }
+
+    /// `container`, provided that `index` is in range.
+    pub fn bounded(
+        &mut self,
+        container: &Code,
+        index: &Code,
+        constant: Option<usize>,
+    ) -> Eval<Code> {
+        let has = quote!(__dhj::parameters::Indexed(&#container).has(#index));
         let claim = format!("`{}[{}]` is in range", container.name(), index.name());
         let count = self.assumptions.len();
-        self.assume(&has, claim)?;
+        let container = self.provided(container, &Code::new(has, [container, index]), claim)?;
         // Of constant indices, only the greatest needs its check.
         if let Some(i) = constant.filter(|_| self.assumptions.len() > count) {
             let key = (container.key(), self.reach.guard);
             let (greatest, place) = self.greatest_indices.entry(key).or_insert((i, count));
-            if *place < count && let Some(latest) = self.assumptions.pop() && i > *greatest {
+            if *place < count
+                && let Some(latest) = self.assumptions.pop()
+                && i > *greatest
+            {
                 (*greatest, self.assumptions[*place]) = (i, latest);
             }
         }

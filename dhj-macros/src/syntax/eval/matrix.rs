@@ -22,7 +22,7 @@ pub struct Matrix {
     /// Column by column.
     pub entries: Vec<Id>,
     /// The code of a hidden factor from whose assumed shape `rows` comes.
-    guess: Option<Rc<str>>,
+    pub guess: Option<Rc<str>>,
 }
 
 impl Matrix {
@@ -109,11 +109,16 @@ impl<'a> Evaluator<'a> {
                 .read(place)
                 .and_then(|value| self.matrix(&value, likely)),
             Value::Opaque(opaque) => self.passed_matrix(opaque, likely).map(Rc::new),
-            _ => Err(expected("a nalgebra vector or matrix", value)),
+            _ => {
+                if let (Value::Real(id), Some(shape)) = (value, likely) {
+                    self.suspect_vector(*id, shape)?;
+                }
+                Err(expected("a nalgebra vector or matrix", value))
+            }
         }
     }
 
-    fn passed_matrix(
+    pub fn passed_matrix(
         &mut self,
         opaque: &Opaque<'a>,
         likely: Option<(usize, usize)>,
@@ -125,7 +130,8 @@ impl<'a> Evaluator<'a> {
                 // The sum has the shape of both terms, or does not compile.
                 let ty = type_of(rows, columns);
                 let view = quote!((#ty::zeros() + &#code.clone_owned()));
-                self.assume(
+                code = self.provided(
+                    &code,
                     &Code::new(quote!((#code.shape() == (#rows, #columns))), [&code]),
                     format!("`{name}` is {rows} × {columns}"),
                 )?;
@@ -177,16 +183,6 @@ impl<'a> Evaluator<'a> {
             self.expect_shape(a, b.rows, b.columns)
         } else {
             self.expect_shape(b, a.rows, a.columns)
-        }
-    }
-
-    /// Notes that `code` is a number, in case it was taken for a matrix.
-    pub fn note_scalar(&mut self, code: &Code) -> Eval<()> {
-        let key = code.key();
-        let mistaken = self.guessed.contains(&key);
-        match self.facts.factors.insert(key, None) {
-            None if mistaken => Err(Stop::Restart),
-            _ => Ok(()),
         }
     }
 
@@ -288,72 +284,6 @@ impl<'a> Evaluator<'a> {
             _ => (self.matrix(a, None)?, self.matrix(b, None)?),
         };
         self.product(&a, &b).map(Value::from)
-    }
-
-    fn is_scalar(&self, value: &Value<'a>) -> bool {
-        match value {
-            Value::Opaque(opaque) => match (&opaque.shape, &opaque.form) {
-                (Shape::Real, _) => true,
-                (Shape::Matrix(..), _) => false,
-                (_, Form::Arithmetic(BinOp::Add(_) | BinOp::Sub(_), a, b)) => {
-                    self.is_scalar(a) || self.is_scalar(b)
-                }
-                (_, Form::Arithmetic(BinOp::Div(_), a, _) | Form::Negation(a) | Form::Same(a)) => {
-                    self.is_scalar(a)
-                }
-                (_, Form::Arithmetic(_, a, b)) => self.is_scalar(a) && self.is_scalar(b),
-                _ => self.facts.factors.get(&opaque.code.key()) == Some(&None),
-            },
-            _ => matches!(value, Value::Real(_)),
-        }
-    }
-
-    /// A factor that may be a number or a matrix, as its product with the identity: that is right
-    /// either way. It is taken to be square until a shape disagrees.
-    fn hidden_factor(
-        &mut self,
-        factor: &Opaque<'a>,
-        inner: usize,
-        on_left: bool,
-    ) -> Eval<Rc<Matrix>> {
-        let (code, ty, key) = (&factor.code, type_of(inner, inner), factor.code.key());
-        let tokens = if on_left {
-            quote!((#code.clone() * #ty::identity()))
-        } else {
-            quote!((#ty::identity() * #code.clone()))
-        };
-        let code = Code::new(tokens, [code]).named(code.name());
-        let known = self
-            .facts
-            .factors
-            .get(&key)
-            .copied()
-            .flatten()
-            .filter(|_| on_left);
-        let mut matrix = self.passed_matrix(
-            &Opaque {
-                code,
-                shape: Shape::Unknown,
-                form: Form::Other,
-            },
-            Some((known.unwrap_or(inner), inner)),
-        )?;
-        matrix.guess = (on_left && known.is_none()).then(|| key.as_str().into());
-        self.guessed.insert(key);
-        Ok(Rc::new(matrix))
-    }
-
-    /// A number that depends on the arguments, times a matrix that is passed through.
-    pub fn scaled_hidden(
-        &mut self,
-        op: BinOp,
-        a: &Value<'a>,
-        b: &Value<'a>,
-    ) -> Eval<Option<Value<'a>>> {
-        let is_matrix = |value: &Value| matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Matrix(..)));
-        (is_matrix(a) || is_matrix(b))
-            .then(|| self.matrix_operator(op, a, b))
-            .transpose()
     }
 }
 

@@ -98,6 +98,12 @@ impl<'a> Evaluator<'a> {
                     .and_then(|x| this.real(&x))
                 })?
             }
+            ("lerp", [other, t]) => {
+                let step = self.pairwise(minus(), other, &this)?.into();
+                let t = Value::Real(self.real(t)?);
+                let step = self.matrix_operator(times(), &step, &t)?;
+                self.pairwise(plus(), &this, &step)?.into()
+            }
             ("component_mul", [other]) => self.pairwise(times(), &this, other)?.into(),
             ("component_div", [other]) => self.pairwise(over(), &this, other)?.into(),
             ("tr_mul", [other]) => self.matrix_operator(times(), &m.transpose().into(), other)?,
@@ -167,6 +173,14 @@ impl<'a> Evaluator<'a> {
                 entries[1..].iter().try_fold(entries[0], |so_far, entry| {
                     self.function_of(name, &[so_far, *entry])
                 })?
+            }
+            ("amax", []) => {
+                entries
+                    .iter()
+                    .try_fold(self.graph.constant(0.0), |so_far, entry| {
+                        let size = self.function_of("abs", &[*entry])?;
+                        self.function_of("max", &[so_far, size])
+                    })?
             }
             ("trace", []) => self.graph.sum((0..square(m)?).map(|i| m.at(i, i))),
             ("to_scalar" | "into_scalar" | "as_scalar", []) if entries.len() == 1 => entries[0],

@@ -6,12 +6,14 @@ use syn::{Expr, ExprMethodCall, GenericArgument};
 use super::Evaluator;
 use super::code::{Code, quoted};
 use super::expression::unconditional;
+use super::operators::named_operator;
 use super::real::arity;
 use super::scope::{Found, Scope};
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
 use super::uses::root;
 use super::value::{Form, Opaque, Value};
+use crate::syntax::attribute::ungrouped;
 
 /// Whether a method takes `&mut self`.
 pub fn is_mutating(name: &str) -> bool {
@@ -24,6 +26,10 @@ pub fn is_mutating(name: &str) -> bool {
             "swap"
                 | "push"
                 | "pop"
+                | "insert"
+                | "remove"
+                | "clear"
+                | "truncate"
                 | "extend"
                 | "extend_from_slice"
                 | "clone_from_slice"
@@ -59,6 +65,14 @@ impl<'a> Evaluator<'a> {
         } else {
             &Shape::Unknown
         };
+        if let (Expr::Range(range), "contains", [item]) =
+            (ungrouped(&call.receiver), name.as_str(), &written[..])
+        {
+            let (item, mut holds) = (self.value(item)?, Some(self.graph.truth(true)));
+            let item = self.dereferenced(item)?;
+            self.range_pattern(range, &item, &mut holds)?;
+            return Ok(holds.map_or(Value::Unset, Value::Bool));
+        }
         let given = self.eval(&call.receiver, inner)?;
         if let (Value::Place(_), "into_iter") = (&given, name.as_str()) {
             return self.iterate(given).map(Value::from);
@@ -126,6 +140,11 @@ impl<'a> Evaluator<'a> {
         generics: &[&'a GenericArgument],
         hint: &Shape,
     ) -> Eval<Option<Value<'a>>> {
+        if let (Value::Real(_) | Value::Matrix(_), Some(op), [other]) =
+            (receiver, named_operator(name), arguments)
+        {
+            return self.operate(op, receiver, other).map(Some);
+        }
         match (receiver, name, arguments) {
             (Value::Opaque(opaque), ..) => {
                 self.opaque_method(receiver, opaque, name, arguments, generics, hint)
@@ -135,6 +154,9 @@ impl<'a> Evaluator<'a> {
             }
             (Value::Real(_), ..) => self.real_method(name, receiver, arguments),
             (Value::Int(_), "into", []) if matches!(hint, Shape::Real) => {
+                self.whole(receiver).map(|id| Some(Value::Real(id)))
+            }
+            (Value::Bool(_), "into", []) if matches!(hint, Shape::Real) => {
                 self.whole(receiver).map(|id| Some(Value::Real(id)))
             }
             (Value::Int(integer), ..) => integer.method(name, arguments),
@@ -221,6 +243,11 @@ impl<'a> Evaluator<'a> {
             {
                 let matrix = self.matrix(receiver, None)?;
                 self.matrix_method(&matrix, name, arguments, generics, hint)
+            }
+            // The counter must be known here, to index the arguments.
+            _ if name == "enumerate" => {
+                let iter = self.iterate(receiver.clone())?;
+                self.iterator_method(iter, name, arguments, generics, hint)
             }
             _ if passable && name != "zip" => Ok(None),
             _ if matches!(opaque.form, Form::Model) => Ok(None),

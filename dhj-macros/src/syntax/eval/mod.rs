@@ -12,6 +12,8 @@ mod call;
 mod code;
 mod entry;
 mod expression;
+mod filter;
+mod hidden;
 mod integer;
 mod iterator;
 mod iterator_methods;
@@ -36,7 +38,7 @@ mod value;
 
 use std::rc::{Rc, Weak};
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::{Block, Expr, Ident};
 use typed_arena::Arena;
@@ -63,6 +65,8 @@ struct Facts {
     counts: FxHashMap<String, Option<usize>>,
     /// The rows of hidden factors of matrices, by their code: `None` for a scalar.
     factors: FxHashMap<String, Option<usize>>,
+    /// The shapes of hidden factors of numbers that have turned out to be vectors, by their code.
+    vectors: FxHashMap<String, (usize, usize)>,
 }
 
 struct Evaluator<'a> {
@@ -77,6 +81,8 @@ struct Evaluator<'a> {
     closed: bool,
 
     leaves: Vec<Leaf>,
+    /// Leaves that may panic at some times: the place, the node, and code that gives NaN instead.
+    total_leaves: Vec<(usize, Id, TokenStream)>,
     /// Leaves by their code and their guard.
     leaf_ids: FxHashMap<(String, Id), Id>,
     /// The user's Rust for those nodes that do not depend on the arguments.
@@ -89,8 +95,10 @@ struct Evaluator<'a> {
     greatest_indices: FxHashMap<(String, Id), (usize, usize)>,
     /// Hidden factors that were taken for square matrices.
     guessed: FxHashSet<String>,
+    /// The hidden factors of a node that were taken for numbers, but may be vectors.
+    suspects: FxHashMap<Id, Vec<Code>>,
     /// The hidden counts that loops are running on to find, and how far they are, latest last.
-    probes: Vec<(String, usize)>,
+    probes: Vec<(Code, usize)>,
 
     scope: Scope<'a>,
     serial: usize,
@@ -114,13 +122,15 @@ impl<'a> Evaluator<'a> {
             graph,
             closed: false,
             leaves: Vec::new(),
+            total_leaves: Vec::new(),
             leaf_ids: FxHashMap::default(),
             spellings: FxHashMap::default(),
             implied: FxHashMap::default(),
             assumptions: Vec::new(),
             assumed: FxHashSet::default(),
-greatest_indices: FxHashMap::default(),
+            greatest_indices: FxHashMap::default(),
             guessed: FxHashSet::default(),
+            suspects: FxHashMap::default(),
             probes: Vec::new(),
             scope: Scope::default(),
             serial: 0,
@@ -179,6 +189,9 @@ greatest_indices: FxHashMap::default(),
         } else {
             return Ok(());
         };
+        if let Some((count, _)) = self.probes.last() {
+            return Err(fault(Cause::Limit, iterator::unseen_count(&count.name())));
+        }
         let message = format!(
             "the formula is past the limit of {limit} {unit}\nloops are unrolled at compile time: shorten this one, or compute what does not depend on the arguments in a field"
         );

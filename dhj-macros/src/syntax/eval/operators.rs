@@ -81,6 +81,20 @@ pub fn over() -> BinOp {
     BinOp::Div(Default::default())
 }
 
+/// The operator behind a method of `core::ops`.
+pub fn named_operator(name: &str) -> Option<BinOp> {
+    let known = [
+        ("add", plus()),
+        ("sub", minus()),
+        ("mul", times()),
+        ("div", over()),
+    ];
+    known
+        .into_iter()
+        .find(|(known, _)| *known == name)
+        .map(|(_, op)| op)
+}
+
 fn is_real(value: &Value) -> bool {
     matches!(value, Value::Real(_))
         || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
@@ -154,7 +168,7 @@ impl<'a> Evaluator<'a> {
             return self.compare(comparison, a, b);
         }
         match (a, b) {
-            (Value::Real(a), Value::Real(b)) => self.arithmetic(op, *a, *b).map(Value::Real),
+            (Value::Real(_), Value::Real(_)) => self.real_operator(op, a, b),
             (Value::Int(a), Value::Int(b)) => a.operate(op, *b).map(Value::Int),
             (Value::Matrix(_), _) | (_, Value::Matrix(_)) => self.matrix_operator(op, a, b),
             (Value::Varying(_), _) | (_, Value::Varying(_))
@@ -191,7 +205,8 @@ impl<'a> Evaluator<'a> {
 
     /// An operator with an operand of a type that may be unknown. It stays Rust while it can.
     fn passed_operator(&mut self, op: BinOp, a: &Value<'a>, b: &Value<'a>) -> Eval<Value<'a>> {
-        let (a, b) = (&self.counted(a)?, &self.counted(b)?);
+        let (a, b) = (self.counted(a)?, self.counted(b)?);
+        let (a, b) = (&self.revealed(a)?, &self.revealed(b)?);
         if let (Value::Int(a), Value::Int(b)) = (a, b) {
             return a.operate(op, *b).map(Value::Int);
         }
@@ -234,8 +249,14 @@ impl<'a> Evaluator<'a> {
         if let Some(product) = self.scaled_hidden(op, a, b)? {
             return Ok(product);
         }
-        let (a, b) = (self.real(a)?, self.real(b)?);
-        self.arithmetic(op, a, b).map(Value::Real)
+        self.real_operator(op, a, b)
+    }
+
+    fn real_operator(&mut self, op: BinOp, a: &Value<'a>, b: &Value<'a>) -> Eval<Value<'a>> {
+        let (x, y) = (self.real(a)?, self.real(b)?);
+        let id = self.arithmetic(op, x, y)?;
+        self.note_suspects(id, op, a, b);
+        Ok(Value::Real(id))
     }
 
     pub fn is_timed(&self, value: &Value<'a>) -> bool {
@@ -314,7 +335,11 @@ impl<'a> Evaluator<'a> {
         }
         let value = self.loaded(value)?;
         match (op, &value) {
-            (UnOp::Neg(_), Value::Real(x)) => Ok(Value::Real(self.negate(*x))),
+            (UnOp::Neg(_), Value::Real(x)) => {
+                let id = self.negate(*x);
+                self.note_suspects(id, minus(), &Value::Unset, &value);
+                Ok(Value::Real(id))
+            }
             (UnOp::Neg(_), Value::Varying(x)) => Ok(Value::Varying(self.negate(*x))),
             (UnOp::Neg(_), Value::Int(n)) => {
                 Integer::checked(n.value.checked_neg(), n.ty).map(Value::Int)

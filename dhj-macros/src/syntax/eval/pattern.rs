@@ -1,13 +1,14 @@
 //! Patterns.
 
 use quote::quote;
-use syn::{Expr, Pat, PatIdent, RangeLimits};
+use syn::{ExprRange, Pat, PatIdent, RangeLimits};
 
 use super::Evaluator;
 use super::code::Code;
 use super::operators::Comparison;
 use super::passthrough::{is_variable, variables};
 use super::place::position;
+use super::scope::Found;
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
 use super::value::{Form, Value};
@@ -128,6 +129,24 @@ impl<'a> Evaluator<'a> {
                 let items = Value::Array(self.items(&value, None)?);
                 self.destructure(pattern, items, matches)?;
             }
+            (Pat::Struct(fields), Value::Opaque(opaque))
+                if matches.is_none()
+                    && matches!(opaque.form, Form::Model)
+                    && !self.source.fields.is_empty() =>
+            {
+                self.pass_pattern(pattern, &opaque.code, matches)?;
+                for field in &fields.fields {
+                    if let Pat::Ident(name) = &*field.pat
+                        && let Some(Found::Variable(cell)) = self.find(&name.ident.to_string())
+                    {
+                        let (shape, value) = (
+                            self.field_shape(&field.member)?,
+                            cell.value.borrow().clone(),
+                        );
+                        cell.value.replace(self.conform(value, &shape)?);
+                    }
+                }
+            }
             (_, Value::Opaque(opaque)) => self.pass_pattern(pattern, &opaque.code, matches)?,
             (Pat::Tuple(tuple), _) => {
                 self.sequence_pattern(tuple.elems.iter().collect(), &value, matches)?
@@ -176,40 +195,53 @@ impl<'a> Evaluator<'a> {
         value: &Value<'a>,
         matches: &mut Option<Id>,
     ) -> Eval<()> {
-        let mut tests = Vec::new();
-        match pattern {
-            Pat::Lit(literal) => tests.push((Comparison::Equal, self.literal(&literal.lit)?)),
-            Pat::Path(path) => tests.push((Comparison::Equal, self.path(&path.path)?)),
+        let constant = match pattern {
+            Pat::Lit(literal) => self.literal(&literal.lit)?,
+            Pat::Path(path) => self.path(&path.path)?,
             Pat::Ident(PatIdent { ident, .. }) => {
-                let name: &Expr = self.arena.alloc(syn::parse_quote!(#ident));
-                tests.push((Comparison::Equal, self.value(name)?));
+                self.value(self.arena.alloc(syn::parse_quote!(#ident)))?
             }
-            Pat::Range(range) => {
-                let closed = matches!(range.limits, RangeLimits::Closed(_));
-                let upper = if closed {
-                    Comparison::AtMost
-                } else {
-                    Comparison::Less
-                };
-                for (comparison, end) in [(Comparison::AtLeast, &range.start), (upper, &range.end)]
-                {
-                    if let Some(end) = end {
-                        tests.push((comparison, self.value(end)?));
-                    }
-                }
-            }
+            Pat::Range(range) => return self.range_pattern(range, value, matches),
             _ => {
                 return Err(unfollowed(format!(
                     "the macro cannot follow this pattern on {}\nwrite `if` with a comparison, or name the whole value",
                     value.description()
                 )));
             }
+        };
+        self.require_that(Comparison::Equal, value, &constant, matches)
+    }
+
+    /// Adds to `matches` that `value` lies in `range`.
+    pub fn range_pattern(
+        &mut self,
+        range: &'a ExprRange,
+        value: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
+        let upper = match range.limits {
+            RangeLimits::Closed(_) => Comparison::AtMost,
+            RangeLimits::HalfOpen(_) => Comparison::Less,
+        };
+        for (comparison, end) in [(Comparison::AtLeast, &range.start), (upper, &range.end)] {
+            if let Some(end) = end {
+                let end = self.value(end)?;
+                self.require_that(comparison, value, &end, matches)?;
+            }
         }
-        for (comparison, constant) in tests {
-            let holds = self.compare(comparison, value, &constant)?;
-            let holds = self.condition(&holds)?;
-            self.require(matches, holds);
-        }
+        Ok(())
+    }
+
+    fn require_that(
+        &mut self,
+        comparison: Comparison,
+        a: &Value<'a>,
+        b: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
+        let holds = self.compare(comparison, a, b)?;
+        let holds = self.condition(&holds)?;
+        self.require(matches, holds);
         Ok(())
     }
 

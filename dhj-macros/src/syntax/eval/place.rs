@@ -419,7 +419,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The type of a field of the model, which the struct spelling shows.
-    fn field_shape(&mut self, member: &Member) -> Eval<Shape> {
+    pub fn field_shape(&mut self, member: &Member) -> Eval<Shape> {
         let fields = &self.source.fields;
         let Some((_, field)) = fields
             .members()

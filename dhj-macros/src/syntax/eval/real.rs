@@ -260,6 +260,19 @@ impl<'a> Evaluator<'a> {
             };
             return Ok(Some(Value::Bool(self.record_method(id, name, &[x]))));
         }
+        if matches!(name, "is_nan" | "is_finite" | "is_infinite") && arguments.is_empty() {
+            let (x, infinity) = (self.real(x)?, self.graph.constant(f64::INFINITY));
+            let size = self.graph.unary(Function::Abs, x);
+            let id = match name {
+                "is_finite" => self.graph.lt(size, infinity),
+                "is_infinite" => self.graph.eq(size, infinity),
+                _ => {
+                    let ordered = self.graph.le(size, infinity);
+                    self.graph.not(ordered)
+                }
+            };
+            return Ok(Some(Value::Bool(self.record_method(id, name, &[x]))));
+        }
         if arity(name) != Some(arguments.len() + 1) {
             return Ok(None);
         }

@@ -60,6 +60,11 @@ impl<'a> Scope<'a> {
         self.0 = Some(Rc::new(Link { entry, outer }));
     }
 
+    /// Whether both are the same names of the same variables.
+    pub fn is(&self, other: &Self) -> bool {
+        self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
+    }
+
     pub fn declare(&mut self, name: String, cell: Rc<Cell<'a>>) {
         self.push(Entry::Variable(name, cell));
     }

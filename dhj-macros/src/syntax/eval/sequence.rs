@@ -7,10 +7,11 @@ use syn::{Expr, ExprIndex, GenericArgument, RangeLimits};
 
 use super::Evaluator;
 use super::code::Code;
-use super::integer::Integer;
+use super::integer::{IntType, Integer};
 use super::iterator::Iter;
 use super::leaves::expected;
 use super::operators::Comparison;
+use super::scope::Found;
 use super::shape::{Shape, as_count};
 use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::value::{Form, Opaque, Place, Value};
@@ -60,9 +61,10 @@ impl<'a> Evaluator<'a> {
                 };
                 let n = opaque.shape.len().or(len).ok_or_else(unseen)?;
                 self.allocate(n)?;
-                let code = &opaque.code;
+                let (code, mut opaque) = (&opaque.code, (**opaque).clone());
                 if opaque.shape.len().is_none() {
-                    self.assume(
+                    opaque.code = self.provided(
+                        code,
                         &Code::new(quote!((#code.len() == #n)), [code]),
                         format!("`{}` has length {n}", code.name()),
                     )?;
@@ -71,7 +73,7 @@ impl<'a> Evaluator<'a> {
                     (0..n)
                         .map(|i| {
                             self.passed_entry(
-                                opaque,
+                                &opaque,
                                 &Integer {
                                     value: i as i128,
                                     ty: None,
@@ -143,9 +145,11 @@ impl<'a> Evaluator<'a> {
                 .zip(counts[1].flatten())
                 .and_then(|(start, end)| end.checked_add(closed)?.checked_sub(start));
             let (limits, start, end) = (range.limits, &ends[0], &ends[1]);
-let range = Code::new(quote!(#start #limits #end), ends.iter().flatten());
-let code = self.bounded(&opaque.code, &range, None)?;
-let slice = code.bequeath(Code::new(quote!(#code[#range]), [&code, &range]), |name| format!("{name}[{}]", range.name()));
+            let range = Code::new(quote!(#start #limits #end), ends.iter().flatten());
+            let code = self.bounded(&opaque.code, &range, None)?;
+            let slice = code.bequeath(Code::new(quote!(#code[#range]), [&code, &range]), |name| {
+                format!("{name}[{}]", range.name())
+            });
             return self.pass(
                 slice,
                 Shape::Array(Rc::new(opaque.shape.element()), len),
@@ -153,24 +157,29 @@ let slice = code.bequeath(Code::new(quote!(#code[#range]), [&code, &range]), |na
             );
         }
         let mut index = self.value(written)?;
-let constant = as_count(&index);
+        let (constant, is_pair) = (as_count(&index), matches!(index, Value::Tuple(_)));
+        self.note_index(written);
         if let Value::Int(integer) = &mut index {
             let len = opaque.shape.len().unwrap_or(usize::MAX);
             self.position(integer.value, len)
                 .map_err(|stop| stop.at(written))?;
             // So that `a[1]` is one leaf however the 1 came about.
-            integer.ty = integer
-                .ty
-                .filter(|ty| *ty != super::integer::IntType::USIZE);
+            integer.ty = integer.ty.filter(|ty| *ty != IntType::USIZE);
         }
         let index = self
             .spell(&index)
             .map_err(|_| unfollowed(VARYING_INDEX).at(written))?;
-        if constant.is_some() && opaque.shape.len().is_some() {
+        if is_pair || constant.is_some() && opaque.shape.len().is_some() {
             return self.passed_entry(opaque, &index);
         }
         let code = self.bounded(&opaque.code, &index, constant)?;
-        self.passed_entry(&Opaque { code, ..opaque.clone() }, &index)
+        self.passed_entry(
+            &Opaque {
+                code,
+                ..opaque.clone()
+            },
+            &index,
+        )
     }
 
     /// `items[index]`, for an index that the parameters decide.
@@ -205,6 +214,17 @@ let constant = as_count(&index);
         Ok(entry)
     }
 
+    /// A variable that is used as an index is a `usize`, as rustc infers too.
+    fn note_index(&mut self, written: &Expr) {
+        if let Expr::Path(path) = written
+            && let Some(name) = path.path.get_ident()
+            && let Some(Found::Variable(cell)) = self.find(&name.to_string())
+            && let Value::Int(integer) = &mut *cell.value.borrow_mut()
+        {
+            integer.ty.get_or_insert(IntType::USIZE);
+        }
+    }
+
     /// Checks an index. One out of range ends a loop whose length is being inferred.
     pub fn position(&mut self, index: i128, len: usize) -> Eval<usize> {
         match usize::try_from(index) {
@@ -225,6 +245,7 @@ let constant = as_count(&index);
             Value::Matrix(matrix) => matrix.entries.len(),
             _ => return Err(expected("an array", container)),
         };
+        self.note_index(written);
         let subscript = match ungrouped(written) {
             Expr::Range(range) => self.slice_range(range, len),
             _ => match (
@@ -347,6 +368,15 @@ let constant = as_count(&index);
                     .collect(),
             ))
             .into(),
+            ("contains", [wanted]) => {
+                let mut any = self.graph.truth(false);
+                for item in items.iter() {
+                    let equal = self.compare(Comparison::Equal, item, wanted)?;
+                    let equal = self.condition(&equal)?;
+                    any = self.or(any, equal);
+                }
+                Value::Bool(any)
+            }
             ("concat" | "as_flattened", []) => {
                 let mut flat = Vec::new();
                 for part in items.iter() {
@@ -432,6 +462,12 @@ let constant = as_count(&index);
             ("rotate_right", [by]) => {
                 items.rotate_right(self.position(count(by)? as i128, len + 1)?)
             }
+            ("insert", [i, item]) => {
+                items.insert(self.position(count(i)? as i128, len + 1)?, item.clone())
+            }
+            ("remove", [i]) => result = items.remove(self.position(count(i)? as i128, len)?),
+            ("clear", []) => items.clear(),
+            ("truncate", [n]) => items.truncate(count(n)?),
             ("push", [item]) => items.push(item.clone()),
             ("pop", []) => result = Value::option(items.pop()),
             ("extend" | "extend_from_slice", [more]) => {

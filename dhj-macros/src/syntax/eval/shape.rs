@@ -8,6 +8,7 @@ use syn::{Expr, GenericArgument, Item, PathArguments, PathSegment, Type};
 use super::Evaluator;
 use super::code::Code;
 use super::integer::{IntType, Integer};
+use super::passthrough::identifiers;
 use super::scope::Found;
 use super::stop::{Eval, mistake};
 use super::value::{Form, Opaque, Value};
@@ -129,21 +130,30 @@ impl<'a> Evaluator<'a> {
 
     /// `value`, with what the declared type `ty` adds to what is known of it.
     pub fn declared(&mut self, value: Value<'a>, ty: &'a Type, shape: &Shape) -> Eval<Value<'a>> {
-        // A call such as `sum()` or `into()` needs the type to compile.
+        // A call such as `sum()`, `collect()` or `into()` needs the type to compile.
         if let Value::Opaque(opaque) = &value
             && matches!(opaque.form, Form::Call)
-            && matches!(ty, Type::Path(_))
-            && matches!(shape, Shape::Real | Shape::Single | Shape::Int(_))
+            && self.can_name(ty, shape)
         {
             let code = &opaque.code;
-            let code = Code::new(quote!({ let __typed: #ty = #code; __typed }), [code]);
-            return Ok(Value::opaque(
-                Code::new(quote!((#code)), [&code]),
-                shape.clone(),
-                Form::Other,
-            ));
+            let typed = Code::new(quote!(({ let __typed: #ty = #code; __typed })), [code]);
+            let typed = self.with_items(typed, ty).named(code.name());
+            return Ok(Value::opaque(typed, shape.clone(), Form::Other));
         }
         self.conform(value, shape)
+    }
+
+    /// Whether `ty` means the same outside the function that it is written in.
+    fn can_name(&mut self, ty: &Type, mut shape: &Shape) -> bool {
+        while let Shape::Array(element, _) = shape {
+            shape = element;
+        }
+        let tokens = quote!(#ty);
+        !matches!(shape, Shape::Unknown | Shape::Tuple(_))
+            && !tokens.to_string().contains('&')
+            && !identifiers(tokens)
+                .iter()
+                .any(|name| matches!(self.find(&name.to_string()), Some(Found::Variable(_))))
     }
 
     pub fn conform(&mut self, value: Value<'a>, shape: &Shape) -> Eval<Value<'a>> {
@@ -185,6 +195,10 @@ impl<'a> Evaluator<'a> {
             }
             (Value::Tuple(items), Shape::Tuple(_)) => {
                 Value::tuple(self.conform_parts(&items, shape)?)
+            }
+            (Value::Real(id), &Shape::Matrix(Some(rows), Some(columns))) => {
+                self.suspect_vector(id, (rows, columns))?;
+                Value::Real(id)
             }
             (Value::Matrix(matrix), Shape::Matrix(rows, columns)) => {
                 self.expect_shape(

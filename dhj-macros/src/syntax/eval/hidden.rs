@@ -1,0 +1,142 @@
+//! Factors of hidden type, each of which may be a number or a matrix.
+
+use std::rc::Rc;
+
+use quote::quote;
+use syn::BinOp;
+
+use super::Evaluator;
+use super::code::Code;
+use super::matrix::{Matrix, type_of};
+use super::shape::Shape;
+use super::stop::{Eval, Stop};
+use super::value::{Form, Opaque, Value};
+use crate::graph::Id;
+
+/// How many terms of one sum may turn out to be vectors at once.
+const SUSPECTS: usize = 8;
+
+impl<'a> Evaluator<'a> {
+    /// Notes that `code` is a number, in case it was taken for a matrix.
+    pub fn note_scalar(&mut self, code: &Code) -> Eval<()> {
+        let key = code.key();
+        let mistaken = self.guessed.contains(&key);
+        match self.facts.factors.insert(key, None) {
+            None if mistaken => Err(Stop::Restart),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn is_scalar(&self, value: &Value<'a>) -> bool {
+        match value {
+            Value::Opaque(opaque) => match (&opaque.shape, &opaque.form) {
+                (Shape::Real, _) => true,
+                (Shape::Matrix(..), _) => false,
+                (_, Form::Arithmetic(BinOp::Add(_) | BinOp::Sub(_), a, b)) => {
+                    self.is_scalar(a) || self.is_scalar(b)
+                }
+                (_, Form::Arithmetic(BinOp::Div(_), a, _) | Form::Negation(a) | Form::Same(a)) => {
+                    self.is_scalar(a)
+                }
+                (_, Form::Arithmetic(_, a, b)) => self.is_scalar(a) && self.is_scalar(b),
+                _ => self.facts.factors.get(&opaque.code.key()) == Some(&None),
+            },
+            _ => matches!(value, Value::Real(_)),
+        }
+    }
+
+    /// A factor that may be a number or a matrix, as its product with the identity: that is right
+    /// either way. It is taken to be square until a shape disagrees.
+    pub fn hidden_factor(
+        &mut self,
+        factor: &Opaque<'a>,
+        inner: usize,
+        on_left: bool,
+    ) -> Eval<Rc<Matrix>> {
+        let (code, ty, key) = (&factor.code, type_of(inner, inner), factor.code.key());
+        let tokens = if on_left {
+            quote!((#code.clone() * #ty::identity()))
+        } else {
+            quote!((#ty::identity() * #code.clone()))
+        };
+        let code = Code::new(tokens, [code]).named(code.name());
+        let known = self
+            .facts
+            .factors
+            .get(&key)
+            .copied()
+            .flatten()
+            .filter(|_| on_left);
+        let mut matrix = self.passed_matrix(
+            &Opaque {
+                code,
+                shape: Shape::Unknown,
+                form: Form::Other,
+            },
+            Some((known.unwrap_or(inner), inner)),
+        )?;
+        matrix.guess = (on_left && known.is_none()).then(|| key.as_str().into());
+        self.guessed.insert(key);
+        Ok(Rc::new(matrix))
+    }
+
+    /// A number that depends on the arguments, times a matrix that is passed through.
+    pub fn scaled_hidden(
+        &mut self,
+        op: BinOp,
+        a: &Value<'a>,
+        b: &Value<'a>,
+    ) -> Eval<Option<Value<'a>>> {
+        let is_matrix = |value: &Value| matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Matrix(..)));
+        (is_matrix(a) || is_matrix(b))
+            .then(|| self.matrix_operator(op, a, b))
+            .transpose()
+    }
+
+    /// Notes which hidden factors would have to be vectors for `id`, which is `a op b`, to be one.
+    pub fn note_suspects(&mut self, id: Id, op: BinOp, a: &Value<'a>, b: &Value<'a>) {
+        let of = |value: &Value<'a>| match value {
+            Value::Real(id) => self.suspects.get(id).cloned().unwrap_or_default(),
+            Value::Opaque(opaque)
+                if matches!((op, &opaque.shape), (BinOp::Mul(_), Shape::Unknown)) =>
+            {
+                vec![opaque.code.clone()]
+            }
+            _ => Vec::new(),
+        };
+        let (mut suspects, right) = (of(a), of(b));
+        match op {
+            BinOp::Add(_) | BinOp::Sub(_) => suspects.extend(right),
+            BinOp::Mul(_) if !right.is_empty() => suspects = right,
+            _ => {}
+        }
+        if (1..=SUSPECTS).contains(&suspects.len()) {
+            self.suspects.insert(id, suspects);
+        }
+    }
+
+    /// `id` stands where a matrix of `shape` must. If a hidden factor can be why, starts again.
+    pub fn suspect_vector(&mut self, id: Id, shape: (usize, usize)) -> Eval<()> {
+        let known = self.facts.vectors.len();
+        for code in self.suspects.get(&id).into_iter().flatten() {
+            self.facts.factors.remove(&code.key());
+            self.facts.vectors.entry(code.key()).or_insert(shape);
+        }
+        if self.facts.vectors.len() > known {
+            Err(Stop::Restart)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `value`, with its shape if it has turned out to be a vector.
+    pub fn revealed(&mut self, value: Value<'a>) -> Eval<Value<'a>> {
+        if let Value::Opaque(opaque) = &value
+            && !self.facts.vectors.is_empty()
+            && let Some(&(rows, columns)) = self.facts.vectors.get(&opaque.code.key())
+        {
+            return self.conform(value, &Shape::Matrix(Some(rows), Some(columns)));
+        }
+        Ok(value)
+    }
+}
