@@ -77,4 +77,7 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../docs/mechanics.md")]
     mod mechanics {}
+    #[cfg(feature = "std")]
+    #[doc = include_str!("../docs/hamilton-jacobi.md")]
+    mod hamilton_jacobi {}
 }

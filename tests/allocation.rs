@@ -52,4 +52,8 @@ fn nothing_is_allocated() {
     assert_eq!(allocations(Springs.gauss(0.01)), 0);
     // Stiff, so by Newton's method.
     assert_eq!(allocations(Springs.gauss(2.0)), 0);
+
+    let region = Region::new(ALLOCATOR);
+    dhj::hamilton_jacobi::f_plus(&Implicit, &Quadratic::default(), 0, [0.3, 0.2]).unwrap();
+    assert_eq!(region.change().allocations, 0);
 }

@@ -97,6 +97,42 @@ fn every_point_with_three_characteristics_is_refused() {
     }
 }
 
+#[generating_function(value = |q: [f64; 1]| q[0].cos() + self.speed * q[0])]
+struct Drifting {
+    speed: f64,
+}
+
+#[test]
+fn a_fold_is_seen_when_it_drifts() {
+    // As above, but moved by t × speed, which puts some feet right under their points.
+    for (k, speed) in [(20, 0.9), (20, -0.5), (30, 0.7), (15, 6.0)] {
+        let t = k as f64 / 10.0;
+        let edge = (t * t - 1.0).sqrt() - t.recip().acos();
+        let solution = hj::Solution::new(FreeParticle { h: 0.1 }, Drifting { speed });
+        for i in -19..=19 {
+            let q = t * speed + edge * f64::from(i) / 20.0;
+            fails(solution.at(k).eval([q]), "caustic");
+        }
+    }
+}
+
+#[generating_function(value = |q: [f64; 1]| q[0].powi(3) / 6.0)]
+struct Cubic;
+
+#[test]
+fn a_far_root_past_its_own_caustic_is_no_rival() {
+    // q = q₀ + q₀² / 2 also has a root below -1.
+    let solution = hj::Solution::new(FreeParticle { h: 0.1 }, Cubic);
+    for foot in [-0.5, 0.0, 0.3, 2.0] {
+        let p = foot * foot / 2.0;
+        close(
+            &solution.at(10).eval([foot + p]).unwrap().gradient,
+            &[p],
+            1e-13,
+        );
+    }
+}
+
 #[test]
 fn the_pendulum_focuses_after_a_quarter_period() {
     let solution = hj::Solution::new(Pendulum.stormer_verlet(0.01), parabola(0.0, 0.0));

@@ -203,6 +203,29 @@ fn hard_ends_need_no_guess() {
     }
 }
 
+#[discrete_lagrangian(value = |q: [f64; 1], r: [f64; 1]| (r[0] - q[0]).powi(2) / 2.0 + self.kick * q[0].cos())]
+struct Rotor {
+    kick: f64,
+}
+
+#[test]
+fn chaotic_and_driven_systems_need_no_guess() {
+    for (kick, end, steps) in [(0.5, 50.0, 100), (1.5, 300.0, 1000), (5.0, 7000.0, 10_000)] {
+        let path = hj::two_point(&Rotor { kick }, [0.4], [end], steps).unwrap();
+        for three in path.states.windows(3) {
+            let [before, q, after] = [0, 1, 2].map(|j| three[j].q[0]);
+            close(&[after - 2.0 * q + before], &[-kick * q.sin()], 1e-14 * end);
+        }
+    }
+    for h in [0.1, -0.1] {
+        let system = Coupled.stormer_verlet(h);
+        for (end, steps) in [([2.0, -1.0], 100), ([-7.0, 4.0], 300), ([0.5, 0.5], 1000)] {
+            let path = hj::two_point(&system, [0.3, -0.5], end, steps).unwrap();
+            assert_orbit(&system, &path.states);
+        }
+    }
+}
+
 #[test]
 fn bad_input_is_named() {
     let system = FreeParticle { h: 0.1 };

@@ -5,11 +5,15 @@ use std::vec::Vec;
 
 use super::newton::PathSolver;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
-use crate::hamilton_jacobi::square::largest;
+use crate::hamilton_jacobi::square::{largest, unit};
 use crate::mechanics::State;
 
 /// The most solves that a continuation may take.
 const MAX_STAGES: usize = 200;
+/// The most sweeps that the search for one rival may take.
+const RIVAL_SWEEPS: usize = 40;
+/// Each axis costs some twenty paths, so in more dimensions only the line is searched.
+const MAX_SEARCHED_AXES: usize = 4;
 
 /// In these, `over` holds the first index and the final position.
 impl<const N: usize> PathSolver<'_, N> {
@@ -88,29 +92,75 @@ impl<const N: usize> PathSolver<'_, N> {
 
     /// Fails if a second characteristic is found to reach the solved one's end.
     ///
-    /// Between two that have met no caustic lies one that has. So this follows a few from the line
-    /// through the foot and the end, and solves from any that meets a caustic.
+    /// Between two that have met no caustic lies one that has. Any rival counts that is found from
+    /// the line through the foot and the end. Farther off, where even a cubic `S⁰` has a spurious
+    /// root, only one counts that has met no caustic either.
     pub fn exclude_rivals(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
         let foot = self.states[0].q;
-        let distance = |q: &[f64; N]| largest(&from_fn::<_, N, _>(|i| q[i] - foot[i]));
+        let extent = self.states.iter().map(|z| distance(&z.q, &foot));
+        let extent = extent.fold(0.0, f64::max);
+        let beside = |length: f64, direction: &[f64; N]| State {
+            q: from_fn(|i| foot[i] + length * direction[i]),
+            ..over
+        };
+        let line = from_fn(|i| over.q[i] - foot[i]);
         for fraction in [0.5, 1.0, 2.0] {
-            let probe = State {
-                q: from_fn(|i| foot[i] + fraction * (over.q[i] - foot[i])),
-                ..over
-            };
-            let Some(k) = self.caustic_from(probe, steps) else {
-                continue;
-            };
-            self.states.clear();
-            self.states.push(self.front.start(probe)?.0);
-            let solved = self
-                .extend(steps)
-                .and_then(|()| self.solve(&over.q))
-                .is_ok();
-            if solved && distance(&self.states[0].q) > 1e-6 * distance(&probe.q) {
+            let probe = beside(fraction, &line);
+            if let Some(k) = self.caustic_from(probe, steps)
+                && self.finds_rival(probe, &foot, &over.q, steps)
+            {
                 return Err(Failure::Caustic { k }.into());
+            }
+        }
+        let axes = (0..N).filter(|_| N <= MAX_SEARCHED_AXES);
+        for (axis, side) in axes.flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+            let mut fold = None;
+            for radius in radii(extent) {
+                let probe = beside(side * radius, &unit(axis));
+                match (self.front.follow(probe, steps, |_| true), fold) {
+                    (Err(Error::HamiltonJacobi(Failure::Caustic { k })), _) => fold = Some(k),
+                    (Ok(()), Some(k))
+                        if self.finds_rival(probe, &foot, &over.q, steps)
+                            && self.front.survey(&self.states)?.caustic.is_none() =>
+                    {
+                        return Err(Failure::Caustic { k }.into());
+                    }
+                    _ => {}
+                }
             }
         }
         Ok(())
     }
+
+    /// Whether the characteristic from over `probe` leads to one that reaches `end`, not from `foot`.
+    fn finds_rival(
+        &mut self,
+        probe: State<N>,
+        foot: &[f64; N],
+        end: &[f64; N],
+        steps: usize,
+    ) -> bool {
+        let solved = self.front.start(probe).and_then(|(start, _)| {
+            self.states.clear();
+            self.states.push(start);
+            self.extend(steps)?;
+            self.solve_within(end, RIVAL_SWEEPS)
+        });
+        solved.is_ok() && distance(&self.states[0].q, foot) > 1e-6 * distance(&probe.q, foot)
+    }
+}
+
+fn distance<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
+    largest(&from_fn::<_, N, _>(|i| a[i] - b[i]))
+}
+
+/// Where to look for a fold, outward: about as far as a path reaches, and about 1.
+fn radii(extent: f64) -> impl Iterator<Item = f64> {
+    let doublings = |from: f64| core::iter::successors(Some(from), |radius| Some(2.0 * radius));
+    let near = doublings(extent / 16.0).take(if extent > 0.0 { 7 } else { 0 });
+    near.chain(
+        doublings(0.25)
+            .take(6)
+            .filter(move |&radius| radius > 4.0 * extent),
+    )
 }

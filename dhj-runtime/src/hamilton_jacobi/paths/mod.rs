@@ -1,6 +1,7 @@
 //! Solutions along characteristics: orbits with a condition at each end.
 
 mod characteristic;
+mod descent;
 mod evolve;
 mod front;
 mod newton;

@@ -99,6 +99,11 @@ impl<'a, const N: usize> PathSolver<'a, N> {
 
     /// Solves from the guess in `states`, which has at least one step.
     pub fn solve(&mut self, end: &[f64; N]) -> Result<(), Error> {
+        self.solve_within(end, MAX_SWEEPS)
+    }
+
+    /// As [`solve`](Self::solve), but it gives up after `sweeps` trials.
+    pub fn solve_within(&mut self, end: &[f64; N], sweeps: usize) -> Result<(), Error> {
         let steps = self.states.len() - 1;
         let mut misfit = self.sweep.correct(
             &mut self.front,
@@ -107,7 +112,7 @@ impl<'a, const N: usize> PathSolver<'a, N> {
             &mut self.corrections,
         )?;
         let (mut length, mut previous, mut obstacle) = (1.0, f64::INFINITY, None);
-        for _ in 0..MAX_SWEEPS {
+        for _ in 0..sweeps {
             let scales = Scales::new(&misfit);
             let [in_q, in_p] = scales.corrections(&misfit);
             self.trial.clear();

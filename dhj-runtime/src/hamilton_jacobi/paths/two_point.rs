@@ -3,6 +3,7 @@
 use core::array::from_fn;
 use std::vec::Vec;
 
+use super::descent::Tether;
 use super::front::{Front, Source};
 use super::newton::PathSolver;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
@@ -87,6 +88,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
 
     /// The orbit from `q0` to `q_end` in `steps` steps, by Newton's method on the whole path.
     ///
+    /// If that fails from the guess, it descends on the action until it succeeds.
     /// Time and memory are linear in `steps`, and an unstable orbit is no harder than a stable one.
     ///
     /// # Errors
@@ -95,7 +97,12 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
     pub fn solve(&self, q0: [f64; N], q_end: [f64; N], steps: usize) -> Result<Path<N>, Error> {
         Failure::check_finite("q0", &q0)?;
         Failure::check_finite("q_end", &q_end)?;
-        let system = |z, jacobian: &mut _| self.system.linearize(z, jacobian);
+        let tether = Tether::default();
+        let system = |z, jacobian: &mut _| {
+            let (mut next, action) = self.system.linearize(z, jacobian)?;
+            tether.pull(&mut next, jacobian);
+            Ok((next, action))
+        };
         let mut solver = PathSolver::new(Front::new(&system, Source::Point(q0)), steps)?;
         let start = State {
             k: self.first,
@@ -114,6 +121,16 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         self.write_guess(&mut solver.states, q0, q_end, steps)?;
         let launch = solver.states[0];
         let mut solved = solver.solve(&q_end);
+        // At conjugate ends the action has no minimum to descend to.
+        if !matches!(
+            solved,
+            Ok(()) | Err(Error::HamiltonJacobi(Failure::Caustic { .. }))
+        ) {
+            self.write_guess(&mut solver.states, q0, q_end, steps)?;
+            if tether.descend(&mut solver, &q_end) {
+                solved = Ok(());
+            }
+        }
         if solved.is_err() && matches!(self.guess, Guess::Line) {
             // The line may cross a singularity or be a singular point itself; an orbit beside it need not.
             let nudge = 0.1 * (largest(&launch.p) + 0.1);
@@ -148,6 +165,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         steps: usize,
     ) -> Result<(), Failure> {
         let at_rest = |q| State::new(q, [0.0; N]);
+        states.clear();
         match &self.guess {
             Guess::Line => states.extend((0..=steps).map(|j| {
                 at_rest(from_fn(|i| {
