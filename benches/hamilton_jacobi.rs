@@ -44,7 +44,6 @@ fn regulator<const N: usize, const M: usize>() {
     let solve = || black_box(&regulator).stationary().expect("a solution");
     let time = common::best_time(2000, solve);
     let what = format!("`Regulator::stationary`, {N} states");
-    println!("{what}: {}", common::duration(time));
     for scipy in common::peer("regulator.py", &[&N.to_string(), &M.to_string()]) {
         assert!((solve().p.trace() / scipy.values["trace"] - 1.0).abs() < 1e-10);
         common::faster(&what, time, "SciPy", scipy.values["time"], 10.0);

@@ -131,6 +131,19 @@ fn bad_input_is_named() {
         hj::evolve(&system, &s0, &circle(16), 3),
         "axis 0 is periodic",
     );
+    let spring = Oscillator {
+        h: 0.1,
+        stiffness: 1.0,
+    };
+    fails(
+        hj::evolve(&spring, &Wave { height: 0.1 }, &circle(16), 3),
+        "axis 0 is periodic",
+    );
+    let free = Oscillator {
+        h: 0.1,
+        stiffness: 0.0,
+    };
+    hj::evolve(&free, &Wave { height: 0.0 }, &circle(16), 3).unwrap();
     fails(hj::evolve(&system, &s0, &line(2), 3), "axis 0");
     fails(hj::evolve(&system, &s0, &line(9), usize::MAX), "too many");
     fails(

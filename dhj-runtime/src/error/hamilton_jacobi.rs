@@ -96,8 +96,10 @@ pub enum HamiltonJacobiFailure {
         /// The level of the initial function.
         first: i64,
     },
-    /// The initial function jumps at the seam of a periodic axis.
-    #[error("axis {axis} is periodic, but the initial function differs at its two ends")]
+    /// The initial function or the system jumps at the seam of a periodic axis.
+    #[error(
+        "axis {axis} is periodic, but the initial function or the system differs at its two ends"
+    )]
     #[non_exhaustive]
     NotPeriodic {
         /// The axis.

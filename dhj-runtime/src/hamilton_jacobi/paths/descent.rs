@@ -5,13 +5,15 @@
 //! less action than the last path. They are loosened as far as that stays true.
 
 use core::cell::{Cell, RefCell};
+use core::f64::consts::PI;
 use std::vec::Vec;
 
 use super::newton::PathSolver;
 use crate::error::Error;
 use crate::mechanics::{Jacobian, State};
 
-const MAX_STAGES: usize = 300;
+/// The stages that may pass before the springs are looser than ever.
+const PATIENCE: usize = 100;
 /// The sweeps that one stage may take: if it needs more, stiffer springs are cheaper.
 const SWEEPS: usize = 10;
 /// The `μ` past which no spring helps.
@@ -49,28 +51,52 @@ impl<const N: usize> Tether<N> {
             return false;
         };
         // A free path bends under springs with `μ = (π / steps)²`.
-        let slackest = 0.01 / (solver.states.len() as f64).powi(2);
-        let mut strength = 1e3 * slackest;
+        let mut strength = (PI / solver.states.len() as f64).powi(2);
+        let slackest = 1e-9 * strength;
+        let (mut record, mut patience) = (f64::INFINITY, PATIENCE);
         self.anchors.replace(solver.states.clone());
-        for _ in 0..MAX_STAGES {
-            self.stiffness.set(Some(masses.map(|m| strength * m)));
+        while patience > 0 && strength < STIFFEST {
+            patience -= 1;
+            let stiffness = masses.map(|m| strength * m);
+            self.stiffness.set(Some(stiffness));
             let minimum = solver.solve_within(end, SWEEPS).is_ok()
                 && (solver.front.survey(&solver.states)).is_ok_and(|path| path.caustic.is_none());
             self.stiffness.set(None);
             if minimum {
+                if self.is_at_rest(&stiffness, &solver.states) {
+                    let steps = solver.states.len() - 1;
+                    return solver.front.survey(&solver.states).is_ok()
+                        && solver.front.is_graph(steps);
+                }
                 self.anchors.borrow_mut().clone_from(&solver.states);
-                if solver.solve_within(end, SWEEPS).is_ok() {
+                if strength <= record && solver.solve_within(end, SWEEPS).is_ok() {
                     return true;
                 }
+                if strength < record {
+                    (record, patience) = (strength, PATIENCE);
+                }
                 strength = slackest.max(strength / 2.0);
-            } else if strength > STIFFEST {
-                break;
             } else {
                 strength *= 4.0;
             }
             solver.states.clone_from(&self.anchors.borrow());
         }
         false
+    }
+
+    /// Whether every impulse is round-off, so that `states` is an orbit without the springs too.
+    ///
+    /// Newton's method alone may never say so: a quick passage between two long rests can slide in
+    /// time at no cost in action.
+    fn is_at_rest(&self, stiffness: &[f64; N], states: &[State<N>]) -> bool {
+        let anchors = self.anchors.borrow();
+        (0..N).all(|i| {
+            let momentum = states.iter().map(|z| z.p[i].abs()).fold(0.0, f64::max);
+            let mut impulses = states.iter().zip(&*anchors);
+            impulses.all(|(z, anchor)| {
+                (stiffness[i] * (z.q[i] - anchor.q[i])).abs() <= 1e-14 * momentum
+            })
+        })
     }
 }
 

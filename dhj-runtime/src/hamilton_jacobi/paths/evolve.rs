@@ -11,7 +11,7 @@ use crate::generating::GeneratingFunction;
 use crate::grid::{Grid, Spline, Table};
 use crate::hamilton_jacobi::square::{Square, largest, times};
 use crate::hamilton_jacobi::storage::check_size;
-use crate::mechanics::{DiscreteSystem, State};
+use crate::mechanics::{DiscreteSystem, Jacobian, State};
 use crate::numeric::Isa;
 use crate::numeric::dense::dot;
 
@@ -44,8 +44,8 @@ impl<D: DiscreteSystem<N> + Sync, S: GeneratingFunction<N> + Sync, const N: usiz
     /// starts where an initial [`Table`] has no value.
     ///
     /// # Errors
-    /// If a characteristic meets a caustic on the grid; if the initial function is not periodic
-    /// along a periodic axis; if the grid is too short for the spline or too large for its memory
+    /// If a characteristic meets a caustic on the grid; if the initial function or the system is not
+    /// periodic along a periodic axis; if the grid is too short for the spline or too large for its memory
     /// limit; or as the initial function or a step does.
     pub fn tabulate(&self, grid: &Grid<N>, spline: Spline) -> Result<Table<N>, Error> {
         let Solution { system, s0, first } = self.solution;
@@ -60,9 +60,8 @@ impl<D: DiscreteSystem<N> + Sync, S: GeneratingFunction<N> + Sync, const N: usiz
     }
 }
 
-type SharedSystem<'a, const N: usize> = dyn Fn(State<N>, &mut crate::mechanics::Jacobian<N>) -> Result<(State<N>, f64), Error>
-    + Sync
-    + 'a;
+type SharedSystem<'a, const N: usize> =
+    dyn Fn(State<N>, &mut Jacobian<N>) -> Result<(State<N>, f64), Error> + Sync + 'a;
 type SharedFunction<'a, const N: usize> =
     dyn Fn([f64; N], &mut Square<N>) -> Result<(f64, [f64; N]), Error> + Sync + 'a;
 
@@ -98,7 +97,7 @@ impl<const N: usize> Evolution<'_, N> {
         let paths = threads as f64 * (self.steps as f64 + 1.0) * PathSolver::<N>::BYTES as f64;
         self.grid
             .check_memory(Table::bytes(self.grid, spline) + paths)?;
-        self.check_periods()?;
+        self.check_periods(&mut Front::new(self.system, Source::Graph(self.s0)))?;
         let mut values = vec![f64::NAN; self.grid.node_count()];
         self.in_runs(&mut values, &|solver, first, values| {
             let nodes =
@@ -157,29 +156,21 @@ impl<const N: usize> Evolution<'_, N> {
         })
     }
 
-    /// Refuses an `S⁰` whose value or gradient jumps at the seam of a periodic axis.
-    fn check_periods(&self) -> Result<(), Error> {
-        let hessian = &mut [[0.0; N]; N];
-        for (a, axis) in self
-            .grid
-            .axes()
-            .iter()
-            .enumerate()
-            .filter(|(_, axis)| axis.is_periodic())
-        {
+    /// Refuses an `S⁰` or a first step that jumps at the seam of a periodic axis.
+    fn check_periods(&self, front: &mut Front<N>) -> Result<(), Error> {
+        let axes = self.grid.axes().iter().enumerate();
+        for (a, axis) in axes.filter(|(_, axis)| axis.is_periodic()) {
             let (mut jump, mut size) = (0.0_f64, 0.0_f64);
             for q in self.grid.nodes().filter(|q| q[a] == axis.lower()) {
                 let mut read = |turns: f64| {
-                    let (value, gradient) = (self.s0)(
-                        from_fn(|b| q[b] + f64::from(a == b) * turns * axis.width()),
-                        hessian,
-                    )
-                    .ok()?;
-                    Some([value, gradient[a] * axis.width()])
+                    let q = from_fn(|b| q[b] + f64::from(a == b) * turns * axis.width());
+                    let (z, value) = front.start(State { q, ..self.over(0) }).ok()?;
+                    let next = (self.system)(z, &mut front.jacobian).map_or(z, |(next, _)| next);
+                    Some([value, z.p[a] * axis.width(), next.p[a] * axis.width()])
                 };
                 if let (Some(lower), Some(upper), Some(within)) = (read(0.0), read(1.0), read(0.3))
                 {
-                    jump = jump.max(largest(&[upper[0] - lower[0], upper[1] - lower[1]]));
+                    jump = jump.max(largest(&from_fn::<_, 3, _>(|i| upper[i] - lower[i])));
                     size = size.max(largest(&lower)).max(largest(&within));
                 }
             }

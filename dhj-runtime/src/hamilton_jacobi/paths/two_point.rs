@@ -118,32 +118,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         if steps == 0 {
             return Err(conjugate.into());
         }
-        self.write_guess(&mut solver.states, q0, q_end, steps)?;
-        let launch = solver.states[0];
-        let mut solved = solver.solve(&q_end);
-        // At conjugate ends the action has no minimum to descend to.
-        if !matches!(
-            solved,
-            Ok(()) | Err(Error::HamiltonJacobi(Failure::Caustic { .. }))
-        ) {
-            self.write_guess(&mut solver.states, q0, q_end, steps)?;
-            if tether.descend(&mut solver, &q_end) {
-                solved = Ok(());
-            }
-        }
-        if solved.is_err() && matches!(self.guess, Guess::Line) {
-            // The line may cross a singularity or be a singular point itself; an orbit beside it need not.
-            let nudge = 0.1 * (largest(&launch.p) + 0.1);
-            solver.states.clear();
-            solver.states.push(State {
-                p: from_fn(|i| launch.p[i] + nudge / (i + 1) as f64),
-                ..launch
-            });
-            solved = solver
-                .extend(steps)
-                .and_then(|()| solver.solve(&q_end))
-                .or(solved);
-        }
+        let solved = self.search(&mut solver, &tether, [q0, q_end], steps);
         solved.map_err(|failure| match failure {
             Error::HamiltonJacobi(Failure::Caustic { .. }) => conjugate.into(),
             Error::HamiltonJacobi(Failure::NoCharacteristic { k }) => Failure::NoPath { k }.into(),
@@ -157,19 +132,65 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         })
     }
 
+    /// Solves from the guess; and if that is only the line, from others beside it.
+    fn search(
+        &self,
+        solver: &mut PathSolver<N>,
+        tether: &Tether<N>,
+        ends: [[f64; N]; 2],
+        steps: usize,
+    ) -> Result<(), Error> {
+        let end = &ends[1];
+        self.write_guess(&mut solver.states, ends, steps, 0.0)?;
+        let launch = solver.states[0];
+        let Err(failure) = solver.solve(end) else {
+            return Ok(());
+        };
+        let is_line = matches!(self.guess, Guess::Line);
+        // At conjugate ends the action has no minimum to descend to.
+        if !matches!(failure, Error::HamiltonJacobi(Failure::Caustic { .. })) {
+            // The line may cross a singularity of the model.
+            let bow = if matches!(failure, Error::Step { .. }) {
+                0.3
+            } else {
+                0.0
+            };
+            self.write_guess(&mut solver.states, ends, steps, bow)?;
+            if tether.descend(solver, end) {
+                return Ok(());
+            }
+        }
+        if !is_line {
+            return Err(failure);
+        }
+        // The line may be a singular point of the equations; an orbit beside it need not.
+        let nudge = 0.1 * (largest(&launch.p) + 0.1);
+        solver.states.clear();
+        solver.states.push(State {
+            p: from_fn(|i| launch.p[i] + nudge / (i + 1) as f64),
+            ..launch
+        });
+        let solved = solver.extend(steps).and_then(|()| solver.solve(end));
+        solved.or(Err(failure))
+    }
+
+    /// The line is bent by `bow` times its length.
     fn write_guess(
         &self,
         states: &mut Vec<State<N>>,
-        q0: [f64; N],
-        q_end: [f64; N],
+        [q0, q_end]: [[f64; N]; 2],
         steps: usize,
+        bow: f64,
     ) -> Result<(), Failure> {
         let at_rest = |q| State::new(q, [0.0; N]);
+        let line: [f64; N] = from_fn(|i| q_end[i] - q0[i]);
         states.clear();
         match &self.guess {
             Guess::Line => states.extend((0..=steps).map(|j| {
+                let part = j as f64 / steps as f64;
+                let bulge = 4.0 * bow * largest(&line) * part * (1.0 - part);
                 at_rest(from_fn(|i| {
-                    q0[i] + (q_end[i] - q0[i]) * (j as f64 / steps as f64)
+                    q0[i] + line[i] * part + bulge / (i as f64 + 1.0).sqrt()
                 }))
             })),
             Guess::Positions(positions) => states.extend(positions.iter().copied().map(at_rest)),
