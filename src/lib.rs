@@ -1,4 +1,34 @@
-//! Discrete Hamilton–Jacobi theory, differentiated at compile time.
+//! Symplectic integrators and optimal control from one annotated formula, differentiated at
+//! compile time.
+//!
+//! ```
+//! use dhj::prelude::*;
+//!
+//! struct Pendulum { g: f64 }
+//!
+//! #[hamiltonian(schemes(gauss(3)))]
+//! impl Pendulum {
+//!     fn value(&self, q: [f64; 1], p: [f64; 1]) -> f64 {
+//!         p[0] * p[0] / 2.0 - self.g * q[0].cos()
+//!     }
+//! }
+//!
+//! let pendulum = Pendulum { g: 9.81 };
+//! let start = State::new([1.0], [0.0]);
+//! let end = pendulum.gauss(0.01).advance(start, 1000)?;
+//! assert!((pendulum.value(end.q, end.p) - pendulum.value(start.q, start.p)).abs() < 1e-11);
+//! # Ok::<(), dhj::Error>(())
+//! ```
+//!
+//! | You annotate | You get | Which these solve |
+//! |---|---|---|
+//! | [`macro@hamiltonian`], [`macro@lagrangian`] | a [`Scheme`] for each integrator | [`DiscreteSystem`], [`hamilton_jacobi`] |
+//! | [`macro@discrete_hamiltonian`], [`macro@discrete_lagrangian`] | a [`DiscreteSystem`] | the same |
+//! | [`macro@generating_function`] | a [`GeneratingFunction`] | [`hamilton_jacobi`] |
+//! | [`macro@control_problem`] | a [`ControlProblem`], or a [`ControlScheme`] for each integrator | [`Planner`], `Bellman` |
+//!
+//! Names and signs are those of Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. The
+//! manual is in the repository's `docs` folder.
 #![no_std]
 
 pub use dhj_macros::{
