@@ -106,29 +106,18 @@ pub fn row(what: &str, ours: &str, baseline: &str, ratio: &str, target: &str, me
 /// A row for a time that should be `target` times shorter than the baseline's.
 pub fn faster(what: &str, ours: f64, baseline: &str, theirs: f64, target: f64) {
     let ratio = theirs / ours;
-    let baseline = format!("{baseline} {}", duration(theirs));
-    let (shown, wanted) = (format!("{ratio:.2} × faster"), format!("≥ {target}"));
-    row(
-        what,
-        &duration(ours),
-        &baseline,
-        &shown,
-        &wanted,
-        ratio >= target,
-    );
+    let verdict = [format!("{ratio:.2} × faster"), format!("≥ {target}")];
+    time_row(what, ours, baseline, theirs, verdict, ratio >= target);
 }
 
 /// A row for a time that should be at most `target` times the baseline's.
 pub fn at_most(what: &str, ours: f64, baseline: &str, theirs: f64, target: f64) {
     let ratio = ours / theirs;
+    let verdict = [format!("{ratio:.2} × the time"), format!("≤ {target}")];
+    time_row(what, ours, baseline, theirs, verdict, ratio <= target);
+}
+
+fn time_row(what: &str, ours: f64, baseline: &str, theirs: f64, ratio: [String; 2], met: bool) {
     let baseline = format!("{baseline} {}", duration(theirs));
-    let (shown, wanted) = (format!("{ratio:.2} × the time"), format!("≤ {target}"));
-    row(
-        what,
-        &duration(ours),
-        &baseline,
-        &shown,
-        &wanted,
-        ratio <= target,
-    );
+    row(what, &duration(ours), &baseline, &ratio[0], &ratio[1], met);
 }
