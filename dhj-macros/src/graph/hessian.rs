@@ -107,28 +107,35 @@ impl Graph {
     }
 
     /// `Zᵀ (W Z)`, once `w` holds only anchors.
+    ///
+    /// It goes column by column, so that code in this order keeps the sums in registers.
     fn contract(&mut self, w: &Interactions, nodes: &[Id], size: usize) -> Vec<Sparse> {
         let gradient = |node: usize| w.gradients[node].as_deref().unwrap_or_default();
-        let mut products = vec![Sparse::new(); w.rows.len()];
+        // The terms `W_ab Z_bj` of each column `j`, as `(a, W_ab, Z_bj)`.
+        let mut terms = vec![Vec::new(); size];
         for a in nodes.iter().map(|id| id.index()) {
             for &(b, value) in &w.rows[a] {
                 let value = self.sealed(value, gradient(a).len() + gradient(b).len());
-                products[a] = self.add_multiple(&products[a], value, gradient(b));
-                if a != b {
-                    products[b] = self.add_multiple(&products[b], value, gradient(a));
+                for &(a, b) in &[(a, b), (b, a)][usize::from(a == b)..] {
+                    for &(j, slope) in gradient(b) {
+                        terms[j].push((a, value, slope));
+                    }
                 }
             }
         }
         let mut lower = vec![Sparse::new(); size];
-        for a in nodes.iter().map(|id| id.index()) {
-            let uses = gradient(a).len();
-            let product: Sparse = products[a]
-                .iter()
-                .map(|&(j, value)| (j, self.sealed(value, uses)))
-                .collect();
-            for &(i, slope) in gradient(a).iter().filter(|_| !product.is_empty()) {
-                let part = &product[..product.partition_point(|entry| entry.0 <= i)];
-                lower[i] = self.add_multiple(&lower[i], slope, part);
+        for (j, mut terms) in terms.into_iter().enumerate() {
+            terms.sort_by_key(|term| term.0);
+            for terms in terms.chunk_by(|x, y| x.0 == y.0) {
+                let slopes = gradient(terms[0].0);
+                let slopes = &slopes[..slopes.partition_point(|entry| entry.0 <= j)];
+                let mut product = Id::ZERO;
+                for &(_, value, slope) in terms.iter().filter(|_| !slopes.is_empty()) {
+                    let term = self.chain(value, slope);
+                    product = self.accumulate(product, term);
+                }
+                let product = self.sealed(product, slopes.len());
+                lower[j] = self.add_multiple(&lower[j], product, slopes);
             }
         }
         symmetric(lower)

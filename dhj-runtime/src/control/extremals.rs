@@ -7,7 +7,7 @@ use core::array::from_fn;
 
 use nalgebra::SMatrix;
 
-use super::hamiltonian::Step;
+use super::hamiltonian::{Both, Step};
 use super::maximum::{Ascent, Curvature, Height, Objective, Place, Slopes};
 use super::{ControlKernels, ControlProblem, Point};
 use crate::error::{Constraint, ControlFailure, StepFailure};
@@ -104,9 +104,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
     }
 
     fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure> {
-        let (first, second) = self
-            .step(u)?
-            .derivatives(&self.engine.kernels, &self.p_next)?;
+        let (first, second) = self.derivatives(u)?;
         Ok((first.d3, second.d33.data.0))
     }
 }
@@ -121,6 +119,11 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
                 u: *u,
             },
         )
+    }
+
+    fn derivatives(&self, u: &[f64; M]) -> Result<Both<N, M>, StepFailure> {
+        let both = self.step(u)?.derivatives(&self.engine.kernels, &self.p_next, false);
+        both.map_err(|_| StepFailure::NonFinite)
     }
 
     fn ascent(&self) -> Ascent<'_, M> {
@@ -165,9 +168,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
 
     /// `H⁺` with its derivatives, from the maximising `u`.
     fn reduce(&self, u: &[f64; M]) -> Result<AllDerivatives<N>, StepFailure> {
-        let (first, second) = self
-            .step(u)?
-            .derivatives(&self.engine.kernels, &self.p_next)?;
+        let (first, second) = self.derivatives(u)?;
         let curvature = Curvature::new(&self.engine.bounds, u, &(first.d3, second.d33.data.0));
         let rows = |block: &SMatrix<f64, N, M>| -> [[f64; M]; N] {
             from_fn(|a| from_fn(|m| block[(a, m)]))

@@ -1,11 +1,11 @@
 //! The discrete control Hamiltonian `Ĥ(q, p, u) = p·f_d(q, u) - C_d(q, u)` at one point.
 
-use core::array::from_fn;
+use bytemuck::{cast, cast_ref};
+use nalgebra::{ArrayStorage, SMatrix};
 
-use nalgebra::SMatrix;
-
+use super::scheme::add_multiple;
 use super::{ControlKernels, Derivatives, List, Point, Values};
-use crate::error::{ControlFailure, StepFailure};
+use crate::error::{ControlFailure, Error, StepFailure};
 use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 
 /// `Ĥ(q, p_next, u)` with its first derivatives.
@@ -38,6 +38,9 @@ pub struct ControlHessian<const N: usize, const M: usize> {
     pub d33: SMatrix<f64, M, M>,
 }
 
+/// The first and second derivatives of `Ĥ`.
+pub(super) type Both<const N: usize, const M: usize> = (ControlHamiltonian<N, M>, ControlHessian<N, M>);
+
 /// Checks the arguments of a call, and puts them in a point.
 pub(super) fn point<const N: usize, const M: usize>(
     k: i64,
@@ -52,15 +55,10 @@ pub(super) fn point<const N: usize, const M: usize>(
     Ok(Point { k: k as f64, q, u })
 }
 
-/// Refuses NaN and infinities among results.
-#[inline]
-fn check_finite(parts: &[&[f64]]) -> Result<(), StepFailure> {
+#[inline(always)]
+fn all_finite(parts: &[&[f64]]) -> bool {
     let finite = |all, part: &&[f64]| part.iter().fold(all, |all, x| all & x.is_finite());
-    if parts.iter().fold(true, finite) {
-        Ok(())
-    } else {
-        Err(StepFailure::NonFinite)
-    }
+    parts.iter().fold(true, finite)
 }
 
 /// One step of a problem, evaluated.
@@ -75,9 +73,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
     /// `f_d`, `C_d` and the constraints, with any stages solved from a cold start.
     pub fn new(kernels: &K, at: Point<f64, N, M>) -> Result<Self, StepFailure> {
         let step = dispatch_scalar(Isa::current(), Evaluate { kernels, at });
-        if check_finite(&[&step.values.next, &[step.values.cost]]).is_ok() {
+        if all_finite(&[&step.values.next, &[step.values.cost]]) {
             Ok(step)
-        } else if K::IMPLICIT && check_finite(&[step.stages.as_ref()]).is_err() {
+        } else if K::IMPLICIT && !all_finite(&[step.stages.as_ref()]) {
             Err(ControlFailure::Stages.into())
         } else {
             Err(StepFailure::NonFinite)
@@ -89,57 +87,11 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
         (0..N).map(|a| p[a] * self.values.next[a]).sum::<f64>() - self.values.cost
     }
 
-    /// The first derivatives of `Ĥ`, and the second ones, which may not be finite.
-    pub fn derivatives(
-        &self,
-        kernels: &K,
-        p: &[f64; N],
-    ) -> Result<(ControlHamiltonian<N, M>, ControlHessian<N, M>), StepFailure> {
-        let mut out = Derivatives::zero();
-        dispatch_scalar(
-            Isa::current(),
-            Differentiate {
-                kernels,
-                step: self,
-                p,
-                out: &mut out,
-            },
-        );
-        let Derivatives {
-            next_q,
-            cost_q,
-            qq,
-            uq,
-            control,
-        } = &out;
-        let first = ControlHamiltonian {
-            value: self.hamiltonian(p),
-            d1: from_fn(|b| (0..N).map(|a| p[a] * next_q[a][b]).sum::<f64>() - cost_q[b]),
-            d2: self.values.next,
-            d3: from_fn(|m| {
-                (0..N).map(|a| p[a] * control.next_u[a][m]).sum::<f64>() - control.cost_u[m]
-            }),
-        };
-        check_finite(&[&[first.value], &first.d1, &first.d3])?;
-        let second = ControlHessian {
-            d11: SMatrix::from_fn(|a, b| 0.0 - qq[a][b]),
-            d12: SMatrix::from_fn(|b, a| next_q[a][b]),
-            d13: SMatrix::from_fn(|a, m| 0.0 - uq[m][a]),
-            d23: SMatrix::from_fn(|a, m| control.next_u[a][m]),
-            d33: SMatrix::from_fn(|m, n| 0.0 - control.uu[m][n]),
-        };
-        Ok((first, second))
-    }
-}
-
-impl<const N: usize, const M: usize> ControlHessian<N, M> {
-    /// The mixed blocks in `p_next` are first derivatives of `f_d`, and are checked as such.
-    pub(super) fn check(&self) -> Result<(), StepFailure> {
-        check_finite(&[
-            self.d11.as_slice(),
-            self.d13.as_slice(),
-            self.d33.as_slice(),
-        ])
+    /// The derivatives of `Ĥ`. The second ones need be finite only if `strict`.
+    #[inline]
+    pub fn derivatives(&self, kernels: &K, p: &[f64; N], strict: bool) -> Result<Both<N, M>, Error> {
+        let task = Differentiate { kernels, step: self, p, strict };
+        dispatch_scalar(Isa::current(), task)
     }
 }
 
@@ -188,47 +140,77 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask for Eva
     }
 }
 
+/// Builds the result where it is returned: it is large enough for each copy to show.
 struct Differentiate<'a, K: ControlKernels<N, M>, const N: usize, const M: usize> {
     kernels: &'a K,
     step: &'a Step<K, N, M>,
     p: &'a [f64; N],
-    out: &'a mut Derivatives<f64, N, M>,
+    strict: bool,
 }
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
     for Differentiate<'_, K, N, M>
 {
-    type Output = ();
+    type Output = Result<Both<N, M>, Error>;
 
     #[inline(always)]
-    fn run<R: Real<Mask = bool>>(self) {
+    fn run<R: Real<Mask = bool>>(self) -> Self::Output {
+        let Self { kernels, step, p, strict } = self;
         let zero = R::zeroed();
-        let mut stages = K::Stages::filled(zero);
-        copy(self.step.stages.as_ref(), stages.as_mut());
-        let mut constraints = K::Constraints::filled(([zero; N], [zero; M]));
-        let (at, p, mut out) = (
-            lift(&self.step.at),
-            self.p.map(R::splat),
-            Derivatives::zero(),
-        );
-        self.kernels.derivatives(
-            &at,
-            &stages,
-            &p,
-            &List::filled(zero),
-            &mut out,
-            &mut constraints,
-        );
-        copy(
-            out.next_q.as_flattened(),
-            self.out.next_q.as_flattened_mut(),
-        );
-        copy(&out.cost_q, &mut self.out.cost_q);
-        copy(out.qq.as_flattened(), self.out.qq.as_flattened_mut());
-        copy(out.uq.as_flattened(), self.out.uq.as_flattened_mut());
-        let (from, to) = (&out.control, &mut self.out.control);
-        copy(from.next_u.as_flattened(), to.next_u.as_flattened_mut());
-        copy(&from.cost_u, &mut to.cost_u);
-        copy(from.uu.as_flattened(), to.uu.as_flattened_mut());
+        let (mut stages, nu) = (K::Stages::filled(zero), List::filled(zero));
+        copy(step.stages.as_ref(), stages.as_mut());
+        let mut slopes = K::Constraints::filled(([zero; N], [zero; M]));
+        let mut out = Derivatives::zero();
+        kernels.derivatives(&lift(&step.at), &stages, cast_ref(p), &nu, &mut out, &mut slopes);
+
+        let (mut d1, mut d3) = (out.cost_q, out.control.cost_u);
+        let mut d23 = [[zero; N]; M];
+        negate(&mut d1);
+        negate(&mut d3);
+        for a in 0..N {
+            add_multiple(&mut d1, R::splat(p[a]), &out.next_q[a]);
+            add_multiple(&mut d3, R::splat(p[a]), &out.control.next_u[a]);
+            for m in 0..M {
+                d23[m][a] = out.control.next_u[a][m];
+            }
+        }
+        let first = ControlHamiltonian {
+            value: step.hamiltonian(p),
+            d1: cast(d1),
+            d2: step.values.next,
+            d3: cast(d3),
+        };
+        // The mixed blocks in `p` are factors of `d1` and `d3`, and are checked with them.
+        let finite = negate(out.qq.as_flattened_mut())
+            & negate(out.uq.as_flattened_mut())
+            & negate(out.control.uu.as_flattened_mut());
+        if strict && !finite || !all_finite(&[&[first.value], &first.d1, &first.d3]) {
+            return Err(StepFailure::NonFinite.at(step.at.k as i64));
+        }
+        Ok((first, ControlHessian {
+            d11: by_columns(&out.qq),
+            d12: by_columns(&out.next_q),
+            d13: by_columns(&out.uq),
+            d23: by_columns(&d23),
+            d33: by_columns(&out.control.uu),
+        }))
     }
+}
+
+/// Negates `numbers`, leaving no `-0`, and says whether all are finite.
+#[inline(always)]
+fn negate<R: Real<Mask = bool>>(numbers: &mut [R]) -> bool {
+    let mut marks = 0;
+    for x in numbers {
+        *x = R::zeroed() - *x;
+        marks |= (*x - *x).lane(0).to_bits();
+    }
+    marks == 0
+}
+
+#[inline(always)]
+fn by_columns<R: Real, const ROWS: usize, const COLUMNS: usize>(
+    columns: &[[R; ROWS]; COLUMNS],
+) -> SMatrix<f64, ROWS, COLUMNS> {
+    SMatrix::from_array_storage(ArrayStorage(*cast_ref(columns)))
 }

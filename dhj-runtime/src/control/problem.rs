@@ -1,6 +1,6 @@
 //! The trait of a discrete control problem.
 
-use super::hamiltonian::{Step, point};
+use super::hamiltonian::{Both, Step, point};
 use super::{ControlHamiltonian, ControlHessian, ControlKernels, Extremals};
 use crate::error::{Error, StepFailure};
 
@@ -31,8 +31,7 @@ pub trait ControlProblem<const N: usize, const M: usize> {
         p_next: [f64; N],
         u: [f64; M],
     ) -> Result<ControlHamiltonian<N, M>, Error> {
-        let (first, _) = derivatives(self, k, q, p_next, u).map_err(|cause| cause.at(k))?;
-        Ok(first)
+        derivatives(self, (k, q, p_next, u), false).map(|both| both.0)
     }
 
     /// [`control_hamiltonian`](Self::control_hamiltonian) with its second derivatives as well.
@@ -43,9 +42,7 @@ pub trait ControlProblem<const N: usize, const M: usize> {
         p_next: [f64; N],
         u: [f64; M],
     ) -> Result<(ControlHamiltonian<N, M>, ControlHessian<N, M>), Error> {
-        let both = derivatives(self, k, q, p_next, u).map_err(|cause| cause.at(k))?;
-        both.1.check().map_err(|cause| cause.at(k))?;
-        Ok(both)
+        derivatives(self, (k, q, p_next, u), true)
     }
 
     /// The discrete Hamiltonian system of `H⁺(q, p_next) = max_u Ĥ(q, p_next, u)`.
@@ -60,14 +57,13 @@ pub trait ControlProblem<const N: usize, const M: usize> {
 #[inline]
 fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>(
     problem: &P,
-    k: i64,
-    q: [f64; N],
-    p_next: [f64; N],
-    u: [f64; M],
-) -> Result<(ControlHamiltonian<N, M>, ControlHessian<N, M>), StepFailure> {
-    let (kernels, at) = (problem.kernels()?, point(k, q, u)?);
-    StepFailure::check_input("p_next", &p_next)?;
-    Step::new(&kernels, at)?.derivatives(&kernels, &p_next)
+    (k, q, p_next, u): (i64, [f64; N], [f64; N], [f64; M]),
+    strict: bool,
+) -> Result<Both<N, M>, Error> {
+    let fail = |cause: StepFailure| cause.at(k);
+    let (kernels, at) = (problem.kernels().map_err(fail)?, point(k, q, u).map_err(fail)?);
+    StepFailure::check_input("p_next", &p_next).map_err(fail)?;
+    Step::new(&kernels, at).map_err(fail)?.derivatives(&kernels, &p_next, strict)
 }
 
 impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlProblem<N, M> for &P {
