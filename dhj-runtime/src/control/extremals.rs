@@ -122,7 +122,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
     }
 
     fn derivatives(&self, u: &[f64; M]) -> Result<Both<N, M>, StepFailure> {
-        let both = self.step(u)?.derivatives(&self.engine.kernels, &self.p_next, false);
+        let both = self
+            .step(u)?
+            .derivatives(&self.engine.kernels, &self.p_next, false);
         both.map_err(|_| StepFailure::NonFinite)
     }
 

@@ -39,7 +39,8 @@ pub struct ControlHessian<const N: usize, const M: usize> {
 }
 
 /// The first and second derivatives of `Ĥ`.
-pub(super) type Both<const N: usize, const M: usize> = (ControlHamiltonian<N, M>, ControlHessian<N, M>);
+pub(super) type Both<const N: usize, const M: usize> =
+    (ControlHamiltonian<N, M>, ControlHessian<N, M>);
 
 /// Checks the arguments of a call, and puts them in a point.
 pub(super) fn point<const N: usize, const M: usize>(
@@ -89,8 +90,18 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
 
     /// The derivatives of `Ĥ`. The second ones need be finite only if `strict`.
     #[inline]
-    pub fn derivatives(&self, kernels: &K, p: &[f64; N], strict: bool) -> Result<Both<N, M>, Error> {
-        let task = Differentiate { kernels, step: self, p, strict };
+    pub fn derivatives(
+        &self,
+        kernels: &K,
+        p: &[f64; N],
+        strict: bool,
+    ) -> Result<Both<N, M>, Error> {
+        let task = Differentiate {
+            kernels,
+            step: self,
+            p,
+            strict,
+        };
         dispatch_scalar(Isa::current(), task)
     }
 }
@@ -155,13 +166,25 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
 
     #[inline(always)]
     fn run<R: Real<Mask = bool>>(self) -> Self::Output {
-        let Self { kernels, step, p, strict } = self;
+        let Self {
+            kernels,
+            step,
+            p,
+            strict,
+        } = self;
         let zero = R::zeroed();
         let (mut stages, nu) = (K::Stages::filled(zero), List::filled(zero));
         copy(step.stages.as_ref(), stages.as_mut());
         let mut slopes = K::Constraints::filled(([zero; N], [zero; M]));
         let mut out = Derivatives::zero();
-        kernels.derivatives(&lift(&step.at), &stages, cast_ref(p), &nu, &mut out, &mut slopes);
+        kernels.derivatives(
+            &lift(&step.at),
+            &stages,
+            cast_ref(p),
+            &nu,
+            &mut out,
+            &mut slopes,
+        );
 
         let (mut d1, mut d3) = (out.cost_q, out.control.cost_u);
         let mut d23 = [[zero; N]; M];
@@ -187,13 +210,16 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
         if strict && !finite || !all_finite(&[&[first.value], &first.d1, &first.d3]) {
             return Err(StepFailure::NonFinite.at(step.at.k as i64));
         }
-        Ok((first, ControlHessian {
-            d11: by_columns(&out.qq),
-            d12: by_columns(&out.next_q),
-            d13: by_columns(&out.uq),
-            d23: by_columns(&d23),
-            d33: by_columns(&out.control.uu),
-        }))
+        Ok((
+            first,
+            ControlHessian {
+                d11: by_columns(&out.qq),
+                d12: by_columns(&out.next_q),
+                d13: by_columns(&out.uq),
+                d23: by_columns(&d23),
+                d33: by_columns(&out.control.uu),
+            },
+        ))
     }
 }
 

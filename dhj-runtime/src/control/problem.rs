@@ -61,9 +61,14 @@ fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>
     strict: bool,
 ) -> Result<Both<N, M>, Error> {
     let fail = |cause: StepFailure| cause.at(k);
-    let (kernels, at) = (problem.kernels().map_err(fail)?, point(k, q, u).map_err(fail)?);
+    let (kernels, at) = (
+        problem.kernels().map_err(fail)?,
+        point(k, q, u).map_err(fail)?,
+    );
     StepFailure::check_input("p_next", &p_next).map_err(fail)?;
-    Step::new(&kernels, at).map_err(fail)?.derivatives(&kernels, &p_next, strict)
+    Step::new(&kernels, at)
+        .map_err(fail)?
+        .derivatives(&kernels, &p_next, strict)
 }
 
 impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlProblem<N, M> for &P {
