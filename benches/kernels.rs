@@ -1,4 +1,8 @@
 //! The gradient and Hessian of a Hamiltonian in all its arguments, beside CasADi's C.
+//!
+//! Both sides cycle through the same 256 points, in rounds of 2,048 calls, and report the best round
+//! in a second. A single point goes through the public method, with its checks and its dense result.
+//! In lanes the kernels run as the planner runs them, and the time is that of one point.
 
 #[path = "../tests/models/cartpole.rs"]
 mod cartpole;
@@ -11,6 +15,7 @@ mod quadrotor;
 
 use std::array::from_fn;
 use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use dhj::__private::control::{ControlKernels, Derivatives, List, Point};
 use dhj::__private::numeric::{Real, Task, dispatch};
@@ -20,11 +25,21 @@ use dhj::prelude::*;
 
 const POINTS: usize = 256;
 const CALLS: usize = 2048;
-const ROUNDS: usize = 200;
+/// How long each kernel is timed, here and by the peer.
+const BUDGET: Duration = Duration::from_secs(1);
 
 /// `N` arguments of point `k`, from argument `first` on. The peer has the same.
 fn arguments<const N: usize>(k: usize, first: usize) -> [f64; N] {
     from_fn(|i| 0.1 + ((k * 31 + (first + i) * 17) % 97) as f64 / 97.0)
+}
+
+/// The time of one call in the best `round`.
+fn per_call(mut round: impl FnMut()) -> f64 {
+    let (start, mut best) = (Instant::now(), f64::INFINITY);
+    while start.elapsed() < BUDGET {
+        best = best.min(common::best_time(1, &mut round));
+    }
+    best / CALLS as f64
 }
 
 /// The time of one call of `kernel`, over all `points`.
@@ -34,7 +49,7 @@ fn time<P, T>(points: &[P], kernel: impl Fn(&P) -> T) -> f64 {
             black_box(&kernel(black_box(point)));
         }
     };
-    common::best_time(ROUNDS, round) / CALLS as f64
+    per_call(round)
 }
 
 fn triangle<const N: usize>(block: &SMatrix<f64, N, N>) -> f64 {
@@ -119,7 +134,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task for InLanes<K
                 },
             );
         };
-        common::best_time(ROUNDS, round) / CALLS as f64
+        per_call(round)
     }
 }
 

@@ -24,7 +24,7 @@ int main(void) {
     double* out[2] = {gradient, hessian};
     for (int k = 0; k < 256; k++)
         for (int i = 0; i < 64; i++) x[k][i] = 0.1 + ((k * 31 + i * 17) % 97) / 97.0;
-    for (int round = 0; round < 200; round++) {
+    for (double spent = 0; spent < 1e9;) {
         struct timespec a, b;
         clock_gettime(CLOCK_MONOTONIC, &a);
         for (int k = 2047; k >= 0; k--) {
@@ -34,6 +34,7 @@ int main(void) {
         clock_gettime(CLOCK_MONOTONIC, &b);
         double ns = ((b.tv_sec - a.tv_sec) * 1e9 + (b.tv_nsec - a.tv_nsec)) / 2048;
         if (ns < best) best = ns;
+        spent += 2048 * ns;
     }
     for (int i = 0; i < 64; i++) sum += gradient[i];
     for (int i = 0; i < 4096; i++) sum += hessian[i];

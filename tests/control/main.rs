@@ -8,6 +8,7 @@ mod heisenberg;
 mod quadrotor;
 
 mod bad_input;
+mod columns;
 mod derivatives;
 mod extremals;
 mod lanes;

@@ -8,8 +8,12 @@ use super::emitter::{Body, Emitter};
 use super::print::parse;
 use crate::graph::{Dependence, Id, Sparse};
 use crate::syntax::model::{Model, Scheme};
+use crate::theory::columns::in_columns;
 use crate::theory::control::{Expansion, Problem, terminal};
 use crate::theory::tableau::{Tableau, tableau};
+
+/// From this many operations on, a problem's derivatives at one point may gain from lanes.
+const WORTH_COLUMNS: usize = 1500;
 
 /// The results of the user's function `name`; none if there is no such function.
 fn outputs(model: &Model, name: &str) -> Vec<Id> {
@@ -149,9 +153,10 @@ fn discrete(
             &kernels.control_derivatives,
         ),
     ]);
+    let columns = columns(emitter, problem, expansion, operations);
     let mut code = emitter.implement(
         Some(quote!(__dhj::control::DiscreteModel<#n, #m>)),
-        quote!(type Shared<__R: __Real> = [__R; #shared]; #functions),
+        quote!(type Shared<__R: __Real> = [__R; #shared]; #functions #columns),
     );
     code.extend(emitter.implement(
         Some(quote!(__dhj::control::ControlProblem<#n, #m>)),
@@ -165,6 +170,31 @@ fn discrete(
         },
     ));
     (code, operations)
+}
+
+/// The kernel with columns in lanes, if the plain one is large and this is clearly smaller.
+fn columns(
+    emitter: &mut Emitter,
+    problem: &Problem,
+    expansion: &Expansion,
+    plain: usize,
+) -> Option<TokenStream> {
+    if plain < WORTH_COLUMNS {
+        return None;
+    }
+    let (n, m) = (problem.q.len(), problem.u.len());
+    let kernel = in_columns(emitter.graph(), problem, expansion);
+    let arguments = quote! {
+        __at: &__dhj::control::Point<__R, #n, #m>, __p: &[__R; #n], __units: &[__R; 4],
+        __out: &mut __dhj::control::Columns<'_, __R, #n, #m>
+    };
+    let Body { code, operations } =
+        emitter.function("hamiltonian (columns in lanes)", arguments, &kernel);
+    if operations > plain {
+        emitter.counts.pop();
+        return None;
+    }
+    Some(quote!(const IN_COLUMNS: ::core::primitive::bool = true; #code))
 }
 
 fn continuous(

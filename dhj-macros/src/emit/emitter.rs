@@ -118,7 +118,7 @@ impl Emitter {
         let statements = print::parse(&text);
         let statements = quote!(let __values = &__bound.values; #statements);
         let operations = counts.operations();
-        let code = if operations <= INLINE_OPERATIONS {
+        let code = if kernel.inline || operations <= INLINE_OPERATIONS {
             statements
         } else {
             quote!(<__R as __Real>::outline(#[inline(always)] move || { #statements });)

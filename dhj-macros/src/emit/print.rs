@@ -64,7 +64,10 @@ pub fn statements(
                 } else {
                     &mut text
                 };
-                write!(text, "{} = __v{value};", kernel.outputs[output].0)
+                match &kernel.outputs[output].0 {
+                    call if call.ends_with(',') => write!(text, "{call}__v{value});"),
+                    place => write!(text, "{place} = __v{value};"),
+                }
             }
             Instruction::Call("!", [Some(Value(a)), ..]) => {
                 write!(text, "let __v{index} = !__v{a};")

@@ -5,14 +5,14 @@
 //! operation a pair. So the inside of each call of a vector field collapses to its local Jacobian,
 //! and only the *anchors*, the vertices that remain, carry whole gradients.
 
-use super::{Graph, Id, Node, Sparse};
+use super::{Dependence, Graph, Id, Node, Sparse};
 
 /// The linearised graph. Vertices are the indices of nodes.
 struct Edges {
     /// The sources of each vertex, with the partial derivatives in them.
     into: Vec<Sparse>,
     out_of: Vec<Vec<usize>>,
-    /// How many inputs each vertex depends on.
+    /// What an edge out of each vertex costs.
     width: Vec<usize>,
 }
 
@@ -54,16 +54,32 @@ impl Edges {
     }
 }
 
+/// An input, with the one column of its gradient and the entry there.
+#[derive(Clone, Copy)]
+pub struct Seed {
+    pub input: Id,
+    pub column: usize,
+    pub value: Id,
+}
+
+/// What remains of the linearised graph, by the index of a node.
+pub(super) struct Anchors {
+    /// The anchors that each is made from, with the partial derivatives in them.
+    pub sources: Vec<Sparse>,
+    /// `None` for a node that is no anchor.
+    pub gradients: Vec<Option<Sparse>>,
+}
+
 impl Graph {
-    /// By the index of a node, its gradient in `inputs` if it is an anchor. Those are the inputs,
-    /// `kept`, and the parts of `kept` and `wanted` whose elimination does not pay.
+    /// The anchors are the inputs, `kept`, and the parts of `kept` and `wanted` whose elimination
+    /// does not pay if gradients cross each edge `sweeps` times.
     pub(super) fn anchors(
         &mut self,
         kept: &[Id],
         wanted: &[Id],
-        inputs: &[Id],
-    ) -> Vec<Option<Sparse>> {
-        let on = self.dependence_of(inputs);
+        (seeds, on): (&[Seed], Dependence),
+        sweeps: usize,
+    ) -> Anchors {
         let nodes = self.depending(&[kept, wanted].concat(), on);
         let len = self.len();
         let mut gradients = vec![None; len];
@@ -72,11 +88,16 @@ impl Graph {
             out_of: vec![Vec::new(); len],
             width: vec![0; len],
         };
-        let words = inputs.len().div_ceil(64);
+        let words = seeds.len().div_ceil(64);
         let mut reach = vec![0_u64; len * words];
-        for (column, input) in inputs.iter().enumerate() {
+        for &Seed {
+            input,
+            column,
+            value,
+        } in seeds
+        {
             reach[input.index() * words + column / 64] |= 1 << (column % 64);
-            gradients[input.index()] = Some(vec![(column, Id::ONE)]);
+            gradients[input.index()] = Some(vec![(column, value)]);
         }
         for &id in &nodes {
             let vertex = id.index();
@@ -92,7 +113,7 @@ impl Graph {
                 }
             }
             for word in 0..words {
-                edges.width[vertex] += reach[vertex * words + word].count_ones() as usize;
+                edges.width[vertex] += sweeps * reach[vertex * words + word].count_ones() as usize;
             }
         }
 
@@ -115,17 +136,20 @@ impl Graph {
 
         for id in left {
             let mut gradient = gradients[id.index()].take().unwrap_or_default();
-            for &(source, partial) in &edges.into[id.index()] {
-                let from = gradients[source].as_deref().unwrap_or_default();
-                let partial = self.sealed(partial, from.len());
-                gradient = self.add_multiple(&gradient, partial, from);
+            for (source, partial) in &mut edges.into[id.index()] {
+                let from = gradients[*source].as_deref().unwrap_or_default();
+                *partial = self.sealed(*partial, sweeps * from.len());
+                gradient = self.add_multiple(&gradient, *partial, from);
             }
             for entry in &mut gradient {
                 entry.1 = self.sealed(entry.1, usize::MAX);
             }
             gradients[id.index()] = Some(gradient);
         }
-        gradients
+        Anchors {
+            sources: edges.into,
+            gradients,
+        }
     }
 
     /// `value` with its coefficient applied once and for all, if it is to be used often.

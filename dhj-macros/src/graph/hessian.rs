@@ -4,7 +4,8 @@
 //! operands. These are pushed back along the edges (Gower and Mello's edge pushing) until they
 //! reach the anchors, which gives `W`. The anchors' gradients `Z` are those of the Jacobian.
 
-use super::{Function, Graph, Id, Node, Sparse};
+use super::elimination::Anchors;
+use super::{Function, Graph, Id, Node, Seed, Sparse};
 
 /// A symmetric matrix over the nodes. Each entry is held by the one of its nodes that is pushed
 /// first: the later one, but never an anchor while the other is not.
@@ -57,6 +58,29 @@ impl Interactions<'_> {
     }
 }
 
+/// `Z` and `W Z`, by the index of a node.
+struct Factors {
+    anchors: Anchors,
+    products: Vec<Sparse>,
+    /// The parts of the scalar, operands first.
+    nodes: Vec<Id>,
+}
+
+impl Factors {
+    fn gradient(&self, id: Id) -> &[(usize, Id)] {
+        self.anchors.gradients[id.index()]
+            .as_deref()
+            .unwrap_or_default()
+    }
+
+    fn jacobian(&self, outputs: &[Id]) -> Vec<Sparse> {
+        outputs
+            .iter()
+            .map(|&id| self.gradient(id).to_vec())
+            .collect()
+    }
+}
+
 impl Graph {
     /// The rows of the Hessian of `output`. Entries across the diagonal are the same expression.
     pub fn hessian(&mut self, output: Id, inputs: &[Id]) -> Vec<Sparse> {
@@ -70,7 +94,57 @@ impl Graph {
         scalar: Id,
         inputs: &[Id],
     ) -> (Vec<Sparse>, Vec<Sparse>) {
-        let on = self.dependence_of(inputs);
+        let unit = |(column, &input)| Seed {
+            input,
+            column,
+            value: Id::ONE,
+        };
+        let seeds: Vec<Seed> = inputs.iter().enumerate().map(unit).collect();
+        let factors = self.hessian_factors(outputs, scalar, &seeds, 1);
+        let mut lower = vec![Sparse::new(); inputs.len()];
+        for &id in &factors.nodes {
+            let gradient = factors.gradient(id);
+            let seal = |&(j, value)| (j, self.sealed(value, gradient.len()));
+            let product: Sparse = factors.products[id.index()].iter().map(seal).collect();
+            for &(i, slope) in gradient.iter().filter(|_| !product.is_empty()) {
+                let part = &product[..product.partition_point(|entry| entry.0 <= i)];
+                lower[i] = self.add_multiple(&lower[i], slope, part);
+            }
+        }
+        (factors.jacobian(outputs), symmetric(lower))
+    }
+
+    /// The same two matrices, each times the matrix whose rows are `seeds`.
+    ///
+    /// `Z` is then known only in that product, so `Zᵀ` is a sweep back through the anchors.
+    pub fn jacobian_and_hessian_times(
+        &mut self,
+        outputs: &[Id],
+        scalar: Id,
+        seeds: &[Seed],
+    ) -> (Vec<Sparse>, Vec<Sparse>) {
+        let factors = self.hessian_factors(outputs, scalar, seeds, 2);
+        let jacobian = factors.jacobian(outputs);
+        let mut rows = factors.products;
+        for id in factors.nodes.into_iter().rev() {
+            let seal = |&(j, value)| (j, self.sealed(value, usize::MAX));
+            let row: Sparse = rows[id.index()].iter().map(seal).collect();
+            for &(source, partial) in &factors.anchors.sources[id.index()] {
+                rows[source] = self.add_multiple(&rows[source], partial, &row);
+            }
+        }
+        let hessian = seeds.iter().map(|seed| rows[seed.input.index()].clone());
+        (jacobian, hessian.collect())
+    }
+
+    fn hessian_factors(
+        &mut self,
+        outputs: &[Id],
+        scalar: Id,
+        seeds: &[Seed],
+        sweeps: usize,
+    ) -> Factors {
+        let on = self.dependence_of(&seeds.iter().map(|seed| seed.input).collect::<Vec<_>>());
         let nodes = self.depending(&[scalar], on);
         let adjoints = self.adjoints(scalar, on);
         let mut curved = Vec::new();
@@ -84,10 +158,11 @@ impl Graph {
             }
             curvatures.push(second);
         }
-        let gradients = self.anchors(outputs, &curved, inputs);
+        let anchors = self.anchors(outputs, &curved, (seeds, on), sweeps);
+        let gradients = &anchors.gradients;
         let mut w = Interactions {
             rows: vec![Sparse::new(); gradients.len()],
-            gradients: &gradients,
+            gradients,
         };
         for (&id, [aa, ab, bb]) in nodes.iter().zip(curvatures).rev() {
             let partials = self.partials(id, on);
@@ -99,46 +174,28 @@ impl Graph {
             w.add_pair(self, a, b, ab);
             w.add(self, b, b, bb);
         }
-        let hessian = self.contract(&w, &nodes, inputs.len());
-        let jacobian = outputs
-            .iter()
-            .map(|id| gradients[id.index()].clone().unwrap_or_default());
-        (jacobian.collect(), hessian)
+        let products = self.products(&w, &nodes);
+        Factors {
+            anchors,
+            products,
+            nodes,
+        }
     }
 
-    /// `Zᵀ (W Z)`, once `w` holds only anchors.
-    ///
-    /// It goes column by column, so that code in this order keeps the sums in registers.
-    fn contract(&mut self, w: &Interactions, nodes: &[Id], size: usize) -> Vec<Sparse> {
+    /// `W Z`, once `w` holds only anchors.
+    fn products(&mut self, w: &Interactions, nodes: &[Id]) -> Vec<Sparse> {
         let gradient = |node: usize| w.gradients[node].as_deref().unwrap_or_default();
-        // The terms `W_ab Z_bj` of each column `j`, as `(a, W_ab, Z_bj)`.
-        let mut terms = vec![Vec::new(); size];
+        let mut products = vec![Sparse::new(); w.rows.len()];
         for a in nodes.iter().map(|id| id.index()) {
             for &(b, value) in &w.rows[a] {
                 let value = self.sealed(value, gradient(a).len() + gradient(b).len());
-                for &(a, b) in &[(a, b), (b, a)][usize::from(a == b)..] {
-                    for &(j, slope) in gradient(b) {
-                        terms[j].push((a, value, slope));
-                    }
+                products[a] = self.add_multiple(&products[a], value, gradient(b));
+                if a != b {
+                    products[b] = self.add_multiple(&products[b], value, gradient(a));
                 }
             }
         }
-        let mut lower = vec![Sparse::new(); size];
-        for (j, mut terms) in terms.into_iter().enumerate() {
-            terms.sort_by_key(|term| term.0);
-            for terms in terms.chunk_by(|x, y| x.0 == y.0) {
-                let slopes = gradient(terms[0].0);
-                let slopes = &slopes[..slopes.partition_point(|entry| entry.0 <= j)];
-                let mut product = Id::ZERO;
-                for &(_, value, slope) in terms.iter().filter(|_| !slopes.is_empty()) {
-                    let term = self.chain(value, slope);
-                    product = self.accumulate(product, term);
-                }
-                let product = self.sealed(product, slopes.len());
-                lower[j] = self.add_multiple(&lower[j], product, slopes);
-            }
-        }
-        symmetric(lower)
+        products
     }
 
     /// The second derivatives of `id` in its operands: twice in the first, mixed, and twice in the
@@ -301,6 +358,9 @@ mod tests {
             let outputs = &results[results.len() - 4..];
             let scalar = graph.dot(&outputs[..2], &outputs[2..]);
             let (jacobian, hessian) = graph.jacobian_and_hessian(outputs, scalar, &inputs);
+            let seed = |(column, &input)| Seed { input, column, value: Id::ONE };
+            let seeds: Vec<Seed> = inputs.iter().enumerate().map(seed).collect();
+            let swept = graph.jacobian_and_hessian_times(outputs, scalar, &seeds);
             let mut gradient = vec![Id::ZERO; inputs.len()];
             for (j, id) in graph.jacobian(&[scalar], &inputs).remove(0) {
                 gradient[j] = id;
@@ -308,7 +368,8 @@ mod tests {
             let expected = graph.jacobian(&[outputs, &gradient].concat(), &inputs);
             let expected = dense(&graph, &expected, &point);
             let size = expected.iter().fold(1.0, |size: f64, x| size.max(x.abs()));
-            for (found, expected) in dense(&graph, &[jacobian, hessian].concat(), &point).into_iter().zip(expected) {
+            let found = dense(&graph, &[jacobian, hessian, swept.0, swept.1].concat(), &point);
+            for (found, expected) in found.into_iter().zip(expected.repeat(2)) {
                 prop_assert!(!expected.is_finite() || (found - expected).abs() <= 1e-11 * size, "{found} {expected}");
             }
         }

@@ -19,5 +19,6 @@ mod tests;
 
 pub use arena::Graph;
 pub use derivative::Sparse;
+pub use elimination::Seed;
 pub use node::{Dependence, Function, Id, Node};
 pub use structure::block_triangular;

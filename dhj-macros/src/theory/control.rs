@@ -9,7 +9,7 @@ use crate::graph::{Function, Graph, Id, Node, Sparse, block_triangular};
 
 const STATE: usize = 0;
 const CONTROL: usize = 1;
-const COSTATE: usize = 2;
+pub const COSTATE: usize = 2;
 const MULTIPLIERS: usize = 3;
 
 /// The running part of a problem.

@@ -14,6 +14,8 @@ pub struct Kernel {
     pub outputs: Vec<(String, Id)>,
     /// Whether outputs overwrite what the kernel reads, and so must all come last.
     pub in_place: bool,
+    /// Whether it has one caller, and so is inlined whatever its size.
+    pub inline: bool,
 }
 
 impl Kernel {
@@ -44,6 +46,12 @@ impl Kernel {
 
     pub fn scalar(mut self, place: &str, id: Id) -> Self {
         self.outputs.push((place.to_owned(), id));
+        self
+    }
+
+    /// Passes `id` to `function`, after `arguments`.
+    pub fn call(mut self, function: &str, arguments: &str, id: Id) -> Self {
+        self.outputs.push((format!("{function}({arguments},"), id));
         self
     }
 

@@ -1,5 +1,6 @@
 //! From a model to named kernels.
 
+pub mod columns;
 pub mod continuous;
 pub mod control;
 pub mod explicit;

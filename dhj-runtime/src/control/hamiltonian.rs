@@ -73,10 +73,33 @@ pub(super) struct Step<K: ControlKernels<N, M>, const N: usize, const M: usize> 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
     /// `f_d`, `C_d` and the constraints, with any stages solved from a cold start.
     pub fn new(kernels: &K, at: Point<f64, N, M>) -> Result<Self, StepFailure> {
-        let step = dispatch_scalar(Isa::current(), Evaluate { kernels, at });
-        if all_finite(&[&step.values.next, &[step.values.cost]]) {
-            Ok(step)
-        } else if K::IMPLICIT && !all_finite(&[step.stages.as_ref()]) {
+        dispatch_scalar(Isa::current(), Evaluate { kernels, at }).checked()
+    }
+
+    /// [`new`](Self::new) and [`derivatives`](Self::derivatives), on the caller's instruction set.
+    #[inline(always)]
+    pub fn derivatives_on<R: Real<Mask = bool>>(
+        kernels: &K,
+        at: Point<f64, N, M>,
+        p: &[f64; N],
+        strict: bool,
+    ) -> Result<Both<N, M>, Error> {
+        let step = Evaluate { kernels, at }.run::<R>().checked();
+        let step = &step.map_err(|cause| cause.at(at.k as i64))?;
+        Differentiate {
+            kernels,
+            step,
+            p,
+            strict,
+        }
+        .run::<R>()
+    }
+
+    #[inline]
+    fn checked(self) -> Result<Self, StepFailure> {
+        if all_finite(&[&self.values.next, &[self.values.cost]]) {
+            Ok(self)
+        } else if K::IMPLICIT && !all_finite(&[self.stages.as_ref()]) {
             Err(ControlFailure::Stages.into())
         } else {
             Err(StepFailure::NonFinite)
@@ -106,16 +129,29 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
     }
 }
 
-/// A one-lane real has the layout of an `f64`, so these copies vanish.
+/// `numbers` in every lane.
 #[inline(always)]
-fn lift<R: Real, const N: usize, const M: usize>(at: &Point<f64, N, M>) -> Point<R, N, M> {
+pub(super) fn splat<R: Real, const LEN: usize>(numbers: &[f64; LEN]) -> [R; LEN] {
+    let mut lanes = [R::zeroed(); LEN];
+    for i in 0..LEN {
+        lanes[i] = R::splat(numbers[i]);
+    }
+    lanes
+}
+
+/// `at` in every lane.
+#[inline(always)]
+pub(super) fn lift<R: Real, const N: usize, const M: usize>(
+    at: &Point<f64, N, M>,
+) -> Point<R, N, M> {
     Point {
         k: R::splat(at.k),
-        q: at.q.map(R::splat),
-        u: at.u.map(R::splat),
+        q: splat(&at.q),
+        u: splat(&at.u),
     }
 }
 
+/// A one-lane real has the layout of an `f64`, so this copy vanishes.
 #[inline(always)]
 fn copy<A: Real, B: Real>(from: &[A], to: &mut [B]) {
     to.copy_from_slice(bytemuck::cast_slice(from));

@@ -1,5 +1,6 @@
 //! The kernels of a control problem, in lanes.
 
+use super::Columns;
 use crate::numeric::Real;
 
 /// An array whose length only the model knows.
@@ -131,6 +132,8 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     const AUTONOMOUS: bool;
     /// Whether [`values`](Self::values) iterates.
     const IMPLICIT: bool = false;
+    /// Whether there is a [`hamiltonian`](Self::hamiltonian).
+    const IN_COLUMNS: bool = false;
     /// Where `∂f_d/∂q` can be other than zero.
     const NEXT_Q: [[bool; N]; N];
     /// Where `∂f_d/∂u` can be other than zero.
@@ -185,6 +188,17 @@ pub trait ControlKernels<const N: usize, const M: usize> {
         out: &mut ControlDerivatives<R, N, M>,
         constraints: &mut Self::Constraints<[R; M]>,
     );
+
+    /// `Ĥ` with its derivatives at the one point that fills four lanes, each of which takes a column.
+    /// `units[j]` is 1 in lane `j` and 0 in the others.
+    fn hamiltonian<R: Real>(
+        &self,
+        _at: &Point<R, N, M>,
+        _p: &[R; N],
+        _units: &[R; 4],
+        _out: &mut Columns<R, N, M>,
+    ) {
+    }
 
     /// The terminal cost, zero if there is none, and each terminal constraint with its gradient.
     /// Structural zeros are left unwritten.

@@ -1,5 +1,6 @@
 //! Discrete control problems: what the planner and the Bellman loop ask of a model.
 
+mod columns;
 mod extremals;
 mod hamiltonian;
 mod kernels;
@@ -8,6 +9,7 @@ mod model;
 mod problem;
 mod scheme;
 
+pub use columns::{Columns, InColumns};
 pub use extremals::Extremals;
 pub use hamiltonian::{ControlHamiltonian, ControlHessian};
 pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};

@@ -1,6 +1,8 @@
 //! What `#[control_problem]` implements on a model. Kernels leave structural zeros unwritten.
 
-use super::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
+use super::{
+    Columns, ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
+};
 use crate::error::{Constraint, StepFailure};
 use crate::numeric::Real;
 use crate::parameters::{Bound, Parameters};
@@ -55,6 +57,9 @@ pub const fn pattern<const ROWS: usize, const COLUMNS: usize>(
 
 /// A problem with `next`. The methods are those of [`ControlKernels`].
 pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
+    /// Whether there is a [`hamiltonian`](Self::hamiltonian).
+    const IN_COLUMNS: bool = false;
+
     /// The elementary functions that the derivatives need of the values.
     type Shared<R: Real>: List<R>;
 
@@ -66,6 +71,16 @@ pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
         out: &mut Values<R, N>,
         constraints: &mut Self::Constraints<R>,
     );
+
+    /// `Ĥ` with its derivatives, a column in each lane.
+    fn hamiltonian<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _at: &Point<R, N, M>,
+        _p: &[R; N],
+        _units: &[R; 4],
+        _out: &mut Columns<R, N, M>,
+    ) {
+    }
 
     /// All derivatives.
     fn derivatives<R: Real>(
@@ -107,6 +122,7 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
     const OPERATIONS: usize = K::OPERATIONS;
     const STAGES: usize = 1;
     const AUTONOMOUS: bool = K::AUTONOMOUS;
+    const IN_COLUMNS: bool = K::IN_COLUMNS;
     const NEXT_Q: [[bool; N]; N] = *K::DYNAMICS_Q;
     const NEXT_U: [[bool; M]; N] = *K::DYNAMICS_U;
 
@@ -166,6 +182,17 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
         constraints: &mut Self::Constraints<[R; M]>,
     ) {
         K::control_derivatives(&self.0, at, stages, p, nu, out, constraints);
+    }
+
+    #[inline(always)]
+    fn hamiltonian<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        p: &[R; N],
+        units: &[R; 4],
+        out: &mut Columns<R, N, M>,
+    ) {
+        K::hamiltonian(&self.0, at, p, units, out);
     }
 
     #[inline(always)]

@@ -1,8 +1,10 @@
 //! The trait of a discrete control problem.
 
+use super::columns::InColumns;
 use super::hamiltonian::{Both, Step, point};
 use super::{ControlHamiltonian, ControlHessian, ControlKernels, Extremals};
 use crate::error::{Error, StepFailure};
+use crate::numeric::{Isa, dispatch};
 
 /// Minimise `Σ C_d(q_k, u_k)` subject to `q_{k+1} = f_d(q_k, u_k)`, with `N` states and `M`
 /// controls. `#[control_problem]` implements it.
@@ -66,9 +68,22 @@ fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>
         point(k, q, u).map_err(fail)?,
     );
     StepFailure::check_input("p_next", &p_next).map_err(fail)?;
-    Step::new(&kernels, at)
-        .map_err(fail)?
-        .derivatives(&kernels, &p_next, strict)
+    let (kernels, p) = (&kernels, &p_next);
+    if const { P::Kernels::IN_COLUMNS } {
+        dispatch(
+            Isa::current(),
+            InColumns {
+                kernels,
+                at: &at,
+                p,
+                strict,
+            },
+        )
+    } else {
+        Step::new(kernels, at)
+            .map_err(fail)?
+            .derivatives(kernels, p, strict)
+    }
 }
 
 impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlProblem<N, M> for &P {
