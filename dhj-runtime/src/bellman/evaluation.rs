@@ -93,12 +93,29 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         }
     }
 
-    /// Repeats `J ← C + γ J ∘ f` at most `passes` times, until the change is far below `first`'s.
+    /// With no discount, `J` plus a constant solves the equation too. Where rest is free, it is zero.
+    pub fn anchor<const M: usize>(&self, level: &mut Level<N, M>) {
+        if self.settings.discount < 1.0 {
+            return;
+        }
+        let allowed = (0..level.values.len()).filter(|&node| !level.is_forbidden(node));
+        let lowest = allowed
+            .clone()
+            .min_by(|&a, &b| level.values[a].total_cmp(&level.values[b]));
+        let positive = allowed.clone().all(|node| self.transitions[node].1 >= 0.0);
+        if let Some(node) = lowest.filter(|&node| positive && self.transitions[node].1 == 0.0) {
+            let offset = level.values[node];
+            level.values.iter_mut().for_each(|value| *value -= offset);
+        }
+    }
+
+    /// Repeats `J ← C + γ J ∘ f` at most `passes` times, until the change is `goal` times `first`.
     pub fn run<const M: usize>(
         &mut self,
         level: &mut Level<N, M>,
         smoother: &mut Smoother<N>,
         first: Change,
+        goal: f64,
         passes: usize,
     ) {
         let (isa, discount) = (Isa::current(), self.settings.discount);
@@ -106,6 +123,14 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         for pass in 1..=passes {
             self.pass(isa, smoother.fit(level));
             core::mem::swap(&mut level.values, &mut self.spare);
+            if discount == 1.0 {
+                // A poor policy may lead out of a target, whose value could never fall again.
+                for (node, &(_, cost)) in self.transitions.iter().enumerate() {
+                    if cost == 0.0 {
+                        level.values[node] = level.values[node].min(self.spare[node]);
+                    }
+                }
+            }
             self.confine(level);
             let latest = Change::between(&self.spare, level);
             // A spline is not monotone, so under a poor policy the passes can grow.
@@ -114,7 +139,7 @@ impl<'a, const N: usize> Evaluation<'a, N> {
                 break;
             }
             change = latest;
-            if change.span() <= (1e-3 * first.span()).max(4.0 * f64::EPSILON * change.size) {
+            if change.span() <= (goal * first.span()).max(4.0 * f64::EPSILON * change.size) {
                 break;
             }
             if pass % 8 == 0 {

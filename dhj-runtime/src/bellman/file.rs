@@ -1,6 +1,6 @@
 //! A cost-to-go as an `.npz` file. The manual's page on the Bellman loop states the format.
 
-use core::iter::repeat_n;
+use core::iter::{once, repeat_n};
 use std::path::Path;
 use std::sync::Arc;
 use std::vec::Vec;
@@ -57,9 +57,8 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
             level.margins.iter().copied().chain(absent)
         });
         let continued = levels.clone().flat_map(|level| {
-            (0..nodes)
-                .filter(|&node| level.is_forbidden(node))
-                .map(|node| level.values[node])
+            let forbidden = (0..nodes).filter(|&node| level.is_forbidden(node));
+            forbidden.flat_map(|node| once(level.values[node]).chain(level.controls[node]))
         });
         let forbidden = levels.clone().map(|level| level.forbidden_count()).sum();
         let margins_shape = if forbidden > 0 { &shape[..] } else { &[0] };
@@ -88,7 +87,7 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
                 margins_shape,
                 margins.take(margins_shape.iter().product()),
             )?
-            .stream("continued_values", &[forbidden], continued)?
+            .stream("continued", &[forbidden, 1 + M], continued)?
             .finish()
     }
 }
@@ -241,17 +240,19 @@ fn read_levels<const N: usize, const M: usize>(
         })?;
     }
     let forbidden = levels.iter().map(Level::forbidden_count).sum();
-    let mut continued = vec![0.0; forbidden];
-    file.read("continued_values", &[forbidden], &mut |i, value| {
+    let mut continued = vec![0.0; forbidden * (1 + M)];
+    file.read("continued", &[forbidden, 1 + M], &mut |i, value| {
         continued[i] = value
     })?;
-    let mut continued = continued.into_iter();
+    let mut continued = continued.chunks(1 + M);
     for level in &mut levels {
         for node in 0..nodes {
             let forbidden = level.is_forbidden(node);
-            if forbidden {
-                (level.values[node], level.rough[node]) =
-                    (continued.next().unwrap_or(f64::NAN), true);
+            if forbidden && let Some([value, control @ ..]) = continued.next() {
+                (level.values[node], level.rough[node]) = (*value, true);
+                if control.iter().all(|u| u.is_finite()) {
+                    level.controls[node].copy_from_slice(control);
+                }
             }
             let value = level.values[node];
             if value.abs() > LARGEST_VALUE || value.is_nan() && !forbidden {

@@ -11,7 +11,7 @@ use crate::grid::{Axis, Cell, Fitter, Grid, Interpolant, KinkFinder, multilinear
 pub(super) const SLACK: f64 = Axis::ROUND_OFF;
 
 /// Margins are cut off at this many cells, either way.
-pub(super) const FAR: f64 = 16.0;
+pub(super) const FAR: f64 = 64.0;
 
 /// `J^k` at the nodes.
 ///
@@ -108,7 +108,11 @@ impl<const N: usize, const M: usize> Level<N, M> {
     pub fn surface(&self, settings: &Settings<N>) -> Surface<'_, N> {
         let interpolant = self.interpolant.get_or_init(|| {
             let mut interpolant = Interpolant::new(&settings.grid, settings.spline);
-            interpolant.fit(&mut Fitter::new(settings.spline), &self.values, &self.rough);
+            interpolant.fit(
+                &mut Fitter::stable(settings.spline),
+                &self.values,
+                &self.rough,
+            );
             interpolant
         });
         self.with(interpolant)
@@ -177,7 +181,7 @@ impl<const N: usize> Smoother<N> {
 
     pub fn new(settings: &Settings<N>) -> Self {
         Self {
-            fitter: Fitter::new(settings.spline),
+            fitter: Fitter::stable(settings.spline),
             kinks: KinkFinder::default(),
             forbidden: Vec::new(),
             interpolant: Interpolant::new(&settings.grid, settings.spline),

@@ -22,7 +22,9 @@ pub(super) struct Limits<const N: usize, const M: usize> {
     pub density: [f64; N],
     /// Cells for each unit of a path constraint; `None` if it does not depend on the state.
     pub path: Vec<Option<f64>>,
-    /// The same for each terminal constraint.
+    /// Whether some path constraint is on the control alone.
+    pub constrains_controls: bool,
+    /// The same as `path` for each terminal constraint.
     pub terminal: Vec<Option<f64>>,
 }
 
@@ -47,6 +49,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             walls: core::array::from_fn(wall),
             density: axes.map(|axis| 1.0 / axis.spacing()),
             path: Vec::new(),
+            constrains_controls: false,
             terminal: Vec::new(),
         };
         if const { K::Constraints::<f64>::LEN > 0 } {
@@ -58,6 +61,9 @@ impl<const N: usize, const M: usize> Limits<N, M> {
                 kernels.values(&at, &mut List::filled(0.0), &mut g);
                 g.as_ref().to_vec()
             });
+            let mut scales = limits.path.iter().enumerate();
+            limits.constrains_controls =
+                scales.any(|(index, scale)| scale.is_none() && kernels.constraint(index).is_some());
         }
         if const { K::TerminalConstraints::<f64>::LEN > 0 } {
             limits.terminal = scales(&settings.grid, &mut |_, q| {

@@ -3,6 +3,7 @@
 //! `minimise` solves it at a point and `sweep` over a level; `horizon` and `stationary` are the
 //! two loops, and `cost_to_go` and `policy` read their result.
 
+mod boundary;
 mod builder;
 mod cost_to_go;
 mod equation;

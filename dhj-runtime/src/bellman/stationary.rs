@@ -18,10 +18,24 @@ use crate::error::{BellmanFailure, Error};
 /// After this many sweeps without progress, a node that is once rough stays so: a kink that comes
 /// and goes would keep the iteration from settling.
 const FICKLE: usize = 3;
+/// The iteration is calm when the mean change is this share of the first.
+const CALM: f64 = 1e-2;
 /// After this many, the iteration has failed.
 const STALLED: usize = 60;
 /// The forbidden region has settled when its boundary moves by less than this many cells.
 const SETTLED: f64 = 1e-3;
+
+/// What becomes of the rough nodes from one sweep to the next.
+#[derive(Clone, Copy, PartialEq)]
+enum Marks {
+    /// They are found anew.
+    Fresh,
+    /// They add up until the iteration is calm. Then they are dropped, since the early sweeps pass
+    /// through kinks that the solution does not have.
+    Early,
+    /// They add up for good.
+    Kept,
+}
 
 /// How far the margins near zero moved from one level to the next.
 fn boundary_motion<const N: usize, const M: usize>(old: &Level<N, M>, new: &Level<N, M>) -> f64 {
@@ -62,13 +76,20 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             Level::unfitted,
         );
         old.trim();
-        let (mut lowest_mean, mut idle, mut sticky) = (f64::INFINITY, 0, false);
-        let (mut first_residual, mut sweeps) = (None, 0);
+        let (mut lowest_mean, mut last_mean) = (f64::INFINITY, f64::INFINITY);
+        let (mut first_residual, mut first_mean) = (None, None);
+        let (mut sweeps, mut idle, mut marks) = (0, 0, Marks::Fresh);
         loop {
             let mut new = Level::new(old.controls.clone());
             let stage = self.stage(0, &old, smoother.fit(&old));
             let failed = self.step(&stage, &mut new, &mut evaluation.transitions, monitor)?;
             sweeps += 1;
+            if marks != Marks::Fresh {
+                // The true margins only rise, so this stops nothing but the search's noise.
+                for (new, &old) in new.margins.iter_mut().zip(&old.margins) {
+                    *new = new.max(old);
+                }
+            }
             let motion = boundary_motion(&old, &new);
             if motion < SETTLED {
                 new.margins.clone_from(&old.margins);
@@ -78,7 +99,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             let bound = horizon.map(|horizon| horizon * change.largest());
             let at_round_off = change.largest() <= 16.0 * f64::EPSILON * change.size;
             let error = bound.filter(|_| !at_round_off).unwrap_or(change.largest());
-            if error <= tolerance && motion < SETTLED {
+            if error <= tolerance && motion < SETTLED && marks != Marks::Early {
                 new.rough = old.rough;
                 new.trim();
                 return Ok(Record {
@@ -98,7 +119,6 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             if change.mean < 0.99 * lowest_mean || new.forbidden_count() > old.forbidden_count() {
                 (lowest_mean, idle) = (change.mean, 0);
             }
-            sticky |= idle >= FICKLE;
             let drifts = horizon.is_none() && change.span() < 1e-6 * change.largest();
             if motion < SETTLED && (idle >= STALLED || drifts && idle > 0) || sweeps >= most {
                 return Err(BellmanFailure::NoConvergence {
@@ -118,12 +138,21 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                 .into());
             }
 
-            if sticky {
-                new.rough = old.rough;
+            let calm = change.mean <= CALM * *first_mean.get_or_insert(change.mean);
+            match marks {
+                Marks::Fresh if idle < FICKLE => {}
+                Marks::Fresh if !calm => (marks, new.rough) = (Marks::Early, old.rough),
+                Marks::Early if calm => (marks, lowest_mean) = (Marks::Kept, f64::INFINITY),
+                Marks::Early => new.rough = old.rough,
+                _ => (marks, new.rough) = (Marks::Kept, old.rough),
             }
             old = new;
+            evaluation.anchor(&mut old);
             smoother.find_rough(&mut old);
-            evaluation.run(&mut old, &mut smoother, change, 4 << sweeps.min(7));
+            // A policy that still changes much is not worth an exact evaluation.
+            let goal = (change.mean / last_mean).powi(2).clamp(1e-3, 0.1);
+            last_mean = change.mean;
+            evaluation.run(&mut old, &mut smoother, change, goal, 4 << sweeps.min(7));
         }
     }
 }

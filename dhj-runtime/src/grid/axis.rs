@@ -78,6 +78,16 @@ impl Axis {
         self.nodes.saturating_sub(usize::from(!self.periodic))
     }
 
+    /// The node `offset` after node `index`, unless that is past an end.
+    #[inline]
+    pub(crate) fn shifted(&self, index: usize, offset: isize) -> Option<usize> {
+        let (place, nodes) = (index as isize + offset, self.nodes as isize);
+        if (0..nodes).contains(&place) {
+            return Some(place as usize);
+        }
+        self.periodic.then(|| place.rem_euclid(nodes) as usize)
+    }
+
     /// `x`, brought into `[lower, upper]` by whole turns if the axis is periodic.
     #[inline]
     pub(crate) fn wrap(&self, x: f64) -> f64 {

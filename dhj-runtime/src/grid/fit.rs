@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::vec;
 use std::vec::Vec;
 
-use super::line::{Line, lagrange};
+use super::line::{Ends, Line, lagrange};
 use super::nodes::{line_starts, strides};
 use super::tensor::OVERREAD;
 use super::{Axis, Grid, Spline};
@@ -40,7 +40,9 @@ pub(super) fn runs(line: &[f64]) -> impl Iterator<Item = Range<usize>> {
 #[derive(Clone, Debug)]
 pub(crate) struct Fitter {
     spline: Spline,
-    lines: BTreeMap<(usize, bool), Line>,
+    /// The degree of the polynomials that reach into a gap.
+    gap_degree: usize,
+    lines: BTreeMap<(usize, Ends), Line>,
     run: Vec<[f64; 1]>,
 }
 
@@ -48,8 +50,18 @@ impl Fitter {
     pub fn new(spline: Spline) -> Self {
         Self {
             spline,
+            gap_degree: spline.degree(),
             lines: BTreeMap::new(),
             run: Vec::new(),
+        }
+    }
+
+    /// One that gives up order beside a gap. A high degree there magnifies noise a hundredfold,
+    /// and a loop that feeds on its own fits would blow up.
+    pub fn stable(spline: Spline) -> Self {
+        Self {
+            gap_degree: 2,
+            ..Self::new(spline)
         }
     }
 
@@ -58,9 +70,9 @@ impl Fitter {
     }
 
     fn line(
-        lines: &mut BTreeMap<(usize, bool), Line>,
+        lines: &mut BTreeMap<(usize, Ends), Line>,
         spline: Spline,
-        key: (usize, bool),
+        key: (usize, Ends),
     ) -> &Line {
         lines
             .entry(key)
@@ -103,6 +115,11 @@ impl Fitter {
     fn pass<const W: usize>(&mut self, axis: &Axis, stride: usize, array: &mut [f64]) {
         let (nodes, periodic, reach) = (axis.nodes(), axis.is_periodic(), self.spline.reach());
         let padded = Line::padded(self.spline, nodes, periodic);
+        let ends = if periodic {
+            Ends::Periodic
+        } else {
+            Ends::Degrees([self.spline.degree(); 2])
+        };
         let mut starts = line_starts(array.len(), padded, stride).peekable();
         let mut bundle = vec![[0.0; W]; padded];
         let (mut whole, mut broken) = (Vec::with_capacity(W), vec![0.0; padded]);
@@ -126,7 +143,7 @@ impl Fitter {
                     (0..padded).for_each(|i| array[start + i * stride] = broken[i]);
                 }
             }
-            Self::line(&mut self.lines, self.spline, (nodes, periodic)).solve(&mut bundle);
+            Self::line(&mut self.lines, self.spline, (nodes, ends)).solve(&mut bundle);
             for (i, solved) in bundle.iter().enumerate() {
                 for (start, value) in whole.iter().zip(solved) {
                     array[start + i * stride] = *value;
@@ -156,14 +173,14 @@ impl Fitter {
         } else {
             line.fill(0.0);
             line[reach..reach + nodes].copy_from_slice(&middle);
-            let circle = Self::line(&mut self.lines, self.spline, (nodes, true));
+            let circle = Self::line(&mut self.lines, self.spline, (nodes, Ends::Periodic));
             circle.solve(line.as_chunks_mut::<1>().0);
         }
     }
 
     /// Interpolates across each gap that is too narrow for the padding of both its sides.
     fn bridge(&self, line: &mut [f64]) {
-        let side = self.spline.reach() + 1;
+        let side = self.gap_degree / 2 + 1;
         let mut known = 0;
         while let Some(run) = first_run(&line[known..]) {
             let gap = known..known + run.start;
@@ -189,7 +206,17 @@ impl Fitter {
         let (reach, mut done) = (self.spline.reach(), 0);
         while let Some(run) = first_run(&line[done..]) {
             let padded = done + run.start - reach..done + run.end + reach;
-            let solver = Self::line(&mut self.lines, self.spline, (run.len(), false));
+            let at_edge = [padded.start == 0, padded.end == line.len()];
+            let full = |edge: bool| edge && run.len() > 2 * self.spline.degree();
+            let degrees = at_edge.map(|edge| {
+                if full(edge) {
+                    self.spline.degree()
+                } else {
+                    self.gap_degree
+                }
+            });
+            let key = (run.len(), Ends::Degrees(degrees));
+            let solver = Self::line(&mut self.lines, self.spline, key);
             self.run.clear();
             self.run.resize(padded.len(), [0.0]);
             let solved = self.run.as_flattened_mut();

@@ -3,6 +3,7 @@
 //! A kink or a jump in the cell `(i, i + 1)` shows as second differences at `i` and `i + 1` that
 //! stand outside those at `i - 1` and `i + 2`. It counts when the excess is more than the
 //! curvature around it, summed over the axes: there a line between the nodes is the better guess.
+//! So it is too where the second differences alternate in sign.
 
 use std::vec::Vec;
 
@@ -12,6 +13,12 @@ use super::{Grid, Spline};
 
 /// How many nodes are sampled for the typical curvature.
 const SAMPLES: usize = 512;
+
+/// The one nearer to zero, or zero if their signs differ.
+#[inline]
+pub(crate) fn minmod(a: f64, b: f64) -> f64 {
+    a.min(b).max(0.0) + a.max(b).min(0.0)
+}
 
 /// Finds kinks, and keeps its workspace.
 #[derive(Clone, Debug, Default)]
@@ -104,7 +111,10 @@ impl KinkFinder {
                 for i in run.start + 2..run.end.saturating_sub(3) {
                     let [a, b, c, d] = [i - 1, i, i + 1, i + 2].map(|j| line.second_difference(j));
                     let excess = (b.max(c) - a.max(d)).max(a.min(d) - b.min(c));
-                    if excess > floor && excess > floor + curvature(i - 1).max(curvature(i + 2)) {
+                    let kink =
+                        excess > floor && excess > floor + curvature(i - 1).max(curvature(i + 2));
+                    let zigzag = minmod(minmod(a, -b), minmod(c, -d)).abs() > 0.5 * floor;
+                    if kink || zigzag {
                         set(i + 1 - reach..i + 1 + reach);
                     }
                 }

@@ -18,10 +18,16 @@ struct RowOperation {
     factor: f64,
 }
 
+/// How the coefficients go on past the ends of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Ends {
+    Periodic,
+    /// As polynomials of these degrees, below and above. The spline's own degree is the not-a-knot
+    /// condition, which keeps the full order.
+    Degrees([usize; 2]),
+}
+
 /// The solution of `Σ_j c_j B(i - j) = f_i` on a line of one length, as row operations.
-///
-/// On a bounded line the coefficients past an end go on as the polynomial through the last
-/// `degree + 1`. That is the not-a-knot condition, which keeps the full order.
 #[derive(Clone, Debug)]
 pub(super) struct Line {
     operations: Vec<RowOperation>,
@@ -48,15 +54,18 @@ impl Line {
         nodes + 2 * spline.reach() + usize::from(periodic)
     }
 
-    pub fn new(spline: Spline, nodes: usize, periodic: bool) -> Self {
+    pub fn new(spline: Spline, nodes: usize, ends: Ends) -> Self {
+        let periodic = ends == Ends::Periodic;
         let reach = spline.reach();
         let inside = reach..reach + nodes;
         // A coefficient as a combination of those at the nodes.
         let expand = |place: usize, term: &mut dyn FnMut(usize, f64)| {
-            if inside.contains(&place) || periodic {
-                return term(reach + (place + nodes - reach) % nodes, 1.0);
-            }
-            let count = nodes.min(spline.degree() + 1);
+            let count = match ends {
+                Ends::Degrees(degrees) if !inside.contains(&place) => {
+                    nodes.min(degrees[usize::from(place >= reach)] + 1)
+                }
+                _ => return term(reach + (place + nodes - reach) % nodes, 1.0),
+            };
             let first = if place < reach {
                 reach
             } else {

@@ -21,7 +21,7 @@ pub use table::Table;
 pub(crate) use cell::{Cell, Lanes};
 pub(crate) use fit::Fitter;
 pub(crate) use interpolant::{Interpolant, multilinear};
-pub(crate) use kinks::KinkFinder;
+pub(crate) use kinks::{KinkFinder, minmod};
 #[cfg(feature = "npz")]
 pub(crate) use nodes::DEFAULT_MEMORY_LIMIT;
 pub(crate) use nodes::strides;

@@ -93,6 +93,19 @@ impl<R: Real, const N: usize> LaneJet<R, N> {
         }
     }
 
+    /// The jet of `factor` times the function.
+    #[inline(always)]
+    pub fn times(mut self, factor: R) -> Self {
+        self.value *= factor;
+        for a in 0..N {
+            self.gradient[a] *= factor;
+            for b in 0..N {
+                self.hessian[a][b] *= factor;
+            }
+        }
+        self
+    }
+
     /// Turns derivatives in fractions of a cell into derivatives in the coordinates.
     #[inline(always)]
     pub(super) fn scaled(mut self, grid: &Grid<N>) -> Self {

@@ -251,14 +251,15 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
 
     /// The step from `trial`, which was the last evaluation, and the lanes where it is finite.
     ///
-    /// `size` is the scale of the objective's round-off.
+    /// `size` is the scale of the objective's round-off. Where `closing`, the step only restores
+    /// the constraints.
     #[inline(always)]
     pub fn direction(
         &self,
         trial: &Trial<R, N, M>,
         size: R,
         multipliers: &mut Multipliers<K::Constraints<R>, R, N>,
-        lanes: R::Mask,
+        [lanes, closing]: [R::Mask; 2],
         rows: &mut Vec<Row<M>>,
     ) -> (Direction<R, M>, R::Mask) {
         let (zero, limits, u) = (R::zeroed(), self.stage.limits, &self.point.u);
@@ -287,7 +288,8 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 hessian[i][j] = R::select(lost, zero, hessian[i][j]);
             }
         }
-        let model = Model::new(gradient, hessian, &direction.reach, size);
+        let mut model = Model::new(gradient, hessian, &direction.reach, size);
+        model.slopes.take(closing, &[zero; M]);
 
         let (mut step, mut blocked) = (model.minimum(), R::Mask::splat(false));
         for j in 0..M {

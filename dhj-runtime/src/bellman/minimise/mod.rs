@@ -1,6 +1,7 @@
 //! `min_u C_d(q, u) + γ J^{k+1}(f_d(q, u))` at many points, one in each lane.
 
 mod direction;
+mod lattice;
 mod newton;
 mod objective;
 mod projection;

@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use super::super::level::SLACK;
+use super::super::level::{FAR, SLACK};
 use super::direction::{Direction, Multipliers};
 use super::objective::{Lanewise, Objective, Outcome, Trial};
 use super::projection::Row;
@@ -14,10 +14,17 @@ const EVALUATIONS: usize = 100;
 /// A step that gains less than this share of the objective's size is the last: Newton's method
 /// squares what is left.
 const LAST_GAIN: f64 = 1e-11;
+/// The same in cells, when the search is for the lowest margin.
+const MARGIN_GAIN: f64 = 1e-3;
 /// The objective's round-off, as a share of its size.
 pub(super) const NOISE: f64 = 1e-14;
 /// How many cells past a face a step lands, to see the slope on that side.
 const PAST_FACE: f64 = 1e-7;
+
+/// How many times for each control a step may be cut short at a face.
+const FACES: f64 = 4.0;
+/// A constraint whose multiplier is this many times the objective's size cannot be met.
+const HOPELESS: f64 = 1e12;
 
 /// A local minimum, with the last step that was computed near it.
 pub(super) struct Descent<R: Real, const N: usize, const M: usize> {
@@ -103,7 +110,9 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         let (mut alpha, mut radius) = (one, one);
         // `forced` takes the next trial whatever its value; `last` stops after it.
         let (mut active, mut forced, mut last, mut linear) = (lanes, lanes, never, never);
-        let (mut bounces, mut stuck) = (zero, never);
+        let (mut bounces, mut faces, mut stuck) = (zero, zero, never);
+        // A lane that only zigzags along a kink is `closing`: it meets the constraints and stops.
+        let mut closing = never;
 
         for evaluation in 0..EVALUATIONS {
             let mut u = here.u;
@@ -132,12 +141,18 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 .stage
                 .next
                 .interpolant
-                .linear_cells(&trial.cell, active.bits());
+                .linear_cells(&trial.cell, active.bits())
+                | Mask::splat(self.fear.is_some());
 
             if accepted.any() {
                 let tried_size = self.size(&trial);
-                let (new, smooth) =
-                    self.direction(&trial, tried_size, &mut multipliers, accepted, rows);
+                let (new, smooth) = self.direction(
+                    &trial,
+                    tried_size,
+                    &mut multipliers,
+                    [accepted, closing],
+                    rows,
+                );
                 if evaluation == 0 {
                     self.nudge(accepted & !smooth, &mut direction);
                 }
@@ -146,7 +161,9 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 direction.take(accepted, &new);
                 size = R::select(accepted, tried_size, size);
                 linear = accepted & tried_linear | !accepted & linear;
-                bounces = R::select(accepted & !forced, zero, bounces);
+                let escaped = accepted & !forced & (R::splat(100.0 * PAST_FACE) * size).lt(fall);
+                bounces = R::select(escaped, zero, bounces);
+                faces += R::select(accepted & linear & !falls & !forced, one, zero);
                 radius = R::select(accepted, radius + radius, radius);
                 alpha = R::select(accepted, (radius / direction.length()).smaller(one), alpha);
             }
@@ -167,16 +184,26 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 radius = R::select(rejected, alpha * shrink * direction.length(), radius);
                 alpha = R::select(rejected, shorter, alpha);
                 bounces += R::select(bounce, one, zero);
+                faces += R::select(kinked, one, zero);
                 forced = forced | bounce;
             }
+            let tired = R::splat(1.5).lt(bounces) | R::splat(FACES * M as f64).lt(faces);
 
             let settled = excess(&here, direction.level).le(R::splat(0.1 * SLACK));
             let gain = alpha * direction.gain.abs();
-            let spent =
-                (alpha * direction.length()).le(R::splat(1e-14)) | R::splat(1.5).lt(bounces);
-            let done = !retry & (spent | settled & !forced & gain.le(R::splat(1e-22) * size));
+            let spent = (alpha * direction.length()).le(R::splat(1e-14)) | tired & settled;
+            let enough = match self.fear {
+                Some(fear) => R::splat(MARGIN_GAIN) * fear,
+                None => R::splat(1e-22) * size,
+            };
+            let done = !retry & (spent | settled & !forced & gain.le(enough));
             last = !forced & settled & gain.le(R::splat(LAST_GAIN) * size);
-            active = active & !done & !stuck;
+            let lost = R::splat(0.99 * FAR).lt(direction.level) & here.hard.le(R::splat(SLACK));
+            stuck = stuck | active & (R::splat(HOPELESS) * size).lt(direction.penalty) & !settled;
+            active = active & !done & !stuck & !lost;
+            let closes = active & tired & !closing;
+            (closing, forced) = (closing | closes, forced | closes);
+            alpha = R::select(closes, zero, alpha);
             if !active.any() {
                 break;
             }

@@ -73,6 +73,8 @@ impl<'a, const N: usize, const M: usize> Stage<'a, N, M> {
             stages: List::filled(R::zeroed()),
             constraints: List::filled(R::zeroed()),
             margin: R::splat(FAR),
+            safest: [R::zeroed(); M],
+            fear: None,
         }
     }
 
@@ -173,11 +175,15 @@ pub(super) struct Objective<'a, K: ControlKernels<N, M>, R: Real, const N: usize
     pub constraints: K::Constraints<R>,
     /// The lowest margin of all the controls tried.
     pub margin: R,
+    /// The control that had it.
+    pub safest: [R; M],
+    /// While the search is for the lowest margin, `W^{k+1}` times this stands in for `J^{k+1}`.
+    pub fear: Option<R>,
 }
 
 impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective<'_, K, R, N, M> {
     #[inline(always)]
-    fn transition(&mut self) -> Values<R, N> {
+    pub fn transition(&mut self) -> Values<R, N> {
         R::outline(
             #[inline(always)]
             || {
@@ -226,23 +232,43 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
             *largest = largest.larger(g * R::splat(scale));
         }
 
-        let cell = settings.cell(&next);
-        let future = surface
-            .interpolant
-            .eval::<R, ORDER>(surface.values, &cell, finite.bits());
-        let (mut margin, mut margin_gradient) = (R::splat(-FAR), [R::zeroed(); N]);
+        let beyond = Cell::of(&settings.grid, &next);
+        let inside = beyond.clamped();
+        let cell = if settings.extrapolate { beyond } else { inside };
+        let mut margin = LaneJet::zero();
+        margin.value = R::splat(-FAR);
         if !surface.margins.is_empty() {
-            let (grid, cell) = (&settings.grid, cell.clamped());
-            let jet = multilinear::<R, N, ORDER>(grid, surface.margins, &cell, finite.bits());
-            margin = jet.value + R::splat(caution.unwrap_or(0.0));
-            margin_gradient = jet.gradient;
-            soft = soft.larger(margin);
+            let grid = &settings.grid;
+            margin = multilinear::<R, N, ORDER>(grid, surface.margins, &inside, finite.bits());
+            // Past a wall `W` goes on rising; a flat one would draw the boundary outwards.
+            for a in 0..if settings.extrapolate { 0 } else { N } {
+                let past = beyond.fraction[a] - inside.fraction[a];
+                margin.value += past.abs();
+                let slope = R::splat(limits.density[a]).copysign(past);
+                margin.gradient[a] =
+                    R::select(R::splat(1e-6).lt(past.abs()), slope, margin.gradient[a]);
+            }
+            margin.value += R::splat(caution.unwrap_or(0.0));
         }
+        let worst = soft.larger(margin.value);
+        let future = match self.fear {
+            Some(fear) if ORDER > 0 => {
+                let future = margin.times(fear);
+                margin.value = R::splat(f64::NEG_INFINITY);
+                future
+            }
+            _ => {
+                soft = worst;
+                let interpolant = surface.interpolant;
+                interpolant.eval::<R, ORDER>(surface.values, &cell, finite.bits())
+            }
+        };
 
         let value = future.value.mul_add(R::splat(settings.discount), cost);
         finite = finite & value.abs().le(R::splat(LARGEST_VALUE));
-        let counts = finite & hard.le(R::splat(SLACK));
-        self.margin = R::select(counts, soft.smaller(self.margin), self.margin);
+        let safer = finite & hard.le(R::splat(SLACK)) & worst.lt(self.margin);
+        self.margin = R::select(safer, worst, self.margin);
+        self.safest.take(safer, &self.point.u);
         let infinite = R::splat(f64::INFINITY);
         let outcome = Outcome {
             u: self.point.u,
@@ -257,8 +283,8 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
             outcome,
             cell,
             future,
-            margin,
-            margin_gradient,
+            margin: margin.value,
+            margin_gradient: margin.gradient,
         }
     }
 }

@@ -3,144 +3,24 @@
 
 use std::vec::Vec;
 
+use super::super::level::{FAR, SLACK};
 use super::super::settings::MOST_CANDIDATES;
+use super::lattice::{DIMENSIONS, Lattice};
 use super::newton::{Descent, NOISE};
-use super::objective::{Lanewise, Objective, Outcome, Stage};
+use super::objective::{Lanewise, Objective, Outcome};
 use super::projection::Row;
-use crate::control::ControlKernels;
+use crate::control::{ControlKernels, List};
 use crate::numeric::{Mask, Real};
 
-/// The most dimensions of the lattice. Further controls move with earlier ones.
-const DIMENSIONS: usize = 4;
 /// How many valleys are tried besides the first.
 const RESTARTS: usize = 2;
 /// The key of a candidate that is not admissible is this times its violation.
 const INADMISSIBLE: f64 = 1e300;
 
-/// Candidate controls. Each moves all the stages of a step alike.
-struct Lattice<R: Real, const M: usize> {
-    /// How many controls one stage has.
-    controls: usize,
-    /// How many points each dimension has.
-    points: usize,
-    /// Where a control's points run evenly from bound to bound.
-    even: [R::Mask; M],
-    /// Elsewhere they crowd around the centre.
-    centre: [R; M],
-    below: [R; M],
-    above: [R; M],
-}
-
-impl<R: Real, const M: usize> Lattice<R, M> {
-    /// Within `reach` of `centre`, or all over the bounds of a control that is `even`.
-    #[inline(always)]
-    fn new<const N: usize>(
-        stage: &Stage<'_, N, M>,
-        [controls, points]: [usize; 2],
-        mut centre: [R; M],
-        reach: [R; M],
-        even: [R::Mask; M],
-    ) -> Self {
-        let (mut below, mut above) = (reach, reach);
-        for j in 0..M {
-            let (lower, upper) = stage.limits.controls[j];
-            centre[j] = R::select(even[j], R::splat(0.5 * lower + 0.5 * upper), centre[j]);
-            let reach = R::select(even[j], R::splat(f64::INFINITY), reach[j]);
-            below[j] = reach.smaller(centre[j] - R::splat(lower));
-            above[j] = reach.smaller(R::splat(upper) - centre[j]);
-        }
-        Self {
-            controls,
-            points,
-            even,
-            centre,
-            below,
-            above,
-        }
-    }
-
-    #[inline(always)]
-    fn dimensions(&self) -> usize {
-        self.controls.min(DIMENSIONS)
-    }
-
-    #[inline(always)]
-    fn len(&self) -> usize {
-        self.points.pow(self.dimensions() as u32)
-    }
-
-    /// The digits of the candidate after `digits`, the first dimension fastest.
-    #[inline(always)]
-    fn advance(&self, digits: &mut [usize; DIMENSIONS]) {
-        for digit in &mut digits[..self.dimensions()] {
-            *digit += 1;
-            if *digit < self.points {
-                return;
-            }
-            *digit = 0;
-        }
-    }
-
-    /// Control `j` at the point `digit` of its dimension, which may lie past the ends.
-    #[inline(always)]
-    fn coordinate(&self, j: usize, digit: f64) -> R {
-        let t = digit * (2.0 / (self.points - 1) as f64) - 1.0;
-        let side = if t < 0.0 {
-            self.below[j]
-        } else {
-            self.above[j]
-        };
-        let t = R::select(self.even[j], R::splat(t), R::splat(t * t.abs()));
-        side.mul_add(t, self.centre[j])
-    }
-
-    #[inline(always)]
-    fn candidate(&self, digits: &[usize; DIMENSIONS]) -> [R; M] {
-        let mut u = self.centre;
-        for j in 0..M {
-            u[j] = self.coordinate(j, digits[j % self.controls % DIMENSIONS] as f64);
-        }
-        u
-    }
-
-    /// Where the mean of `u` over the stages lies between the neighbours of a candidate.
-    #[inline(always)]
-    fn surrounds(&self, digits: &[usize; DIMENSIONS], u: &[R; M]) -> R::Mask {
-        let mut inside = R::Mask::splat(true);
-        for control in 0..self.controls {
-            let (digit, zero) = (digits[control % DIMENSIONS] as f64, R::zeroed());
-            let (mut over, mut under) = (zero, zero);
-            for j in (control..M).step_by(self.controls) {
-                over += u[j] - self.coordinate(j, digit - 1.0);
-                under += self.coordinate(j, digit + 1.0) - u[j];
-            }
-            inside = inside & zero.le(over) & zero.le(under);
-        }
-        inside
-    }
-
-    /// Where a candidate's key is lower than all its neighbours' by `noise`.
-    #[inline(always)]
-    fn is_valley(
-        &self,
-        keys: &[R],
-        index: usize,
-        digits: &[usize; DIMENSIONS],
-        noise: R,
-    ) -> R::Mask {
-        let (mut lowest, mut stride) = (R::splat(f64::INFINITY), 1);
-        for &digit in &digits[..self.dimensions()] {
-            if digit > 0 {
-                lowest = lowest.smaller(keys[index - stride]);
-            }
-            if digit + 1 < self.points {
-                lowest = lowest.smaller(keys[index + stride]);
-            }
-            stride *= self.points;
-        }
-        (keys[index] + noise).lt(lowest)
-    }
-}
+/// The margin is minimised in a forbidden region, and up to this many cells from it.
+const NEAR: f64 = 4.0;
+/// The most times that the lattice is halved to fit the constraints on the control.
+const HALVINGS: usize = 16;
 
 /// One number that orders outcomes: the admissible by value, then the others by violation.
 #[inline(always)]
@@ -225,6 +105,60 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         found
     }
 
+    /// Shrinks `lattice` until it spans what the constraints on the control alone allow.
+    #[inline(always)]
+    fn confine(&mut self, lattice: &mut Lattice<R, M>, lanes: R::Mask) {
+        let (mut open, mut halved) = (lanes, R::Mask::splat(false));
+        let stages = self.stages;
+        for _ in 0..HALVINGS {
+            for tip in 0..2 * Self::CONTROLS {
+                self.point.u = lattice.tip(tip / 2, tip % 2 == 1);
+                let mut moved = R::Mask::splat(false);
+                for j in 0..M {
+                    moved = moved | !self.point.u[j].equals(lattice.centre[j]);
+                }
+                self.transition();
+                let mut allowed = moved;
+                for (g, scale) in self
+                    .constraints
+                    .as_ref()
+                    .iter()
+                    .zip(&self.stage.limits.path)
+                {
+                    allowed = allowed & (R::Mask::splat(scale.is_some()) | g.le(R::splat(SLACK)));
+                }
+                open = open & !allowed;
+            }
+            if !open.any() {
+                break;
+            }
+            lattice.shrink(open, R::splat(0.5));
+            halved = halved | open;
+        }
+        // Where no size helped, the centre is at fault: go back to the first.
+        let back = R::select(open, R::splat((1u32 << HALVINGS) as f64), R::splat(2.0));
+        lattice.shrink(halved, back);
+        self.stages = stages;
+    }
+
+    /// Lowers the margin near the boundary. The best of a few samples would overstate it, and so
+    /// let the forbidden region grow at every step.
+    #[inline(always)]
+    fn seek_safety(&mut self, lanes: R::Mask, size: R, rows: &mut Vec<Row<M>>) {
+        let mut cornered = lanes;
+        for j in 0..M {
+            let ((lower, upper), u) = (self.stage.limits.controls[j], self.safest[j]);
+            cornered = cornered & (u.le(R::splat(lower)) | R::splat(upper).le(u));
+        }
+        let lanes =
+            lanes & !cornered & R::splat(-NEAR).lt(self.margin) & self.margin.lt(R::splat(FAR));
+        if lanes.any() && !self.stage.next.margins.is_empty() {
+            self.fear = Some(R::splat(1e4) * (size + R::splat(1.0)));
+            self.descend(self.safest, lanes, rows);
+            self.fear = None;
+        }
+    }
+
     /// The lattice of the controls that could beat `first`.
     #[inline(always)]
     fn lattice(&self, first: &Descent<R, N, M>) -> Lattice<R, M> {
@@ -274,8 +208,13 @@ pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: 
     }
     let (mut best, noise) = (first.outcome, R::splat(100.0 * NOISE) * first.size);
     let lanes = lanes & best.value.finite();
-    let lattice = objective.lattice(&first);
+    let mut lattice = objective.lattice(&first);
+    if const { K::Constraints::<R>::LEN > 0 } && objective.stage.limits.constrains_controls {
+        objective.confine(&mut lattice, lanes);
+    }
     let sampled = objective.scan(&lattice, lanes, keys);
+
+    objective.seek_safety(lanes, first.size, rows);
 
     let mut tried = R::splat(f64::NEG_INFINITY);
     for restart in 0..RESTARTS {
@@ -300,7 +239,9 @@ pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: 
         }
         start.take(beaten, &sampled.u);
         tried = R::select(beaten, key(&sampled), lowest);
-        let hopeful = lanes & (beaten | lowest.lt(ceiling));
+        let saved = !best.admissible() & objective.margin.le(R::splat(SLACK));
+        start.take(saved, &objective.safest);
+        let hopeful = lanes & (saved | beaten | lowest.lt(ceiling));
         if !hopeful.any() {
             break;
         }
