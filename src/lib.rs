@@ -110,4 +110,8 @@ mod manual {
     #[cfg(feature = "std")]
     #[doc = include_str!("../docs/hamilton-jacobi.md")]
     mod hamilton_jacobi {}
+    #[doc = include_str!("../docs/bellman.md")]
+    mod bellman {}
+    #[doc = include_str!("../docs/grids.md")]
+    mod grids {}
 }

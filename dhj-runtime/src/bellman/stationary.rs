@@ -127,6 +127,8 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                     node: change.node,
                     advice: if sweeps >= most {
                         "allow more with `max_sweeps`"
+                    } else if 2 * failed > nodes || change.size > 1e100 {
+                        "check that the cost is bounded below, also off the grid if you extrapolate"
                     } else if at_round_off {
                         "that is round-off, so loosen the tolerance"
                     } else if horizon.is_none() {
