@@ -44,6 +44,9 @@ impl Counts {
     }
 }
 
+/// How many instructions come between calls of `Real::end_block`.
+const BLOCK: usize = 48;
+
 /// The statements of a kernel. `read` spells what the kernel is given.
 pub fn statements(
     code: &[Instruction],
@@ -52,6 +55,9 @@ pub fn statements(
 ) -> String {
     let (mut text, mut writes) = (String::new(), String::new());
     for (index, instruction) in code.iter().enumerate() {
+        if (index + 1).is_multiple_of(BLOCK) {
+            text += "<__R as __Real>::end_block();";
+        }
         // Writing to a `String` cannot fail.
         let _ = match *instruction {
             Instruction::Read(id) => write!(text, "let __v{index} = {};", read(id)),

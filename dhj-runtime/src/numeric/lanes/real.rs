@@ -158,6 +158,17 @@ pub trait Real:
         self.abs().lt(Self::splat(f64::INFINITY))
     }
 
+    /// Does nothing, but ends a basic block for as long as vector instructions are calls.
+    ///
+    /// LLVM promotes their arguments to registers in a time that is quadratic in the block's length.
+    /// It folds this branch right afterwards.
+    #[inline(always)]
+    fn end_block() {
+        if const { Self::LANES > 1 && !cfg!(debug_assertions) } {
+            assert!(Self::zeroed().plus(Self::zeroed()).lane(0) == 0.0);
+        }
+    }
+
     /// The lanes, in order.
     #[inline(always)]
     fn lanes(&self) -> &[f64] {
