@@ -105,6 +105,8 @@ pub mod __private {
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[doc = include_str!("../docs/control-problems.md")]
+    mod control_problems {}
     #[doc = include_str!("../docs/mechanics.md")]
     mod mechanics {}
     #[cfg(feature = "std")]
