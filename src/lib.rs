@@ -82,6 +82,9 @@ pub mod plot {
 
 /// The macros, the traits and the common types.
 pub mod prelude {
+    /// Without `std`, these give `f64` its `sin`, `sqrt` and the rest.
+    #[cfg(not(feature = "std"))]
+    pub use crate::nalgebra::{ComplexField as _, RealField as _};
     #[cfg(feature = "std")]
     pub use crate::{Axis, Bellman, CostToGo, Grid, Spline, Table};
     pub use crate::{ControlProblem, ControlScheme};

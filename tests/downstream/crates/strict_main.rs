@@ -1,0 +1,5 @@
+//! Runs the library of `strict.rs`.
+
+fn main() {
+    strict::check();
+}
