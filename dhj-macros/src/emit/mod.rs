@@ -33,11 +33,20 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
         Kind::GeneratingFunction => generating::generating(&mut emitter),
         Kind::ControlProblem => control::control(&mut emitter)?,
     };
-    code.extend(parameters::parameters(&mut emitter));
+    let parameters = parameters::parameters(&mut emitter);
     if emitter.model.show {
-        code.extend(show::show(&emitter, &code));
+        code.extend(show::show(&emitter, &quote!(#code #parameters)));
     }
-    Ok(enclose(&code))
+    // Only `parameters` holds the user's expressions, which must see the user's names and traits.
+    // Here a constant such as `h` would turn an argument into a pattern, unless a function hides it.
+    Ok(enclose(&quote! {
+        #parameters
+        const _: () = {
+            use __dhj::numeric::Real as __Real;
+            fn h() {} fn k() {} fn t() {} fn q() {} fn p() {} fn v() {} fn q_next() {} fn p_next() {}
+            #code
+        };
+    }))
 }
 
 /// Puts `code` where the names that it uses are in scope.
@@ -50,7 +59,6 @@ fn enclose(code: &TokenStream) -> TokenStream {
         #[allow(unused, clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
             use ::#dhj::__private as __dhj;
-            use __dhj::numeric::Real as __Real;
             use ::core::primitive::f64 as __F64;
             #code
         };

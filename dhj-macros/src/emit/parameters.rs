@@ -56,7 +56,10 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
         #[cfg_attr(not(debug_assertions), #inline)]
         fn parameter_values(__model: &Self) -> [__F64; #len] {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn __derive<__R: __Real>(__leaves: &[__R; #count], __values: &mut [__R; #len]) { #derive }
+            fn __derive<__R: __dhj::numeric::Real>(__leaves: &[__R; #count], __values: &mut [__R; #len]) {
+                use __dhj::numeric::Real as __Real;
+                #derive
+            }
             let mut __values = [0.0; #len];
             __derive::<__F64>(&[#(#reads),*], &mut __values);
             __values
