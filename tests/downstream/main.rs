@@ -116,12 +116,12 @@ fn from_c_with_neither_std_nor_an_allocator() {
     run(&mut std::process::Command::new(user.0.join("host")));
 }
 
-/// The functions that `name` calls, in LLVM's text.
+/// The calls in the function `name`, in LLVM's text, but for those that explain a failure.
 fn callees<'a>(module: &'a str, name: &str) -> Vec<&'a str> {
     let start = module.find(&format!("@{name}(")).expect(name);
     let body = module[start..].lines().take_while(|&line| line != "}");
     body.filter(|line| line.contains("call ") && !line.starts_with(';'))
-        .filter(|line| !line.contains("@llvm."))
+        .filter(|line| !line.contains("@llvm.") && !line.contains("diagnose"))
         .collect()
 }
 

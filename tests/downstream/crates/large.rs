@@ -49,45 +49,92 @@ fn oscillates(system: impl DiscreteSystem<N> + Sync, turn: fn(f64) -> f64) {
     close((0..N).map(|j| row[j] * z.q[j]).sum(), z.q[9] * phase.cos());
 }
 
-fn main() {
-    let cases: [fn(); 7] = [
-        || close(Chain.hessian([0.0; N], [0.0; N]).d11[(3, 4)], -1.0),
-        || {
-            oscillates(Chain.stormer_verlet(0.5), |omega| {
-                2.0 * (omega / 4.0).asin()
-            })
-        },
-        // A long step, so that Newton's method solves the stage.
-        || oscillates(Chain.midpoint(4.0), |omega| 2.0 * (2.0 * omega).atan()),
-        || {
-            close(
-                Gas.step(State::new([0.0; N], [1.0; N])).unwrap().q[9],
-                1f64.asinh(),
-            )
-        },
-        || {
-            close(
-                hj::two_point(&Gas, [0.0; N], [1.0; N], 2).unwrap().action,
-                200.0 * 0.5f64.cosh(),
-            )
-        },
-        || {
-            close(
-                Herd.control_hamiltonian(0, [1.0; N], [1.0; N], [0.0])
-                    .unwrap()
-                    .d3[0],
-                100.0,
-            )
-        },
-        || close(Planner::new(&Herd, 3).solve([1.0; N]).unwrap().cost(), 25.0),
-    ];
-    for (index, case) in cases.into_iter().enumerate() {
-        let thread = std::thread::Builder::new().name(format!("case {index}"));
-        thread
-            .stack_size(2 << 20)
-            .spawn(case)
+fn derivatives() {
+    close(Chain.hessian([0.0; N], [0.0; N]).d11[(3, 4)], -1.0);
+}
+
+fn explicit_scheme() {
+    oscillates(Chain.stormer_verlet(0.5), |omega| {
+        2.0 * (omega / 4.0).asin()
+    });
+}
+
+/// The step is long, so that Newton's method solves the stage.
+fn implicit_scheme() {
+    oscillates(Chain.midpoint(4.0), |omega| 2.0 * (2.0 * omega).atan());
+}
+
+fn legendre_transforms() {
+    let right = 100.0 * (1f64.asinh() - 2f64.sqrt());
+    close(
+        Gas.step(State::new([0.0; N], [1.0; N])).unwrap().q[9],
+        1f64.asinh(),
+    );
+    close(Gas.right_hamiltonian(0, [0.0; N], [1.0; N]).unwrap(), right);
+}
+
+fn two_point() {
+    let path = hj::two_point(&Gas, [0.0; N], [1.0; N], 2).unwrap();
+    close(path.action, 200.0 * 0.5f64.cosh());
+}
+
+fn jacobis_solution() {
+    let s0 = Quadratic {
+        b: [1.0; N],
+        ..Quadratic::default()
+    };
+    close(hj::f_plus(&Gas, &s0, 0, [0.0; N]).unwrap()[9], 1f64.asinh());
+    close(
+        hj::Solution::new(&Gas, &s0)
+            .at(1)
+            .eval([0.0; N])
             .unwrap()
-            .join()
-            .unwrap();
+            .gradient[9],
+        1.0,
+    );
+}
+
+fn regulator() {
+    let mut unit = Quadratic::<N>::default().a;
+    unit.fill_diagonal(1.0);
+    let best = hj::riccati::Regulator::new(unit, unit, unit, unit).stationary();
+    close(best.as_ref().unwrap().p[(7, 7)], (1.0 + 5f64.sqrt()) / 2.0);
+}
+
+fn control_hamiltonian() {
+    close(
+        Herd.control_hamiltonian(0, [1.0; N], [1.0; N], [0.0])
+            .unwrap()
+            .d3[0],
+        100.0,
+    );
+}
+
+fn extremals() {
+    close(
+        Herd.extremals()
+            .step(State::new([0.0; N], [1.0; N]))
+            .unwrap()
+            .q[9],
+        0.5,
+    );
+}
+
+fn planner() {
+    close(Planner::new(&Herd, 3).solve([1.0; N]).unwrap().cost(), 25.0);
+}
+
+fn main() {
+    macro_rules! on_small_stacks {
+        ($($case:ident)*) => {$(
+            if std::env::args().nth(1).is_none_or(|only| only == stringify!($case)) {
+                let thread = std::thread::Builder::new().name(stringify!($case).into());
+                thread.stack_size(2 << 20).spawn($case).unwrap().join().unwrap();
+            }
+        )*};
+    }
+    on_small_stacks! {
+        derivatives explicit_scheme implicit_scheme legendre_transforms two_point jacobis_solution
+        regulator control_hamiltonian extremals planner
     }
 }

@@ -132,9 +132,10 @@ macro_rules! slope {
 
 #[track_caller]
 fn close(found: Result<f64, my_solver::Error>, expected: f64) {
+    let found = found.expect("a number");
     assert!(
-        found.as_ref().is_ok_and(|x| (x - expected).abs() < 1e-14),
-        "{found:?} is not {expected}"
+        (found - expected).abs() < 1e-14,
+        "{found} is not {expected}"
     );
 }
 
