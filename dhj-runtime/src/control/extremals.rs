@@ -104,8 +104,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
     }
 
     fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure> {
-        let (first, second) = self.derivatives(u)?;
-        Ok((first.d3, second.d33.data.0))
+        self.with_derivatives(u, |(first, second)| (first.d3, second.d33.data.0))
     }
 }
 
@@ -121,11 +120,19 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
         )
     }
 
-    fn derivatives(&self, u: &[f64; M]) -> Result<Both<N, M>, StepFailure> {
-        let both = self
+    /// They are lent, since an unoptimised build keeps every copy on the stack.
+    fn with_derivatives<T>(
+        &self,
+        u: &[f64; M],
+        read: impl FnOnce(&Both<N, M>) -> T,
+    ) -> Result<T, StepFailure> {
+        match &self
             .step(u)?
-            .derivatives(&self.engine.kernels, &self.p_next, false);
-        both.map_err(|_| StepFailure::NonFinite)
+            .derivatives(&self.engine.kernels, &self.p_next, false)
+        {
+            Ok(both) => Ok(read(both)),
+            Err(_) => Err(StepFailure::NonFinite),
+        }
     }
 
     fn ascent(&self) -> Ascent<'_, M> {
@@ -168,34 +175,33 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
         }
     }
 
-    /// `H⁺` with its derivatives, from the maximising `u`.
-    fn reduce(&self, u: &[f64; M]) -> Result<AllDerivatives<N>, StepFailure> {
-        let (first, second) = self.derivatives(u)?;
-        let curvature = Curvature::new(&self.engine.bounds, u, &(first.d3, second.d33.data.0));
-        let rows = |block: &SMatrix<f64, N, M>| -> [[f64; M]; N] {
-            from_fn(|a| from_fn(|m| block[(a, m)]))
-        };
-        let (d13, d23) = (rows(&second.d13), rows(&second.d23));
-        let (u_q, u_p) = (
-            d13.map(|row| curvature.solve(&row)),
-            d23.map(|row| curvature.solve(&row)),
-        );
-        let through = |a: &[f64; M], b: &[f64; M]| {
-            (0..M)
-                .filter(|&m| b[m] != 0.0)
-                .map(|m| a[m] * b[m])
-                .sum::<f64>()
-        };
-        let hessian = Hessian {
-            d11: SMatrix::from_fn(|a, b| second.d11[(a, b)] + through(&d13[a], &u_q[b])),
-            d12: SMatrix::from_fn(|a, b| second.d12[(a, b)] + through(&d13[a], &u_p[b])),
-            d22: SMatrix::from_fn(|a, b| through(&d23[a], &u_p[b])),
-        };
-        Ok(AllDerivatives {
-            value: first.value,
-            d1: first.d1,
-            d2: first.d2,
-            hessian,
+    /// Writes `H⁺` with its derivatives, from the maximising `u`.
+    fn reduce(&self, u: &[f64; M], all: &mut AllDerivatives<N>) -> Result<(), StepFailure> {
+        self.with_derivatives(u, |(first, second)| {
+            let curvature = Curvature::new(&self.engine.bounds, u, &(first.d3, second.d33.data.0));
+            let rows = |block: &SMatrix<f64, N, M>| -> [[f64; M]; N] {
+                from_fn(|a| from_fn(|m| block[(a, m)]))
+            };
+            let (d13, d23) = (rows(&second.d13), rows(&second.d23));
+            let (u_q, u_p) = (
+                d13.map(|row| curvature.solve(&row)),
+                d23.map(|row| curvature.solve(&row)),
+            );
+            let through = |a: &[f64; M], b: &[f64; M]| {
+                (0..M)
+                    .filter(|&m| b[m] != 0.0)
+                    .map(|m| a[m] * b[m])
+                    .sum::<f64>()
+            };
+            (all.value, all.d1, all.d2) = (first.value, first.d1, first.d2);
+            let Hessian { d11, d12, d22 } = &mut all.hessian;
+            for b in 0..N {
+                for a in 0..N {
+                    d11[(a, b)] = second.d11[(a, b)] + through(&d13[a], &u_q[b]);
+                    d12[(a, b)] = second.d12[(a, b)] + through(&d13[a], &u_p[b]);
+                    d22[(a, b)] = through(&d23[a], &u_p[b]);
+                }
+            }
         })
     }
 }
@@ -206,6 +212,8 @@ struct StepEquations<'a, K, const N: usize, const M: usize> {
     forward: bool,
     target: [f64; N],
     u: [f64; M],
+    /// `H⁺` at the last point that had it.
+    all: &'a mut AllDerivatives<N>,
     failure: Option<StepFailure>,
 }
 
@@ -234,14 +242,14 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
     ) {
         let reduced = self
             .move_to(x)
-            .and_then(|place| self.section.reduce(&place.u));
-        let Ok(AllDerivatives {
-            d1, d2, hessian, ..
-        }) = &reduced
-        else {
-            self.failure = self.failure.or(reduced.err());
+            .and_then(|place| self.section.reduce(&place.u, self.all));
+        if let Err(failure) = reduced {
+            self.failure.get_or_insert(failure);
             return residual.fill(f64::NAN);
-        };
+        }
+        let AllDerivatives {
+            d1, d2, hessian, ..
+        } = &*self.all;
         let (reached, own, known) = match self.forward {
             true => (d1, &hessian.d11, &self.section.q),
             false => (d2, &hessian.d22, &self.section.p_next),
@@ -281,12 +289,13 @@ impl<K, const M: usize> Maximised<K, M> {
         }
     }
 
-    /// The state at the step's other end, and `H⁺` over the step.
+    /// The state at the step's other end. It writes `H⁺` over the step to `all`.
     fn solve<const N: usize>(
         &self,
         z: &State<N>,
         forward: bool,
-    ) -> Result<(State<N>, AllDerivatives<N>), StepFailure>
+        all: &mut AllDerivatives<N>,
+    ) -> Result<State<N>, StepFailure>
     where
         K: ControlKernels<N, M>,
     {
@@ -297,6 +306,7 @@ impl<K, const M: usize> Maximised<K, M> {
             forward,
             target,
             u: [0.0; M],
+            all,
             failure: None,
         };
         for _ in 0..ATTEMPTS {
@@ -308,7 +318,8 @@ impl<K, const M: usize> Maximised<K, M> {
                 continue;
             }
             equations.section.check_constraints(&place.u)?;
-            let all = equations.section.reduce(&place.u)?;
+            let all = equations.all;
+            equations.section.reduce(&place.u, all)?;
             let end = match forward {
                 true => State {
                     k: k + 1,
@@ -317,7 +328,7 @@ impl<K, const M: usize> Maximised<K, M> {
                 },
                 false => State { k, q: x, p: all.d1 },
             };
-            return Ok((end, all));
+            return Ok(end);
         }
         Err(ControlFailure::Switching.into())
     }
@@ -328,7 +339,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Engine<N> for Maxi
     type Memory = ();
 
     fn step(&self, z: &State<N>, direction: Direction) -> Result<State<N>, StepFailure> {
-        Ok(self.solve(z, direction == Direction::Forward)?.0)
+        let mut all = AllDerivatives::ZERO;
+        self.solve(z, direction == Direction::Forward, &mut all)
     }
 
     fn linearize(
@@ -336,7 +348,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Engine<N> for Maxi
         z: &State<N>,
         jacobian: Option<&mut Jacobian<N>>,
     ) -> Result<(State<N>, f64), StepFailure> {
-        let (next, mut all) = self.solve(z, true)?;
+        let mut all = AllDerivatives::ZERO;
+        let next = self.solve(z, true, &mut all)?;
         if let Some(jacobian) = jacobian {
             Form::Right.jacobian(&mut all.hessian, jacobian)?;
         }
@@ -354,7 +367,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Engine<N> for Maxi
             return Ok(None);
         }
         let section = self.at(k, *q, *p_next);
-        let AllDerivatives { value, d1, d2, .. } = section.reduce(&section.maximise()?)?;
+        let mut all = AllDerivatives::ZERO;
+        section.reduce(&section.maximise()?, &mut all)?;
+        let AllDerivatives { value, d1, d2, .. } = all;
         let (start, end) = (
             State { k, q: *q, p: d1 },
             State {

@@ -270,7 +270,7 @@ fn negate<R: Real<Mask = bool>>(numbers: &mut [R]) -> bool {
     marks == 0
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn by_columns<R: Real, const ROWS: usize, const COLUMNS: usize>(
     columns: &[[R; ROWS]; COLUMNS],
 ) -> SMatrix<f64, ROWS, COLUMNS> {

@@ -120,6 +120,11 @@ fn extremals() {
     );
 }
 
+fn path_of_extremals() {
+    let solution = hj::Solution::new(Herd.extremals(), Quadratic::default());
+    close(solution.trajectory([1.0; N], 1).unwrap()[1].q[9], 1.0);
+}
+
 fn planner() {
     close(Planner::new(&Herd, 3).solve([1.0; N]).unwrap().cost(), 25.0);
 }
@@ -135,6 +140,6 @@ fn main() {
     }
     on_small_stacks! {
         derivatives explicit_scheme implicit_scheme legendre_transforms two_point jacobis_solution
-        regulator control_hamiltonian extremals planner
+        regulator control_hamiltonian extremals path_of_extremals planner
     }
 }
