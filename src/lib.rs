@@ -112,6 +112,8 @@ mod manual {
     mod control_problems {}
     #[doc = include_str!("../docs/mechanics.md")]
     mod mechanics {}
+    #[doc = include_str!("../docs/embedding.md")]
+    mod embedding {}
     #[cfg(feature = "std")]
     #[doc = include_str!("../docs/hamilton-jacobi.md")]
     mod hamilton_jacobi {}

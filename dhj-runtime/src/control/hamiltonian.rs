@@ -10,20 +10,25 @@ use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 
 /// `Ĥ(q, p_next, u)` with its first derivatives.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct ControlHamiltonian<const N: usize, const M: usize> {
     /// `p_next·f_d - C_d`.
     pub value: f64,
     /// The derivative in `q`: along an extremal, the costate `p_k`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub d1: [f64; N],
     /// The derivative in `p_next`, which is `f_d`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub d2: [f64; N],
     /// The derivative in `u`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub d3: [f64; M],
 }
 
 /// The second derivatives of `Ĥ(q, p_next, u)`. It is linear in `p_next`, so `d22` is zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct ControlHessian<const N: usize, const M: usize> {
     /// In `q` twice.

@@ -1,6 +1,6 @@
 //! Quadratic generating functions.
 
-use nalgebra::{SMatrix, SVector};
+use nalgebra::{ArrayStorage, SMatrix, SVector};
 
 use super::{GeneratingFunction, Jet};
 use crate::error::{Error, HamiltonJacobiFailure};
@@ -31,7 +31,7 @@ impl<const N: usize> Quadratic<N> {
 impl<const N: usize> Default for Quadratic<N> {
     fn default() -> Self {
         Self {
-            a: SMatrix::zeros(),
+            a: const { SMatrix::from_array_storage(ArrayStorage([[0.0; N]; N])) },
             b: [0.0; N],
             c: 0.0,
         }

@@ -90,7 +90,8 @@ fn aim<const N: usize>(
 ) -> Result<State<N>, Error> {
     let start = State { k, q, p: [0.0; N] };
     start.check(1).map_err(|failure| failure.at(k))?;
-    let (mut step, mut hessian) = (Jacobian::ZERO, [[0.0; N]; N]);
+    let mut step = Jacobian::ZERO;
+    let mut hessian = [[0.0; N]; N];
     let nearby = s_next
         .derivatives(q, &mut hessian)
         .map(|(_, gradient)| gradient);

@@ -20,13 +20,16 @@ pub struct Hessian<const N: usize> {
 
 /// A function `G(a, b)` with all its derivatives up to the second, from one pass.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct AllDerivatives<const N: usize> {
     /// `G`.
     pub value: f64,
     /// `D₁G`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub d1: [f64; N],
     /// `D₂G`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub d2: [f64; N],
     /// The second derivatives.
     pub hessian: Hessian<N>,

@@ -7,17 +7,21 @@ pub const MAX_STAGES: usize = 8;
 
 /// The coefficients of a Galerkin scheme with `S` stages and basis `ψ_j`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Tableau<const S: usize> {
     /// `A_ij`, the integral of `ψ_j` from 0 to `cⁱ`.
     pub a: SMatrix<f64, S, S>,
     /// `B_j`, the integral of `ψ_j` from 0 to 1.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub b: [f64; S],
     /// `M_ij = ψ_j(cⁱ)`.
     pub m: SMatrix<f64, S, S>,
     /// The quadrature's weights `b_i`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub weights: [f64; S],
     /// The quadrature's nodes `cⁱ`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub nodes: [f64; S],
     /// The order of convergence.
     pub order: usize,

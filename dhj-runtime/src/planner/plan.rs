@@ -61,7 +61,7 @@ pub(super) struct Summary {
 /// The planner returns a `Plan<N, M, &[f64]>`, which borrows it. `to_owned` gives a `Plan<N, M>`
 /// to keep. Index 0 of each array is the plan's first step.
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Plan<const N: usize, const M: usize, S = Heap> {
     pub(super) summary: Summary,
     pub(super) record: S,
@@ -183,6 +183,29 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
             summary: self.summary,
             record: Heap { numbers },
         }
+    }
+}
+
+/// Refuses a record that is too short for its arrays.
+#[cfg(feature = "serde")]
+impl<'de, const N: usize, const M: usize, S> serde::Deserialize<'de> for Plan<N, M, S>
+where
+    S: AsRef<[f64]> + serde::Deserialize<'de>,
+{
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        #[serde(rename = "Plan")]
+        struct Unchecked<S> {
+            summary: Summary,
+            record: S,
+        }
+        let Unchecked::<S> { summary, record } = Unchecked::deserialize(from)?;
+        let each = (3 * N + (2 + N) * M) as f64 + summary.paths as f64;
+        if summary.steps as f64 * each + (4 * N) as f64 > record.as_ref().len() as f64 {
+            let message = "the plan's record is too short for its steps, states and controls";
+            return Err(serde::de::Error::custom(message));
+        }
+        Ok(Self { summary, record })
     }
 }
 

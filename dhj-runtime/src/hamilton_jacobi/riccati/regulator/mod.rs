@@ -7,7 +7,7 @@ mod matrix;
 
 use std::vec::Vec;
 
-use nalgebra::SMatrix;
+use nalgebra::{ArrayStorage, SMatrix};
 
 use self::equation::Equation;
 use self::matrix::Matrix;
@@ -42,10 +42,19 @@ pub struct Feedback<const N: usize, const M: usize> {
 impl<const N: usize, const M: usize> Feedback<N, M> {
     fn new(p: &Matrix, gain: &Matrix) -> Self {
         Self {
-            p: SMatrix::from_fn(|i, j| p[(i, j)]),
-            gain: SMatrix::from_fn(|i, j| gain[(i, j)]),
+            p: on_stack(p),
+            gain: on_stack(gain),
         }
     }
+}
+
+/// Unoptimised, `SMatrix::from_fn` holds nine copies.
+fn on_stack<const R: usize, const C: usize>(matrix: &Matrix) -> SMatrix<f64, R, C> {
+    let mut columns = [[0.0; R]; C];
+    for (j, column) in columns.iter_mut().enumerate() {
+        *column = core::array::from_fn(|i| matrix[(i, j)]);
+    }
+    SMatrix::from_array_storage(ArrayStorage(columns))
 }
 
 fn on_heap<const R: usize, const C: usize>(matrix: &SMatrix<f64, R, C>) -> Matrix {
@@ -65,7 +74,7 @@ impl<const N: usize, const M: usize> Regulator<N, M> {
             b,
             q,
             r,
-            s: SMatrix::zeros(),
+            s: const { SMatrix::from_array_storage(ArrayStorage([[0.0; N]; M])) },
         }
     }
 
