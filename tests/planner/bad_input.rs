@@ -228,3 +228,30 @@ fn the_line_search_backs_away_from_a_point_that_is_not_finite() {
     assert_near(plan.unwrap().controls().as_flattened(), &[1.0; 5], 1e-7);
     assert!(shortest < 1.0 / 9.0);
 }
+
+/// A cost of `u` alone: a sum of `u³`, `u⁴`, `exp u` and `ln(1 + u)`, by weight.
+#[control_problem(
+    next = |q: [f64; 1], u: [f64; 1]| [q[0] + u[0]],
+    cost = |_q: [f64; 1], [u]: [f64; 1]| {
+        let [a, b, c, d] = self.weights;
+        a * u.powi(3) + b * u.powi(4) + c * u.exp() + if d == 0.0 { 0.0 } else { d * u.ln_1p() }
+    },
+)]
+struct Terms {
+    weights: [f64; 4],
+}
+
+#[test]
+fn a_point_with_neither_slope_nor_curvature_is_no_minimum() {
+    let planner = |weights| Planner::new(Terms { weights }, 3);
+    fails(&mut planner([0.0, -1.0, 0.0, 0.0]), [0.0], &["unbounded"]);
+    // `4 u³ + 3 u⁴` is flat at 0 and least at -1.
+    assert_cost(planner([4.0, 3.0, 0.0, 0.0]).solve([0.0]).unwrap(), -3.0);
+}
+
+#[test]
+fn a_cost_that_overflows_or_falls_into_a_pole_has_no_plan() {
+    let planner = |weights| Planner::new(Terms { weights }, 10);
+    fails(&mut planner([0.0, 0.0, -1.0, 0.0]), [0.0], &["unbounded"]);
+    assert!(planner([0.0, 0.0, 0.0, 1.0]).solve([0.0]).is_err());
+}

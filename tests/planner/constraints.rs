@@ -172,3 +172,17 @@ fn a_guessed_path_need_not_be_feasible() {
         quadrotor::LEAST_COST,
     );
 }
+
+#[test]
+fn a_control_that_starts_at_zero_may_have_a_huge_unit() {
+    let [ordinary, huge] = [1.0_f64, 1e12].map(|length| {
+        let cart = Cart {
+            weights: [1.0, 0.0, 0.01].map(|weight| weight / (length * length)),
+            force: (f64::NEG_INFINITY, 0.0),
+            finish: -1e3 * length,
+            ..CART
+        };
+        Planner::new(cart, 40).solve([length, 0.0]).unwrap().cost()
+    });
+    assert_near(&[huge], &[ordinary], 1e-7);
+}

@@ -115,3 +115,20 @@ fn savings_without_a_limit_on_debt_are_unbounded() {
     let error = Planner::new(savings, 40).solve([1.0]).unwrap_err();
     assert!(error.to_string().contains("unbounded"), "{error}");
 }
+
+/// Brock and Mirman's growth model. Its capital is bounded, but not what is consumed.
+#[control_problem(
+    next = |capital: [f64; 1], consumed: [f64; 1]| [capital[0].powf(0.3) - consumed[0]],
+    cost = |k: i64, _capital: [f64; 1], consumed: [f64; 1]| -0.95_f64.powf(k as f64) * consumed[0].ln(),
+    state_bounds = || [(0.05, 0.5)],
+)]
+struct Growth;
+
+#[test]
+fn a_long_discounted_plan_follows_the_stationary_policy() {
+    for (steps, capital) in [(40, 0.05), (120, 0.5), (250, 0.1)] {
+        let mut planner = Planner::new(Growth, steps);
+        let plan = planner.solve([capital]).unwrap();
+        assert_near(&plan.controls()[0], &[0.715 * capital.powf(0.3)], 1e-7);
+    }
+}

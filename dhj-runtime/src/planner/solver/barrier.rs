@@ -17,17 +17,14 @@ pub(super) struct Schedule {
     recent: [f64; 4],
     /// The least error since the start.
     best: f64,
-    /// The most that `μ` is raised to when it is held. It falls each time, so nothing cycles.
-    ceiling: f64,
 }
 
-impl Schedule {
-    pub fn new(mu: f64) -> Self {
+impl Default for Schedule {
+    fn default() -> Self {
         Self {
             held: false,
             recent: [f64::INFINITY; 4],
             best: f64::INFINITY,
-            ceiling: mu,
         }
     }
 }
@@ -80,9 +77,7 @@ impl Solver<'_> {
             }
             if !schedule.held {
                 schedule.held = true;
-                let wanted = (0.8 * errors.gap).max((0.01 * error).min(schedule.ceiling));
-                self.progress.mu = wanted.max(least);
-                schedule.ceiling = 0.2 * wanted.min(schedule.ceiling);
+                self.progress.mu = (0.8 * errors.gap).max(least);
             } else if centred {
                 self.lower_mu(errors);
             }

@@ -4,47 +4,81 @@ use super::barrier::to_boundary;
 use super::evaluate::along_normals;
 use super::measure::Errors;
 use super::state::Solver;
-use super::vector::{dot, scatter};
-use crate::planner::layout::Trajectory;
+use super::vector::{column_peak, dot, scatter};
+use crate::planner::layout::{Shape, Trajectory};
+
+/// A curvature below this, against the size of the forces, counts as none.
+pub(super) const FLAT: f64 = 1e-9;
 
 impl Solver<'_> {
     /// Steps along a direction of negative curvature, if there is one that lowers the Lagrangian.
     ///
     /// The factors must be regularized, and may be replaced by others that are.
     pub fn escape(&mut self, errors: &Errors) -> bool {
-        let curvature = self.lowest_mode();
-        let now = self.lagrangian(&self.now, 0.0);
-        // The move must be worth more than round-off and the tolerance.
-        let noise = (1e-13 * now.abs()).max(0.1 * self.request.tolerance * errors.grain);
-        let theta = self.merit(&self.now, 0.0).theta;
-        let weight = (self.progress.penalty).unwrap_or(self.progress.force);
+        let (curvature, noise) = (self.lowest_mode().unwrap_or(0.0), self.noise(errors));
         let mut length = 1.0;
         while -curvature * length * length > noise {
-            let mut best = (now + 0.1 * curvature * length * length, None);
-            for sign in [1.0, -1.0] {
-                let alpha = sign * length.min(to_boundary(self.now.s, self.step.s, 0.9));
-                if let Ok(logs) = self.try_step(alpha.abs()) {
-                    let opened = (self.merit(&self.trial, logs).theta - theta).max(0.0);
-                    let value = self.lagrangian(&self.trial, logs) + 0.5 * weight * opened * opened;
-                    if value < best.0 {
-                        best = (value, Some(alpha));
-                    }
-                }
-                self.step.z.iter_mut().for_each(|dz| *dz = -*dz);
-                self.step.s.iter_mut().for_each(|ds| *ds = -*ds);
-            }
-            if let Some(alpha) = best.1 {
-                self.progress.step_length = 1.0;
-                return self.try_step(alpha).is_ok() && self.settle(alpha);
+            if let Some(moved) = self.probe(length, -0.1 * curvature * length * length) {
+                return moved;
             }
             length *= 0.5;
         }
         false
     }
 
+    /// Whether the factors show a direction with no curvature to speak of.
+    pub fn flat(&self) -> bool {
+        let (Shape { n, m, .. }, least) = (self.shape, FLAT * self.progress.force);
+        let flat = |a: usize| {
+            let (size, pivots) = (self.sizes.z[n + a], &*self.factors.pivots);
+            size > 0.0 && size * size < least * column_peak(pivots, a * m + a, m * m)
+        };
+        self.progress.regularization > 0.0 || (0..m).any(flat)
+    }
+
+    /// Steps along a flat direction, if terms beyond the second order lower the Lagrangian there.
+    pub fn slide(&mut self, errors: &Errors) -> bool {
+        self.progress.regularization = 10.0 * FLAT * self.progress.force;
+        if self.lowest_mode().is_none() {
+            return false;
+        }
+        let gain = (1e3 * self.noise(errors)).max(1e-6 * self.progress.force);
+        let mut lengths = [0.5, 0.1].into_iter();
+        lengths.find_map(|length| self.probe(length, gain)) == Some(true)
+    }
+
+    /// The least gain that is worth more than round-off and the tolerance.
+    fn noise(&self, errors: &Errors) -> f64 {
+        let round_off = 1e-13 * self.lagrangian(&self.now, 0.0).abs();
+        round_off.max(0.1 * self.request.tolerance * errors.grain)
+    }
+
+    /// Tries `length` along the step and against it. If the Lagrangian falls by `gain`, tells
+    /// whether the iterate could move there.
+    fn probe(&mut self, length: f64, gain: f64) -> Option<bool> {
+        let theta = self.merit(&self.now, 0.0).theta;
+        let weight = (self.progress.penalty).unwrap_or(self.progress.force);
+        let mut best = (self.lagrangian(&self.now, 0.0) - gain, None);
+        for sign in [1.0, -1.0] {
+            let alpha = sign * length.min(to_boundary(self.now.s, self.step.s, 0.9));
+            if let Ok(logs) = self.try_step(alpha.abs()) {
+                let opened = (self.merit(&self.trial, logs).theta - theta).max(0.0);
+                let value = self.lagrangian(&self.trial, logs) + 0.5 * weight * opened * opened;
+                if value < best.0 {
+                    best = (value, Some(alpha));
+                }
+            }
+            self.step.z.iter_mut().for_each(|dz| *dz = -*dz);
+            self.step.s.iter_mut().for_each(|ds| *ds = -*ds);
+        }
+        let alpha = best.1?;
+        self.progress.step_length = 1.0;
+        Some(self.try_step(alpha).is_ok() && self.settle(alpha))
+    }
+
     /// Puts the lowest mode of the reduced Hessian in `step`, with its largest entry as large as
     /// that unknown's size, and gives its curvature. It is found by inverse iteration.
-    fn lowest_mode(&mut self) -> f64 {
+    fn lowest_mode(&mut self) -> Option<f64> {
         let mut enough = self.progress.regularization;
         let mut short = enough / 30.0;
         for _ in 0..5 {
@@ -57,7 +91,7 @@ impl Solver<'_> {
         }
         let shift = 1.02 * enough;
         if !self.factor(shift) {
-            return 0.0;
+            return None;
         }
         let size = |solver: &Self, entry: usize| solver.sizes.z[entry % solver.shape.nz()];
         let (unknowns, used) = (self.shape.unknowns(), self.end() + self.shape.n);
@@ -90,7 +124,7 @@ impl Solver<'_> {
         for row in 0..self.rows {
             self.step.s[row] *= -self.now.s[row] * self.system.inverse[row];
         }
-        curvature
+        curvature.is_finite().then_some(curvature)
     }
 
     /// The barrier cost, with each equation that is held exactly times its multiplier.

@@ -1,63 +1,21 @@
 //! The loop of the iterations, and how it ends.
 
 use super::barrier::Schedule;
+use super::escape::FLAT;
 use super::measure::Errors;
-use super::request::{Request, Start};
 use super::restore::{Restoration, Verdict};
 use super::search::Filter;
 use super::state::Solver;
-use crate::error::{Error, PlanFailure, StepFailure};
-use crate::planner::plan::{Iteration, Status, Summary};
+use crate::error::Error;
+use crate::planner::plan::{Iteration, Status};
 
-/// The iterations after which a cold start is given up. The others get a tenth.
-const MOST_ITERATIONS: usize = 2000;
 /// How far an unknown grows, against its size at the start, before the problem counts as unbounded.
 const DIVERGED: f64 = 1e18;
 /// The largest weight of an inequality in the gains, where round-off has no second chance.
 const STIFFEST_IN_GAINS: f64 = 1e9;
 
-/// Solves `request` and leaves the plan at the start of `storage`.
-///
-/// The outer error is bad input, which leaves the last plan as it was; the inner one comes with
-/// the last iterate.
-pub(in crate::planner) fn solve(
-    request: &Request,
-    start: Start,
-    storage: &mut [f64],
-    callback: &mut dyn FnMut(&Iteration),
-) -> Result<(Summary, Result<(), Error>), Error> {
-    let mut solver = Solver::new(request, storage);
-    request.check(solver.guess.states, solver.guess.controls)?;
-    let mut attempt = solver.attempt(start, callback);
-    if attempt.outcome.is_err() && start != Start::Cold {
-        attempt = solver.attempt(Start::Cold, callback);
-    }
-    let mut summary = solver.record(&attempt);
-    // Infeasibility and stalls are local, and may belong to the guess rather than the problem.
-    let local = matches!(
-        attempt.outcome,
-        Err(Error::Plan(
-            PlanFailure::Infeasible { .. } | PlanFailure::NoConvergence { .. }
-        ))
-    );
-    if local {
-        let second = solver.attempt(Start::Elsewhere, callback);
-        if second.outcome == Ok(Status::Optimal) {
-            return Ok((solver.record(&second), Ok(())));
-        }
-        summary.iterations = solver.iterations;
-    }
-    Ok((summary, attempt.outcome.map(drop)))
-}
-
-/// How the iterations from one start ended.
-struct Attempt {
-    outcome: Result<Status, Error>,
-    /// The errors of the last iterate, if there was one.
-    errors: Option<Errors>,
-}
-
 /// What the loop remembers from one iteration to the next.
+#[derive(Default)]
 struct Memory {
     filter: Filter,
     schedule: Schedule,
@@ -72,6 +30,10 @@ struct Memory {
     regularized: usize,
     /// The failed line searches in a row.
     failures: usize,
+    /// The line searches in a row that cut their step to a tenth.
+    cut: usize,
+    /// The cost where a flat direction was last tried.
+    slid_from: Option<f64>,
 }
 
 impl Memory {
@@ -83,58 +45,9 @@ impl Memory {
 }
 
 impl Solver<'_> {
-    fn attempt(&mut self, start: Start, callback: &mut dyn FnMut(&Iteration)) -> Attempt {
-        if let Err(step) = self.start(start) {
-            let outcome = Err(self.non_finite(step));
-            return Attempt {
-                outcome,
-                errors: None,
-            };
-        }
-        let most = match start {
-            Start::Cold => MOST_ITERATIONS,
-            Start::Warm { .. } | Start::Elsewhere => MOST_ITERATIONS / 10,
-        };
-        let mut errors = Errors::default();
-        let outcome = self.iterate(self.iterations + most, &mut errors, callback);
-        Attempt {
-            outcome,
-            errors: Some(errors),
-        }
-    }
-
-    /// Writes the iterate that `attempt` ended on as the plan.
-    fn record(&mut self, attempt: &Attempt) -> Summary {
-        let status = *attempt.outcome.as_ref().unwrap_or(&Status::Failed);
-        self.record_trajectory();
-        if attempt.errors.is_some() {
-            self.record_multipliers();
-        }
-        if status != Status::Failed {
-            self.record_gains();
-        }
-        if status == Status::Optimal {
-            self.record_exact_limits();
-        }
-        let known = attempt
-            .errors
-            .map(|errors| [errors.cost, errors.violation, errors.residual]);
-        let [cost, violation, residual] = known.unwrap_or([f64::INFINITY; 3]);
-        Summary {
-            status,
-            first: self.request.first,
-            steps: self.shape.steps,
-            paths: self.shape.paths,
-            iterations: self.iterations,
-            cost,
-            violation,
-            residual,
-        }
-    }
-
     /// Iterates until the plan is optimal or the user's limit is reached, and leaves factors for
     /// the gains.
-    fn iterate(
+    pub fn iterate(
         &mut self,
         most: usize,
         errors: &mut Errors,
@@ -147,22 +60,12 @@ impl Solver<'_> {
                 .peak
                 .iter()
                 .fold(1.0, |most, peak| peak.max(most));
-        let mut memory = Memory {
-            filter: Filter::default(),
-            schedule: Schedule::new(self.progress.mu),
-            restoration: Restoration::default(),
-            best: f64::INFINITY,
-            idle: 0,
-            short: 0,
-            regularized: 0,
-            failures: 0,
-        };
+        let mut memory = Memory::default();
+        memory.turn_over();
+        let first_cost: f64 = self.now.costs.iter().sum();
+        let deepest = -DIVERGED * DIVERGED * (first_cost.abs() + self.progress.unit);
         loop {
-            if self.outgrown() {
-                self.resize();
-                self.progress.unit = self.progress.unit.max(self.cost_unit(false));
-                memory.filter.clear();
-            }
+            self.rescale(&mut memory);
             *errors = self.measure();
             callback(&self.report(errors));
             memory.idle += 1;
@@ -175,7 +78,11 @@ impl Solver<'_> {
                 .request
                 .max_iterations
                 .is_some_and(|limit| self.iterations >= limit);
-            if optimal && !stop && self.iterations < most && self.leave_saddle(errors)? {
+            if optimal
+                && !stop
+                && self.iterations < most
+                && self.leave_saddle(&mut memory, errors)?
+            {
                 memory.turn_over();
             } else if optimal && !stop && self.iterations < most {
                 return Ok(Status::Optimal);
@@ -187,10 +94,12 @@ impl Solver<'_> {
                 } else {
                     Status::IterationLimit
                 });
-            } else if self.sizes.peak.iter().any(|&peak| peak > limit) {
+            } else if errors.cost < deepest
+                || errors.cost < first_cost && self.sizes.peak.iter().any(|&peak| peak > limit)
+            {
                 return Err(self.unbounded(errors));
             } else if self.iterations >= most || !self.advance_once(&mut memory, errors)? {
-                return Err(self.stalled(&memory, errors));
+                return Err(self.stalled(&memory.restoration, errors));
             }
             self.iterations += 1;
         }
@@ -199,7 +108,7 @@ impl Solver<'_> {
     /// Factors at the iterate, and tells whether it has no negative curvature to speak of.
     fn factor_for_gains(&mut self) -> Result<bool, Error> {
         self.weigh(STIFFEST_IN_GAINS);
-        if self.factor(0.0) || self.factor(1e-9 * self.progress.force) {
+        if self.factor(0.0) || self.factor(FLAT * self.progress.force) {
             return Ok(true);
         }
         self.progress.damping = 0.0;
@@ -207,8 +116,18 @@ impl Solver<'_> {
     }
 
     /// Leaves a stationary point that is no minimum.
-    fn leave_saddle(&mut self, errors: &Errors) -> Result<bool, Error> {
-        Ok(!self.factor_for_gains()? && self.progress.regularization > 0.0 && self.escape(errors))
+    fn leave_saddle(&mut self, memory: &mut Memory, errors: &Errors) -> Result<bool, Error> {
+        if !self.factor_for_gains()? {
+            return Ok(self.progress.regularization > 0.0 && self.escape(errors));
+        }
+        let gained = memory
+            .slid_from
+            .is_none_or(|cost| errors.cost < cost - 1e-6 * self.progress.force);
+        if !gained || !self.flat() {
+            return Ok(false);
+        }
+        memory.slid_from = Some(errors.cost);
+        Ok(self.slide(errors) || self.factor_for_gains().map(|_| false)?)
     }
 
     fn factor_or_fail(&mut self) -> Result<(), Error> {
@@ -242,7 +161,7 @@ impl Solver<'_> {
         if solved {
             match self.tighten(&mut memory.restoration, errors) {
                 Verdict::Infeasible => return Err(self.infeasible()),
-                Verdict::Restored => memory.schedule = Schedule::new(self.progress.mu),
+                Verdict::Restored => memory.schedule = Schedule::default(),
                 Verdict::Continue => {}
             }
             memory.turn_over();
@@ -263,10 +182,7 @@ impl Solver<'_> {
             if memory.short % 6 == 5 && self.progress.regularization > self.progress.unit {
                 self.forget_costates();
             }
-            self.progress.damping = match self.progress.damping {
-                damping if damping > 1e-8 * self.progress.unit => 0.1 * damping,
-                _ => 0.0,
-            };
+            self.adapt_damping(memory);
             return Ok(memory.idle < 300 && memory.short < 50);
         }
         memory.failures += 1;
@@ -280,6 +196,44 @@ impl Solver<'_> {
         let floor = (1e-4 * self.progress.force).max(10.0 * self.progress.regularization);
         self.progress.damping = floor.max(100.0 * self.progress.damping);
         Ok(memory.failures < 7)
+    }
+
+    /// Keeps the sizes and the cost's unit near those of the iterate.
+    fn rescale(&mut self, memory: &mut Memory) {
+        let (was, held) = (self.progress.unit, self.progress.penalty.is_none());
+        if self.outgrown() {
+            self.resize();
+            self.progress.unit = was.max(self.cost_unit(false));
+            if held && self.progress.unit > 10.0 * was {
+                self.progress.mu *= self.progress.unit / was;
+                self.raise_multipliers();
+                memory.schedule = Schedule::default();
+            }
+            memory.filter.clear();
+        } else if held && was > 10.0 && self.iterations % 4 == 3 {
+            // A guess beside a pole of the cost overstates its unit.
+            let unit = self.cost_unit(true).max(1.0);
+            if 10.0 * unit < was {
+                (self.progress.unit, self.progress.mu) = (unit, self.progress.mu.min(0.1 * unit));
+                memory.schedule = Schedule::default();
+                memory.filter.clear();
+            }
+        }
+    }
+
+    /// Damps the next step if the line search keeps cutting them short, as a trust region would.
+    fn adapt_damping(&mut self, memory: &mut Memory) {
+        let progress = &mut self.progress;
+        let cut = progress.backtracked < 0.1;
+        memory.cut = if cut { memory.cut + 1 } else { 0 };
+        progress.damping = match progress.damping {
+            damping if memory.cut >= 3 || cut && damping > 0.0 => {
+                (10.0 * damping.max(progress.regularization)).max(1e-2 * progress.unit)
+            }
+            damping if progress.backtracked < 0.9 => damping,
+            damping if damping > 1e-8 * progress.unit => 0.1 * damping,
+            _ => 0.0,
+        };
     }
 
     /// Drops costates that have grown until their curvature lets no step through.
@@ -307,48 +261,5 @@ impl Solver<'_> {
             regularization: self.progress.regularization,
             restoring: self.progress.penalty.is_some(),
         }
-    }
-
-    fn non_finite(&self, step: usize) -> Error {
-        StepFailure::NonFinite.at(self.request.k(step))
-    }
-
-    /// The step and the component of the largest entry of an array that is laid out like `z`.
-    fn largest(&self, array: &[f64]) -> (i64, usize) {
-        let entries = array.iter().enumerate().skip(self.shape.n);
-        let largest = entries.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        let entry = largest.map_or(0, |(entry, _)| entry);
-        (
-            self.request.k(entry / self.shape.nz()),
-            entry % self.shape.nz(),
-        )
-    }
-
-    fn unbounded(&self, errors: &Errors) -> Error {
-        let (k, j) = self.largest(self.now.z);
-        let (variable, index) = j
-            .checked_sub(self.shape.n)
-            .map_or(("state", j), |a| ("control", a));
-        Error::from(PlanFailure::Unbounded {
-            k,
-            variable,
-            index,
-            cost: errors.cost,
-        })
-    }
-
-    /// Why the iterations got nowhere.
-    fn stalled(&self, memory: &Memory, errors: &Errors) -> Error {
-        if let Some(step) = self.progress.non_finite {
-            return self.non_finite(step);
-        }
-        if self.progress.penalty.is_some() && memory.restoration.stuck > 0 {
-            return self.infeasible();
-        }
-        Error::from(PlanFailure::NoConvergence {
-            k: self.largest(self.model.residual).0,
-            residual: errors.residual,
-            iterations: self.iterations,
-        })
     }
 }

@@ -2,8 +2,8 @@
 
 use super::evaluate::normals;
 use super::state::Solver;
-use super::vector::{dot, larger, max_of, sum_of};
-use crate::planner::layout::Shape;
+use super::vector::{column_max, column_peak, dot, larger, max_of, sum_of};
+use crate::planner::layout::{Shape, padded};
 
 /// The errors of an iterate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,15 +35,8 @@ fn grain(size: f64) -> f64 {
     larger(size.min(1.0), 1e-4 * size)
 }
 
-/// The largest magnitude in one column of `table`.
-fn column_peak(table: &[f64], column: usize, stride: usize) -> f64 {
-    let (mut peak, mut entry) = (0.0, column);
-    while entry < table.len() {
-        peak = larger(peak, table[entry].abs());
-        entry += stride;
-    }
-    peak
-}
+/// A size this many times the least one suggests that other unknowns have large units too.
+const LARGE: f64 = 10.0;
 
 /// How much tighter than the tolerance complementarity is: the cost's error is its sum.
 pub(super) const COMPLEMENTARITY: f64 = 1e-2;
@@ -87,6 +80,30 @@ impl Solver<'_> {
         let reference = 1e4 * gentlest.max(cost / self.shape.steps as f64);
         for j in 0..nz {
             self.sizes.least[j] = libm::sqrt(reference / curvature(j)).min(1.0);
+        }
+        let largest = (0..nz).map(|j| self.size(j)).fold(0.0, f64::max);
+        if largest > LARGE * self.shape.steps as f64 {
+            for _ in 0..self.shape.n {
+                self.raise_least_sizes(largest, cost);
+            }
+        }
+    }
+
+    /// Raises the least size of each unknown that must move very far to change a state or the cost.
+    fn raise_least_sizes(&mut self, largest: f64, cost: f64) {
+        let (Shape { steps, n, .. }, nz) = (self.shape, self.shape.nz());
+        let (model, wz) = (&self.model, padded(nz));
+        for j in 0..nz {
+            let mut telling = largest
+                .min(cost / column_peak(model.gradient, j, nz))
+                .min(libm::sqrt(cost / column_peak(model.diagonal, j, nz)));
+            for i in (0..n).filter(|&i| i != j) {
+                telling =
+                    telling.min(self.size(i) / column_peak(model.jacobian, i * wz + j, n * wz));
+            }
+            if telling > LARGE * steps as f64 {
+                self.sizes.least[j] = self.sizes.least[j].max(telling / (LARGE * steps as f64));
+            }
         }
     }
 
@@ -156,8 +173,10 @@ impl Solver<'_> {
             let free = if j < n { j + nz } else { j };
             errors.dual = larger(errors.dual, size * column_peak(model.residual, free, nz));
             slope = larger(slope, size * column_peak(model.gradient, j, nz));
-            let curvature = column_peak(model.diagonal, j, nz);
-            terms = larger(terms, size * curvature * self.sizes.peak[j]);
+            terms = larger(
+                terms,
+                size * column_max(now.z.len(), j, nz, |at| model.diagonal[at] * now.z[at]),
+            );
             if j < n {
                 costate = larger(costate, size * column_peak(self.duals.y, j + n, n));
                 let gap = column_peak(now.gap, j, n);

@@ -3,9 +3,11 @@
 //! With `y = -p`, its Lagrangian is `Σ C_d + y_{k+1}·(f_d - q_{k+1}) + λ·g + ν·(q_N - q_end)`. The
 //! filter and the inertia correction follow Wächter and Biegler, Math. Program. 106 (2006).
 
+mod attempt;
 mod barrier;
 mod escape;
 mod evaluate;
+mod failure;
 mod finish;
 mod iterate;
 mod measure;
@@ -17,6 +19,6 @@ mod start;
 mod state;
 mod vector;
 
-pub(super) use iterate::solve;
+pub(super) use attempt::solve;
 pub(super) use request::{Request, Start};
 pub(super) use state::storage_len;

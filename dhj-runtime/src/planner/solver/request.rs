@@ -30,6 +30,8 @@ pub(in crate::planner) enum Start {
     Cold,
     /// From the last plan, less its first `shift` steps.
     Warm { shift: usize },
+    /// From the states that the guessed controls lead to, after the guess has failed.
+    Simulated,
     /// From a path unlike the guess, after that has failed.
     Elsewhere,
 }

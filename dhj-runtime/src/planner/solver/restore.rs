@@ -7,7 +7,6 @@
 use super::measure::Errors;
 use super::state::Solver;
 use super::vector::larger;
-use crate::error::{Constraint, Error, PlanFailure, Requirement};
 
 /// The memory of the search.
 #[derive(Debug, Default)]
@@ -159,56 +158,5 @@ impl Solver<'_> {
         }
         self.progress.penalty = Some(memory.penalty);
         Verdict::Continue
-    }
-
-    /// The error that names the largest violation.
-    pub fn infeasible(&self) -> Error {
-        let (request, shape) = (self.request, &self.shape);
-        let mut worst = (0.0, shape.steps, Requirement::End(0), 0.0);
-        let mut consider = |violation: f64, size: f64, step, requirement| {
-            if violation / size > worst.0 {
-                worst = (violation / size, step, requirement, violation);
-            }
-        };
-        for bound in request.bounds().filter(|bound| bound.variable < shape.n) {
-            let name = match bound.sign > 0.0 {
-                true => Constraint::StateUpper(bound.variable),
-                false => Constraint::StateLower(bound.variable),
-            };
-            for (step, row) in (bound.step..).zip(bound.rows) {
-                consider(
-                    self.now.g[row],
-                    self.sizes.g[row],
-                    step,
-                    Requirement::Constraint(name),
-                );
-            }
-        }
-        for (index, row) in (self.first_path..self.rows).enumerate() {
-            let requirement = match row.checked_sub(self.first_terminal()) {
-                Some(index) => Some(Requirement::Terminal(index)),
-                None => {
-                    (request.model.constraint(index % shape.paths)).map(Requirement::Constraint)
-                }
-            };
-            if let Some(requirement) = requirement {
-                consider(
-                    self.now.g[row],
-                    self.sizes.g[row],
-                    shape.step_of(index),
-                    requirement,
-                );
-            }
-        }
-        for (i, target) in request.fixed_ends() {
-            let miss = (self.now.z[self.end() + i] - target).abs();
-            consider(miss, self.sizes.z[i], shape.steps, Requirement::End(i));
-        }
-        let (_, step, requirement, violation) = worst;
-        Error::from(PlanFailure::Infeasible {
-            k: request.k(step),
-            requirement,
-            violation,
-        })
     }
 }

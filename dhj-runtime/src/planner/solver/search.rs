@@ -125,12 +125,36 @@ impl Solver<'_> {
                 *to = from + alpha * by;
             }
         }
-        self.evaluate_trial()?;
+        let mut outcome = self.evaluate_trial();
+        for _ in 0..3 {
+            if outcome.is_ok() {
+                break;
+            }
+            self.hold_back();
+            outcome = self.evaluate_trial();
+        }
+        outcome?;
         // A constraint that holds with room to spare needs no other slack than that room.
         for row in self.first_soft..self.rows {
             self.trial.s[row] = larger(self.trial.s[row], -self.trial.g[row]);
         }
         Ok(log_ratio(self.trial.s, self.now.s))
+    }
+
+    /// Shortens the move of the controls at each step where the trial is not finite.
+    fn hold_back(&mut self) {
+        let (n, nz, trial, now) = (self.shape.n, self.shape.nz(), &mut self.trial, &self.now);
+        let share = 0.1;
+        let (costs, gaps) = (&*trial.costs, &*trial.gap);
+        let failed = |&k: &usize| !(costs[k] + gaps[k * n..][..n].iter().sum::<f64>()).is_finite();
+        for k in (0..self.shape.steps).filter(failed) {
+            for entry in k * nz + n..(k + 1) * nz {
+                trial.z[entry] = now.z[entry] + share * (trial.z[entry] - now.z[entry]);
+            }
+            for row in (k..self.first_soft).step_by(self.shape.steps) {
+                trial.s[row] = now.s[row] + share * (trial.s[row] - now.s[row]);
+            }
+        }
     }
 
     /// Looks along the step for an acceptable point, and moves there.
@@ -156,6 +180,7 @@ impl Solver<'_> {
         let mut alpha = to_boundary(self.now.s, self.step.s, self.tau());
         let (mut rejected, longest) = (0, alpha);
         for _ in 0..60 {
+            self.progress.backtracked = alpha / longest;
             match self.try_step(alpha) {
                 Ok(logs) => {
                     let trial = self.merit(&self.trial, filter.logs + logs);
@@ -190,7 +215,7 @@ impl Solver<'_> {
     /// Whether to accept a trial point. If it is accepted for its `θ`, the filter grows.
     fn judge(&self, filter: &mut Filter, standard: &Standard, trial: Merit, alpha: f64) -> bool {
         let (Standard { now, slope, noise }, unit) = (*standard, self.progress.unit);
-        let sane = trial.theta <= 1e4 * filter.theta && trial.phi.is_finite();
+        let sane = trial.theta <= self.progress.leash * filter.theta && trial.phi.is_finite();
         let for_cost = now.theta <= 1e-4 * filter.theta && -alpha * slope > unit * now.theta;
         let margin = Merit {
             theta: (1.0 - 1e-5) * now.theta,

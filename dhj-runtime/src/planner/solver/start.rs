@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::evaluate::add_normals;
 use super::request::Start;
 use super::state::{Progress, Solver};
 use super::vector::{larger, scatter};
@@ -20,6 +21,10 @@ impl Solver<'_> {
     pub fn start(&mut self, start: Start) -> Result<(), usize> {
         self.progress = Progress {
             step_length: 1.0,
+            leash: match start {
+                Start::Cold | Start::Warm { .. } => 100.0,
+                Start::Simulated | Start::Elsewhere => 2.0,
+            },
             ..Progress::default()
         };
         self.now.stages.fill(0.0);
@@ -28,6 +33,10 @@ impl Solver<'_> {
         self.duals.nu.fill(0.0);
         let (margin, mu) = match start {
             Start::Cold => self.start_cold().map(|()| COLD),
+            Start::Simulated => {
+                self.load_guess(|_| 0.0);
+                self.begin(true).map(|()| COLD)
+            }
             Start::Elsewhere => self.start_elsewhere().map(|()| COLD),
             Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
         }?;
@@ -43,14 +52,23 @@ impl Solver<'_> {
             } else {
                 larger(g.abs(), margin * size)
             };
-            let lambda = &mut self.duals.lambda[row];
-            let was =
-                core::mem::replace(lambda, larger(*lambda, self.progress.mu / self.now.s[row]));
-            self.step.lambda[row] = *lambda - was;
+        }
+        self.raise_multipliers();
+        Ok(())
+    }
+
+    /// Raises each `λ` to at least `μ / s`, and keeps the Lagrangian's gradient true.
+    pub fn raise_multipliers(&mut self) {
+        for row in 0..self.rows {
+            let added = larger(
+                0.0,
+                self.progress.mu / self.now.s[row] - self.duals.lambda[row],
+            );
+            self.duals.lambda[row] += added;
+            self.step.lambda[row] = added;
         }
         let (normals, added) = (&*self.model.normals, &*self.step.lambda);
-        super::evaluate::add_normals(self.request, normals, added, self.model.residual);
-        Ok(())
+        add_normals(self.request, normals, added, self.model.residual);
     }
 
     fn start_cold(&mut self) -> Result<(), usize> {

@@ -59,7 +59,7 @@ arrays! {
         z: shape.nz(),
         /// The largest magnitude of each, along the current trajectory.
         peak: shape.nz(),
-        /// The least size of each: 1, unless the cost shows that its unit is much smaller.
+        /// The least size of each: 1, unless the model shows that its unit is far from that.
  least: shape.nz(),
 /// Of each inequality.
         g: shape.rows(),
@@ -108,6 +108,10 @@ pub(super) struct Progress {
     pub penalty: Option<f64>,
     /// The length of the last step.
     pub step_length: f64,
+    /// That length over the longest that the bounds allowed.
+    pub backtracked: f64,
+    /// How many times its size at the start the infeasibility may grow to.
+    pub leash: f64,
     /// Where the last line search met a point that is not finite.
     pub non_finite: Option<usize>,
 }

@@ -116,3 +116,24 @@ pub fn solve_semidefinite(pivots: &[f64], x: &mut [f64]) {
         }
     }
 }
+
+/// The largest magnitude of `entry` in one column of a table of `len` numbers.
+#[inline(always)]
+pub fn column_max(len: usize, column: usize, stride: usize, entry: impl Fn(usize) -> f64) -> f64 {
+    let (mut even, mut odd, mut at) = (0.0, 0.0, column);
+    while at + stride < len {
+        even = larger(even, entry(at).abs());
+        odd = larger(odd, entry(at + stride).abs());
+        at += 2 * stride;
+    }
+    if at < len {
+        even = larger(even, entry(at).abs());
+    }
+    larger(even, odd)
+}
+
+/// The largest magnitude in one column of `table`.
+#[inline]
+pub fn column_peak(table: &[f64], column: usize, stride: usize) -> f64 {
+    column_max(table.len(), column, stride, |at| table[at])
+}
