@@ -114,6 +114,8 @@ mod manual {
     mod mechanics {}
     #[doc = include_str!("../docs/embedding.md")]
     mod embedding {}
+    #[doc = include_str!("../docs/planner.md")]
+    mod planner {}
     #[cfg(feature = "std")]
     #[doc = include_str!("../docs/hamilton-jacobi.md")]
     mod hamilton_jacobi {}

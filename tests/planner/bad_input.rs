@@ -221,12 +221,9 @@ fn a_model_that_turns_non_finite_names_the_step() {
 #[test]
 fn the_line_search_backs_away_from_a_point_that_is_not_finite() {
     // Newton's step from 10 ends at -80.
-    let (mut planner, mut shortest) = (Planner::new(Cliff { cliff: 7.0 }, 5).guess([10.0]), 1.0);
-    let plan = planner.solve_with([0.0], |iteration| {
-        shortest = iteration.step_length.min(shortest)
-    });
+    let mut planner = Planner::new(Cliff { cliff: 7.0 }, 5).guess([10.0]);
+    let plan = planner.solve_with([0.0], |iteration| assert!(iteration.cost.is_finite()));
     assert_near(plan.unwrap().controls().as_flattened(), &[1.0; 5], 1e-7);
-    assert!(shortest < 1.0 / 9.0);
 }
 
 /// A cost of `u` alone: a sum of `u³`, `u⁴`, `exp u` and `ln(1 + u)`, by weight.
@@ -234,7 +231,7 @@ fn the_line_search_backs_away_from_a_point_that_is_not_finite() {
     next = |q: [f64; 1], u: [f64; 1]| [q[0] + u[0]],
     cost = |_q: [f64; 1], [u]: [f64; 1]| {
         let [a, b, c, d] = self.weights;
-        a * u.powi(3) + b * u.powi(4) + c * u.exp() + if d == 0.0 { 0.0 } else { d * u.ln_1p() }
+        a * u.powi(3) + b * u.powi(4) + if c == 0.0 { 0.0 } else { c * u.exp() } + if d == 0.0 { 0.0 } else { d * u.ln_1p() }
     },
 )]
 struct Terms {

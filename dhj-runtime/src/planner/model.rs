@@ -84,12 +84,12 @@ fn gather<R: Real>(into: &mut [R], table: &[f64], stride: usize, k: usize, last:
     }
 }
 
-/// Writes one lane of `from` to the start of `row`.
+/// Writes one lane of `from` to the start of `row`. `Real::lane` would copy each whole vector.
 #[inline(always)]
 fn scatter<R: Real>(from: &[R], lane: usize, row: &mut [f64]) {
     let row = &mut row[..from.len()];
     for j in 0..from.len() {
-        row[j] = from[j].lane(lane);
+        row[j] = from[j].lanes()[lane];
     }
 }
 
@@ -157,9 +157,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task
                 let k = start + lane;
                 let (gap, next) = (&mut at.gap[k * N..][..N], &at.z[(k + 1) * (N + M)..][..N]);
                 for i in 0..N {
-                    gap[i] = values.next[i].lane(lane) - next[i];
+                    gap[i] = values.next[i].lanes()[lane] - next[i];
                 }
-                at.costs[k] = values.cost.lane(lane);
+                at.costs[k] = values.cost.lanes()[lane];
                 let (g, stages) = (g.as_ref(), stages.as_ref());
                 scatter(g, lane, &mut at.g[first_row + k * g.len()..]);
                 scatter(stages, lane, &mut at.stages[k * stages.len()..]);
@@ -243,18 +243,18 @@ fn store<R: Real, const N: usize, const M: usize>(
             scatter(&d.next_q[i], lane, &mut jacobian[i * width..]);
             scatter(&d.control.next_u[i], lane, &mut jacobian[i * width + N..]);
             scatter(&d.qq[i], lane, &mut hessian[i * width..]);
-            diagonal[i] = d.qq[i][i].lane(lane);
+            diagonal[i] = d.qq[i][i].lanes()[lane];
         }
         for a in 0..M {
             scatter(&d.uq[a], lane, &mut hessian[(N + a) * width..]);
             scatter(&d.control.uu[a], lane, &mut hessian[(N + a) * width + N..]);
-            diagonal[N + a] = d.control.uu[a][a].lane(lane);
+            diagonal[N + a] = d.control.uu[a][a].lanes()[lane];
         }
         scatter(&d.cost_q, lane, &mut out.gradient[k * nz..]);
         scatter(&d.control.cost_u, lane, &mut out.gradient[k * nz + N..]);
         let (residual, y) = (&mut out.residual[k * nz..][..N], &y[k * N..][..N]);
         for i in 0..N {
-            residual[i] = in_q[i].lane(lane) - y[i];
+            residual[i] = in_q[i].lanes()[lane] - y[i];
         }
         scatter(&in_u, lane, &mut out.residual[k * nz + N..]);
         for r in 0..normals.len() {

@@ -61,9 +61,10 @@ impl Solver<'_> {
             } else {
                 PINNED
             };
-            for k in 0..=steps {
-                let entry = k * nz + j;
+            let mut entry = j;
+            while entry < model.diagonal.len() {
                 model.hessian[entry * wz + j] = model.diagonal[entry] + added;
+                entry += nz;
             }
         }
         for bound in request.bounds() {
