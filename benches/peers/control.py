@@ -105,7 +105,7 @@ def fatrop(problem: Problem) -> tuple[float, float]:
     q, u = ca.SX.sym("q", n), ca.SX.sym("u", m)
     stage = ca.Function("stage", [q, u], [problem.step(q, u), problem.cost(q, u)], {"cse": True})
     states = [ca.MX.sym(f"q{k}", n) for k in range(problem.steps + 1)]
-    unknowns, gaps, total = [], [], 0
+    unknowns, gaps, total = [], [], ca.MX(0)
     guess: list[float] = []
     low: list[float] = []
     high: list[float] = []
@@ -128,12 +128,13 @@ def fatrop(problem: Problem) -> tuple[float, float]:
     if problem.target is not None:
         gaps.append(states[-1] - ca.DM(problem.target))
     total += problem.terminal_weight * ca.sumsqr(states[-1])
-    nlp = {"x": ca.vertcat(*unknowns), "f": total, "g": ca.vertcat(*gaps)}
+    nlp: dict[str, Any] = {"x": ca.vertcat(*unknowns), "f": total, "g": ca.vertcat(*gaps)}
     solver = ca.nlpsol("solver", "fatrop", nlp, {
         "print_time": False, "structure_detection": "auto", "equality": [True] * nlp["g"].numel(),
         "fatrop": {"print_level": 0, "tol": 1e-8},
         "jit": True, "compiler": "shell", "jit_options": {"flags": ["-O3", "-march=native"]}})
-    arguments = {"x0": ca.DM(guess), "lbx": ca.DM(low), "ubx": ca.DM(high), "lbg": 0, "ubg": 0}
+    arguments: dict[str, Any] = {
+        "x0": ca.DM(guess), "lbx": ca.DM(low), "ubx": ca.DM(high), "lbg": 0, "ubg": 0}
     optimum = float(solver(**arguments)["f"])
     if not solver.stats()["success"]:
         sys.exit("FATROP did not converge")

@@ -27,8 +27,15 @@ impl Solver<'_> {
     }
 
     /// Whether the factors show a direction with no curvature to speak of.
-    pub fn flat(&self) -> bool {
-        let (Shape { n, m, .. }, least) = (self.shape, FLAT * self.progress.force);
+    ///
+    /// Iterations that `crept` towards an inflection stop while its curvature is still about the
+    /// root of the tolerance.
+    pub fn flat(&self, crept: bool) -> bool {
+        let (Shape { n, m, .. }, progress) = (self.shape, &self.progress);
+        let least = match crept {
+            true => 10.0 * libm::sqrt(self.request.tolerance) * progress.unit,
+            false => FLAT * progress.force,
+        };
         let flat = |a: usize| {
             let (size, pivots) = (self.sizes.z[n + a], &*self.factors.pivots);
             size > 0.0 && size * size < least * column_peak(pivots, a * m + a, m * m)

@@ -34,6 +34,8 @@ struct Memory {
     cut: usize,
     /// The cost where a flat direction was last tried.
     slid_from: Option<f64>,
+    /// Whether the last step left a tenth of the Lagrangian's gradient.
+    crept: bool,
 }
 
 impl Memory {
@@ -66,7 +68,9 @@ impl Solver<'_> {
         let deepest = -DIVERGED * DIVERGED * (first_cost.abs() + self.progress.unit);
         loop {
             self.rescale(&mut memory);
+            let before = errors.dual;
             *errors = self.measure();
+            memory.crept = before > 0.0 && errors.dual > 0.1 * before;
             callback(&self.report(errors));
             memory.idle += 1;
             if errors.strict < 0.5 * memory.best {
@@ -123,7 +127,7 @@ impl Solver<'_> {
         let gained = memory
             .slid_from
             .is_none_or(|cost| errors.cost < cost - 1e-6 * self.progress.force);
-        if !gained || !self.flat() {
+        if !gained || !self.flat(memory.crept) {
             return Ok(false);
         }
         memory.slid_from = Some(errors.cost);
