@@ -38,9 +38,19 @@ formulas! {
         let positive = || q.iter().filter(|q| **q > 0.0);
         let mut side = 0.0;
         positive().for_each(|q| side += q * p[2]);
+        for q in positive().map(|q| q * p[0]) {
+            if q > 0.6 {
+                break;
+            }
+            side += q * q;
+        }
         positive().map(|q| q.sqrt()).filter(|root| *root < 0.8).sum::<f64>() * p[0]
             + positive().product::<f64>() * positive().count() as f64
             + positive().fold(p[1], |a, q| a * q + side)
+    };
+    extremes_by_an_order: |q: [f64; 3], p: [f64; 3]| {
+        let (_, partner) = q.iter().zip(p).min_by(|a, b| a.0.total_cmp(b.0)).unwrap();
+        partner * q.iter().max_by(|a, b| a.partial_cmp(b).unwrap()).unwrap()
     };
     any_and_all: |q: [f64; 2], p: [f64; 2]| {
         if q.iter().any(|&q| q < 0.0) && !p.iter().all(|p| *p < 0.0) { q[0] * p[1] } else { q[1].powi(2) }

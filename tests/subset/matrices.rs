@@ -1,9 +1,12 @@
 //! nalgebra's vectors and matrices as arguments, locals and fields.
 
 use dhj::nalgebra::{
-    Matrix2, Matrix2x3, Matrix3, Rotation3, SMatrix, SVector, Vector2, Vector3, matrix, vector,
+    Matrix2, Matrix2x3, Matrix3, Rotation2, Rotation3, SMatrix, SVector, Unit, Vector2, Vector3,
+    matrix, vector,
 };
 use dhj::prelude::*;
+
+type Vec3 = Vector3<f64>;
 
 formulas! {
     vector_algebra: |q: Vector3<f64>, p: Vector3<f64>| {
@@ -59,6 +62,12 @@ formulas! {
         let p = SVector::<f64, 5>::from(p);
         p.dot(&mass.lu().solve(&p).unwrap())
     };
+    rotations: |q: Vector3<f64>, p: Vector3<f64>| {
+        let attitude = Rotation3::from_euler_angles(q.x, q.y, q.z);
+        let joint = Rotation3::from_axis_angle(&Unit::new_normalize(vector![1.0, 2.0, 3.0]), p.x);
+        (attitude * joint.inverse() * p).y + attitude.matrix()[(2, 1)] + (Rotation2::new(q.x) * p.xy()).x + q.angle(&p)
+    };
+    an_alias_from_outside: |q: [f64; 3], p: [f64; 3]| Vec3::new(q[1], q[0], 1.0).cross(&Vec3::from(p)).push(q[2]).norm();
     arrays_of_vectors: |q: [f64; 4], p: [f64; 4]| {
         let bodies: [Vector2<f64>; 2] = std::array::from_fn(|i| Vector2::from_column_slice(&q[2 * i..2 * i + 2]));
         let centre = bodies.iter().sum::<Vector2<f64>>() / 2.0;
@@ -109,5 +118,10 @@ with_fields! {
         mass[(0, 0)] += q.y.cos();
         p.dot(&(mass.try_inverse().unwrap() * p))
     };
+    a_matrix_times_a_field: |self, q, p| {
+        let m = q * p.transpose();
+        (m * self.axis).norm() + (m * self.inertia * m).trace() + (m * self.mass * p).x + (m * self.output.transpose() * p.xy()).z
+    };
+    a_row_times_a_field: |self, q, p| (q.transpose() * self.axis)[(0, 0)] * p.x;
     a_rotation_made_of_fields: |self, q, p| (Rotation3::new(self.axis).matrix() * q).dot(&p);
 }

@@ -7,17 +7,6 @@ use super::stop::Eval;
 use super::value::Value;
 use crate::graph::Id;
 
-impl Iter<'_> {
-    /// Whether it is a filter, with at most maps after it.
-    pub fn is_filtered(&self) -> bool {
-        match self {
-            Self::Filter(..) => true,
-            Self::Map(inner, _) => inner.is_filtered(),
-            _ => false,
-        }
-    }
-}
-
 impl<'a> Evaluator<'a> {
     /// The condition on which `item` passes the filter `test`.
     pub fn passes(&mut self, test: &Value<'a>, item: &Value<'a>) -> Eval<Id> {
@@ -26,35 +15,31 @@ impl<'a> Evaluator<'a> {
         self.condition(&holds)
     }
 
-    /// Each item that may come, with the condition on which it does.
-    ///
-    /// The closures of one chain cannot share a variable that they change, so their order is free.
-    pub fn sifted(&mut self, iter: Iter<'a>) -> Eval<Vec<(Id, Value<'a>)>> {
-        let (inner, function, is_filter) = match iter {
-            Iter::Filter(inner, test) => (inner, test, true),
-            Iter::Map(inner, function) if inner.is_filtered() => (inner, function, false),
-            _ => {
-                let (always, items) = (self.graph.truth(true), self.collect(iter)?);
-                return Ok(items.into_iter().map(|item| (always, item)).collect());
-            }
+    /// The next item that may come, with the condition on which it does.
+    pub fn next_sifted(&mut self, iter: &mut Iter<'a>) -> Eval<Option<(Id, Value<'a>)>> {
+        let is_filter = matches!(iter, Iter::Filter(..));
+        let (Iter::Filter(inner, function) | Iter::Map(inner, function)) = iter else {
+            let always = self.graph.truth(true);
+            return Ok(self.next(iter, false)?.map(|item| (always, item)));
         };
-        let mut kept = Vec::new();
-        for (mut comes, mut item) in self.sifted(*inner)? {
+        while let Some((comes, mut item)) = self.next_sifted(inner)? {
             let mut holds = comes;
             let mut run = |this: &mut Self| {
                 if is_filter {
-                    holds = this.passes(&function, &item)?;
+                    holds = this.passes(function, &item)?;
                 } else {
-                    item = this.call(&function, vec![item.clone()], &Shape::Unknown)?;
+                    item = this.call(function, vec![item.clone()], &Shape::Unknown)?;
                 }
                 Ok(Value::unit())
             };
             self.branch(comes, &mut run, &mut |_| Ok(Value::unit()))?;
-            comes = self.and(comes, holds);
-            if self.graph.as_truth(comes) != Some(false) {
-                kept.push((comes, item));
+            if is_filter {
+                holds = self.and(comes, holds);
+            }
+            if self.graph.as_truth(holds) != Some(false) {
+                return Ok(Some((holds, item)));
             }
         }
-        Ok(kept)
+        Ok(None)
     }
 }

@@ -21,9 +21,10 @@ impl<'a> Evaluator<'a> {
     pub fn note_scalar(&mut self, code: &Code) -> Eval<()> {
         let key = code.key();
         let mistaken = self.guessed.contains(&key);
-        match self.facts.factors.insert(key, None) {
-            None if mistaken => Err(Stop::Restart),
-            _ => Ok(()),
+        if self.facts.scalars.insert(key) && mistaken {
+            Err(Stop::Restart)
+        } else {
+            Ok(())
         }
     }
 
@@ -39,7 +40,7 @@ impl<'a> Evaluator<'a> {
                     self.is_scalar(a)
                 }
                 (_, Form::Arithmetic(_, a, b)) => self.is_scalar(a) && self.is_scalar(b),
-                _ => self.facts.factors.get(&opaque.code.key()) == Some(&None),
+                _ => self.facts.scalars.contains(&opaque.code.key()),
             },
             _ => matches!(value, Value::Real(_)),
         }
@@ -60,23 +61,24 @@ impl<'a> Evaluator<'a> {
             quote!((#ty::identity() * #code.clone()))
         };
         let code = Code::new(tokens, [code]).named(code.name());
-        let known = self
-            .facts
-            .factors
-            .get(&key)
-            .copied()
-            .flatten()
-            .filter(|_| on_left);
-        let mut matrix = self.passed_matrix(
-            &Opaque {
-                code,
-                shape: Shape::Unknown,
-                form: Form::Other,
-            },
-            Some((known.unwrap_or(inner), inner)),
-        )?;
-        matrix.guess = (on_left && known.is_none()).then(|| key.as_str().into());
-        self.guessed.insert(key);
+        let side = format!("{key} {on_left}");
+        let known = self.facts.sides.get(&side).copied();
+        let free = known.unwrap_or(inner);
+        let shape = if on_left {
+            (free, inner)
+        } else {
+            (inner, free)
+        };
+        let factor = Opaque {
+            code,
+            shape: Shape::Unknown,
+            form: Form::Other,
+        };
+        let mut matrix = self.passed_matrix(&factor, Some(shape))?;
+        matrix.guesses[usize::from(!on_left)] = known.is_none().then(|| side.into());
+        if known.is_none() {
+            self.guessed.insert(key);
+        }
         Ok(Rc::new(matrix))
     }
 
@@ -91,6 +93,20 @@ impl<'a> Evaluator<'a> {
         (is_matrix(a) || is_matrix(b))
             .then(|| self.matrix_operator(op, a, b))
             .transpose()
+    }
+
+    /// Starts again with the true number of a hidden factor's outer rows or columns.
+    pub fn correct(&mut self, factor: &str, count: usize) -> Eval<()> {
+        self.facts.sides.insert(factor.to_owned(), count);
+        Err(Stop::Restart)
+    }
+
+    /// `matrix` is used as a vector is. If its columns are only assumed, it has one.
+    pub fn note_vector(&mut self, matrix: &Matrix) -> Eval<()> {
+        match &matrix.guesses[1] {
+            Some(factor) if matrix.columns > 1 => self.correct(factor, 1),
+            _ => Ok(()),
+        }
     }
 
     /// Notes which hidden factors would have to be vectors for `id`, which is `a op b`, to be one.
@@ -119,7 +135,7 @@ impl<'a> Evaluator<'a> {
     pub fn suspect_vector(&mut self, id: Id, shape: (usize, usize)) -> Eval<()> {
         let known = self.facts.vectors.len();
         for code in self.suspects.get(&id).into_iter().flatten() {
-            self.facts.factors.remove(&code.key());
+            self.facts.scalars.remove(&code.key());
             self.facts.vectors.entry(code.key()).or_insert(shape);
         }
         if self.facts.vectors.len() > known {

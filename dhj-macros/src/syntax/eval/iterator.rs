@@ -17,7 +17,7 @@ use super::stop::{Cause, Eval, fault, mistake, unfollowed};
 use super::value::{Form, Value};
 use crate::syntax::limits;
 
-const UNDECIDED_FILTER: &str = "which items pass this filter is not known at compile time\nfollow it with `map` and `sum`, `product`, `fold` or `count`, or write `if` inside the loop";
+const UNDECIDED_FILTER: &str = "which items pass this filter is not known at compile time\nlet only `map` come between it and `for`, `sum`, `product`, `fold` or `count`";
 
 /// An iterator's state.
 #[derive(Clone)]

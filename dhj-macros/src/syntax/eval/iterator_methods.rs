@@ -101,7 +101,7 @@ impl<'a> Evaluator<'a> {
             ("product", []) => self.total(iter, times(), 1, hint)?,
             ("fold", [start, function]) => {
                 let mut so_far = start.clone();
-                for (comes, item) in self.sifted(iter)? {
+                while let Some((comes, item)) = self.next_sifted(&mut iter)? {
                     so_far = self.branch(
                         comes,
                         &mut |this| this.call(function, vec![so_far.clone(), item.clone()], hint),
@@ -119,8 +119,31 @@ impl<'a> Evaluator<'a> {
                 Value::option(so_far)
             }
             ("for_each", [function]) => {
-                self.sifted(Iter::Map(Box::new(iter), function.clone()))?;
+                let mut calls = Iter::Map(Box::new(iter), function.clone());
+                while self.next_sifted(&mut calls)?.is_some() {}
                 Value::unit()
+            }
+            ("max_by" | "min_by", [order]) => {
+                let Some(mut best) = self.next(&mut iter, false)? else {
+                    return Ok(Some(Value::Option(None)));
+                };
+                while let Some(item) = self.next(&mut iter, false)? {
+                    let pair = vec![self.borrowed(best.clone())?, self.borrowed(item.clone())?];
+                    let Value::Varying(order) = self.call(order, pair, &Shape::Unknown)? else {
+                        return Err(unfollowed(
+                            "the macro cannot follow this order\nwrite `a.total_cmp(b)`",
+                        ));
+                    };
+                    let zero = self.graph.constant(0.0);
+                    let (greater, reaches) = (self.graph.lt(zero, order), [self.reach; 2]);
+                    let (yes, no) = if name == "max_by" {
+                        (&best, &item)
+                    } else {
+                        (&item, &best)
+                    };
+                    best = self.select(greater, yes, no, &reaches)?;
+                }
+                Value::option(Some(best))
             }
             ("unzip", []) => {
                 let mut lists = [Vec::new(), Vec::new()];
@@ -154,7 +177,7 @@ impl<'a> Evaluator<'a> {
             ("collect", []) => Value::array(self.collect(iter)?),
             ("count" | "len", []) => {
                 let mut count = self.graph.constant(0.0);
-                for (comes, _) in self.sifted(iter)? {
+                while let Some((comes, _)) = self.next_sifted(&mut iter)? {
                     let one = self.whole(&Value::Bool(comes))?;
                     count = self.arithmetic(plus(), count, one)?;
                 }
@@ -173,9 +196,9 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The sum or the product, whose neutral element is `unit`.
-    fn total(&mut self, iter: Iter<'a>, op: BinOp, unit: u8, hint: &Shape) -> Eval<Value<'a>> {
+    fn total(&mut self, mut iter: Iter<'a>, op: BinOp, unit: u8, hint: &Shape) -> Eval<Value<'a>> {
         let mut total = None;
-        for (comes, item) in self.sifted(iter)? {
+        while let Some((comes, item)) = self.next_sifted(&mut iter)? {
             let item = self.loaded(item)?;
             let so_far = match total {
                 None if self.graph.as_truth(comes).is_some() => {

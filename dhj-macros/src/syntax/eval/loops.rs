@@ -34,12 +34,17 @@ impl<'a> Evaluator<'a> {
         let mut items = self.iterate(source).map_err(|stop| stop.at(head))?;
         let name = label(&repeat.label);
         let result = self.catch(Jump::Break(name.clone()), Shape::Unknown, &mut |this| {
-            while let Some(item) = this.next(&mut items, false).map_err(|stop| stop.at(head))? {
-                this.scoped(|this| {
-                    this.bind(&repeat.pat, item)
-                        .map_err(|stop| stop.at(&repeat.pat))?;
-                    this.round(&name, &repeat.body)
-                })?;
+            while let Some((comes, item)) =
+                this.next_sifted(&mut items).map_err(|stop| stop.at(head))?
+            {
+                let mut round = |this: &mut Self| {
+                    this.scoped(|this| {
+                        this.bind(&repeat.pat, item.clone())
+                            .map_err(|stop| stop.at(&repeat.pat))?;
+                        this.round(&name, &repeat.body).map(|_| Value::unit())
+                    })
+                };
+                this.branch(comes, &mut round, &mut |_| Ok(Value::unit()))?;
             }
             Ok(Value::unit())
         });

@@ -11,7 +11,7 @@ use super::code::Code;
 use super::leaves::expected;
 use super::operators::{plus, times};
 use super::shape::Shape;
-use super::stop::{Eval, Stop, mistake, unfollowed};
+use super::stop::{Eval, mistake, unfollowed};
 use super::value::{Form, Opaque, Value};
 use crate::graph::Id;
 
@@ -21,8 +21,8 @@ pub struct Matrix {
     pub columns: usize,
     /// Column by column.
     pub entries: Vec<Id>,
-    /// The code of a hidden factor from whose assumed shape `rows` comes.
-    pub guess: Option<Rc<str>>,
+    /// The hidden factors, if any, from whose assumed shapes `rows` and `columns` come.
+    pub guesses: [Option<Rc<str>>; 2],
 }
 
 impl Matrix {
@@ -31,7 +31,7 @@ impl Matrix {
             rows,
             columns,
             entries,
-            guess: None,
+            guesses: [None, None],
         }
     }
 
@@ -66,7 +66,11 @@ impl Matrix {
     }
 
     pub fn transpose(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |i, j| self.at(j, i))
+        let [rows, columns] = self.guesses.clone();
+        Self {
+            guesses: [columns, rows],
+            ..Self::from_fn(self.columns, self.rows, |i, j| self.at(j, i))
+        }
     }
 
     /// Where the field `x` or `m12` is among the entries.
@@ -163,12 +167,20 @@ impl<'a> Evaluator<'a> {
         if (matrix.rows, matrix.columns) == (rows, columns) {
             return Ok(());
         }
-        if let Some(factor) = &matrix.guess
-            && matrix.columns == columns
-            && !self.facts.factors.contains_key(&**factor)
+        let wrong = [
+            (matrix.rows != rows).then_some(rows),
+            (matrix.columns != columns).then_some(columns),
+        ];
+        if wrong
+            .iter()
+            .zip(&matrix.guesses)
+            .all(|(wrong, guess)| wrong.is_none() || guess.is_some())
         {
-            self.facts.factors.insert(factor.to_string(), Some(rows));
-            return Err(Stop::Restart);
+            for (count, guess) in wrong.into_iter().zip(&matrix.guesses) {
+                if let Some((count, factor)) = count.zip(guess.as_ref()) {
+                    self.correct(factor, count)?;
+                }
+            }
         }
         Err(mistake(format!(
             "this is a {}, where a {rows} × {columns} one is expected\nmake the shapes agree",
@@ -178,7 +190,10 @@ impl<'a> Evaluator<'a> {
 
     /// Of two assumed shapes, the smaller gives way: a system has more states than controls.
     pub fn expect_alike(&mut self, a: &Matrix, b: &Matrix) -> Eval<()> {
-        let a_gives_way = a.guess.is_some() && (b.guess.is_none() || a.rows < b.rows);
+        let a_gives_way = match a.rows == b.rows {
+            true => a.guesses[1].is_some() && (b.guesses[1].is_none() || a.columns > b.columns),
+            false => a.guesses[0].is_some() && (b.guesses[0].is_none() || a.rows < b.rows),
+        };
         if a_gives_way {
             self.expect_shape(a, b.rows, b.columns)
         } else {
@@ -199,7 +214,7 @@ impl<'a> Evaluator<'a> {
             .collect::<Eval<_>>()?;
         Ok(Matrix {
             entries,
-            guess: matrix.guess.clone(),
+            guesses: matrix.guesses.clone(),
             ..*matrix
         }
         .into())
@@ -216,7 +231,7 @@ impl<'a> Evaluator<'a> {
             .collect::<Eval<_>>()?;
         Ok(Matrix {
             entries,
-            guess: b.guess.as_ref().and(a.guess.clone()),
+            guesses: [0, 1].map(|i| b.guesses[i].as_ref().and(a.guesses[i].clone())),
             ..*a
         })
     }
@@ -237,6 +252,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn product(&mut self, a: &Matrix, b: &Matrix) -> Eval<Matrix> {
+        if let (Some(factor), None, true) = (&a.guesses[1], &b.guesses[0], a.columns != b.rows) {
+            self.correct(factor, b.rows)?;
+        }
         self.expect_shape(b, a.columns, b.columns)?;
         self.allocate(a.rows * b.columns)?;
         let (rows, mut entries) = (a.to_rows(), Vec::new());
@@ -249,7 +267,7 @@ impl<'a> Evaluator<'a> {
             rows: a.rows,
             columns: b.columns,
             entries,
-            guess: a.guess.clone(),
+            guesses: [a.guesses[0].clone(), b.guesses[1].clone()],
         })
     }
 

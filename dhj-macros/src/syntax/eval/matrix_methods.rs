@@ -28,6 +28,12 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Option<Value<'a>>> {
         self.spend(m.entries.len() / 8)?;
         let this = Value::Matrix(m.clone());
+        if matches!(
+            name,
+            "norm" | "norm_squared" | "normalize" | "cross" | "to_scalar"
+        ) {
+            self.note_vector(m)?;
+        }
         if let Some([top, left, rows, columns]) = self.part(m, name, arguments, generics)? {
             return Ok(Some(
                 Matrix::from_fn(rows, columns, |i, j| m.at(top + i, left + j)).into(),
@@ -37,7 +43,10 @@ impl<'a> Evaluator<'a> {
             return Ok(Some(Value::Real(number)));
         }
         Ok(Some(match (name, arguments) {
-            ("into_owned" | "clone_owned", []) => this,
+            ("into_owned" | "clone_owned" | "matrix" | "into_inner", []) => this,
+            // Of the types that are matrices here, only a rotation has these.
+            ("inverse", []) => m.transpose().into(),
+            ("transform_vector", [vector]) => self.matrix_operator(times(), &this, vector)?,
             ("into", []) => self.converted(&this, hint)?,
             ("nrows", []) => Value::count(m.rows),
             ("ncols", []) => Value::count(m.columns),
@@ -173,6 +182,19 @@ impl<'a> Evaluator<'a> {
                 entries[1..].iter().try_fold(entries[0], |so_far, entry| {
                     self.function_of(name, &[so_far, *entry])
                 })?
+            }
+            ("angle", [other]) => {
+                let (a, b) = self.alike(&this, other)?;
+                let (dot, lengths) = (
+                    self.dot(&a.entries, &b.entries)?,
+                    [self.norm(&a.entries)?, self.norm(&b.entries)?],
+                );
+                let cosine = lengths
+                    .into_iter()
+                    .try_fold(dot, |x, length| self.arithmetic(over(), x, length))?;
+                let [low, high] = [-1.0, 1.0].map(|end| self.graph.constant(end));
+                let cosine = self.function_of("clamp", &[cosine, low, high])?;
+                self.function_of("acos", &[cosine])?
             }
             ("amax", []) => {
                 entries
@@ -328,6 +350,12 @@ impl<'a> Evaluator<'a> {
                 self.part(m, &name["set_".len()..], &arguments[..1], generics)?,
                 source.clone(),
             ),
+            // Unlike a `Vec`'s, it gives a new vector.
+            ("push", [entry]) if m.columns == 1 => {
+                let entries = [&m.entries[..], &[self.real(entry)?]].concat();
+                self.allocate(entries.len())?;
+                return Ok(Some(Matrix::column(entries).into()));
+            }
             ("copy_from", [source]) => (Some([0, 0, m.rows, m.columns]), source.clone()),
             ("copy_from_slice", [source]) => {
                 let items = Value::Array(self.items(source, Some(m.entries.len()))?);

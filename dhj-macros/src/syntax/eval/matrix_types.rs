@@ -1,13 +1,16 @@
 //! The names of nalgebra's types, and their constructors.
 
-use syn::{GenericArgument, Path};
+use quote::quote;
+use syn::{GenericArgument, Ident, Path};
 
 use super::Evaluator;
-use super::matrix::{Matrix, shape_of};
+use super::code::Code;
+use super::matrix::{Matrix, shape_of, type_of};
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
 use super::value::Value;
 use crate::graph::Id;
+use crate::syntax::Assumption;
 
 impl<'a> Evaluator<'a> {
     /// `Vector3<f64>`, `Matrix2x3`, `SMatrix<f64, 2, 3>` and so on.
@@ -104,17 +107,24 @@ impl<'a> Evaluator<'a> {
             return Ok(None);
         };
         let name = function.ident.to_string();
+        let type_name = ty.ident.to_string();
+        if let Some(rotation) = self.rotation(&type_name, &name, arguments)? {
+            return Ok(Some(rotation.into()));
+        }
+        let varies = arguments
+            .iter()
+            .any(|argument| self.spell(argument).is_err());
         let (rows, columns) = match (self.named_shape(ty)?, hint) {
             (Shape::Matrix(rows, columns), Shape::Matrix(m, n)) => (rows.or(*m), columns.or(*n)),
             (Shape::Matrix(rows, columns), _) => (rows, columns),
             // An alias from outside, whose meaning shows in its use.
-            (Shape::Unknown, Shape::Matrix(m, n))
-                if arguments
-                    .iter()
-                    .any(|argument| self.spell(argument).is_err())
-                    && name != "new" =>
+            (Shape::Unknown, Shape::Matrix(m, n)) if varies && name != "new" => (*m, *n),
+            (Shape::Unknown, _)
+                if varies
+                    && is_vector_alias(&type_name)
+                    && matches!(name.as_str(), "new" | "from") =>
             {
-                (*m, *n)
+                (None, Some(1))
             }
             _ => return Ok(None),
         };
@@ -175,7 +185,28 @@ impl<'a> Evaluator<'a> {
             rows.unwrap_or(matrix.rows),
             columns.unwrap_or(matrix.columns),
         )?;
+        if ty.arguments.is_none() && matches!(name.as_str(), "new" | "from") {
+            self.confirm_type(path, &matrix);
+        }
         Ok(Some(matrix.into()))
+    }
+
+    /// Has rustc confirm that `constructor` is nalgebra's, and not the user's of a like name.
+    fn confirm_type(&mut self, constructor: &Path, matrix: &Matrix) {
+        let mut zeros = constructor.clone();
+        if let Some(last) = zeros.segments.last_mut() {
+            *last = Ident::new("zeros", last.ident.span()).into();
+        }
+        let ty = type_of(matrix.rows, matrix.columns);
+        let code = Code::new(quote!(({ let _: fn() -> #ty = #zeros; true })), []);
+        let code = self.with_items(code, constructor);
+        self.facts.steps += 20;
+        if self.assumed.insert(code.key()) {
+            self.assumptions.push(Assumption {
+                code: quote!(#code),
+                claim: String::new(),
+            });
+        }
     }
 
     /// A constructor that is passed through, keeping the shape that its type shows.
@@ -187,7 +218,7 @@ impl<'a> Evaluator<'a> {
         columns: Option<usize>,
     ) -> Eval<Value<'a>> {
         let parts = self.spell_arguments(arguments, &[], path)?;
-        let code = super::code::Code::new(quote::quote!(#path(#(#parts),*)), &parts);
+        let code = Code::new(quote!(#path(#(#parts),*)), &parts);
         self.pass(
             self.with_items(code, path),
             Shape::Matrix(rows, columns),
@@ -257,6 +288,12 @@ impl<'a> Evaluator<'a> {
         };
         Ok(Some(matrix.into()))
     }
+}
+
+/// Whether a name is such as `Vec3`, `V2` or `Vector`.
+fn is_vector_alias(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    name != "Vec" && matches!(stem, "V" | "Vec" | "Vector")
 }
 
 /// A matrix of `entries`, which run along its rows or down its columns.

@@ -252,7 +252,7 @@ impl<'a> Evaluator<'a> {
             _ if passable && name != "zip" => Ok(None),
             _ if matches!(opaque.form, Form::Model) => Ok(None),
             // An array's `map` and an option's have no `iter()` before them.
-            _ if name == "map" && !matches!(opaque.form, Form::Call) && hint.len().is_some() => {
+            _ if name == "map" && !matches!(opaque.form, Form::Call) => {
                 let items = self.items(receiver, hint.len())?;
                 self.array_method(&items, name, arguments, hint)
             }

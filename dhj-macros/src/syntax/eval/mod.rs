@@ -29,6 +29,7 @@ mod passthrough;
 mod pattern;
 mod place;
 mod real;
+mod rotation;
 mod scope;
 mod sequence;
 mod shape;
@@ -63,8 +64,10 @@ struct Facts {
     passed: FxHashSet<*const Expr>,
     /// Hidden counts, by their code: `None` while a loop runs on to find one.
     counts: FxHashMap<String, Option<usize>>,
-    /// The rows of hidden factors of matrices, by their code: `None` for a scalar.
-    factors: FxHashMap<String, Option<usize>>,
+    /// The code of hidden factors that are known to be numbers.
+    scalars: FxHashSet<String>,
+    /// The rows of hidden factors on the left of a matrix, and the columns of those on the right.
+    sides: FxHashMap<String, usize>,
     /// The shapes of hidden factors of numbers that have turned out to be vectors, by their code.
     vectors: FxHashMap<String, (usize, usize)>,
 }

@@ -413,7 +413,12 @@ impl<'a> Evaluator<'a> {
             Value::Tuple(items) | Value::Struct(_, items) => {
                 Ok(items[Self::member(&base, member)?].clone())
             }
-            Value::Matrix(matrix) => Ok(Value::Real(matrix.entries[Self::member(&base, member)?])),
+            Value::Matrix(matrix) => {
+                if matches!(member, Member::Named(name) if name.to_string().len() == 1) {
+                    self.note_vector(matrix)?;
+                }
+                Ok(Value::Real(matrix.entries[Self::member(&base, member)?]))
+            }
             _ => Self::member(&base, member).map(|_| Value::Unset),
         }
     }

@@ -273,6 +273,18 @@ impl<'a> Evaluator<'a> {
             };
             return Ok(Some(Value::Bool(self.record_method(id, name, &[x]))));
         }
+        if let ("total_cmp" | "partial_cmp", [other]) = (name, arguments)
+            && (self.spell(x).is_err() || self.spell(other).is_err())
+        {
+            // An `Ordering` is here a number of its sign.
+            let (x, y) = (self.real(x)?, self.real(other)?);
+            let order = Value::Varying(self.graph.sub(x, y));
+            return Ok(Some(if name == "total_cmp" {
+                order
+            } else {
+                Value::option(Some(order))
+            }));
+        }
         if arity(name) != Some(arguments.len() + 1) {
             return Ok(None);
         }

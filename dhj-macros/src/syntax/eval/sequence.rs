@@ -55,7 +55,7 @@ impl<'a> Evaluator<'a> {
             Value::Opaque(opaque) => {
                 let unseen = || {
                     unfollowed(format!(
-                        "the macro cannot see the length of `{}`\ngive its type, as in `let x: [f64; 3] = ...`",
+                        "the macro cannot see the length of `{}`\ngive its type with a literal length, as in `let x: [f64; 3] = ...` or `let x: Vector3<f64> = ...`",
                         opaque.code.name()
                     ))
                 };
@@ -121,7 +121,14 @@ impl<'a> Evaluator<'a> {
         }
         match (self.subscript(&container, &index.index)?, &container) {
             (Subscript::Entry(i), Value::Array(items)) => Ok(items[i].clone()),
-            (Subscript::Entry(i), Value::Matrix(matrix)) => Ok(Value::Real(matrix.entries[i])),
+            (Subscript::Entry(i), Value::Matrix(matrix)) => {
+                if matrix.entries.len() == matrix.columns && i == 0
+                    || !matches!(*index.index, Expr::Tuple(_)) && matrix.rows > 1
+                {
+                    self.note_vector(matrix)?;
+                }
+                Ok(Value::Real(matrix.entries[i]))
+            }
             (Subscript::Slice(start, len), Value::Array(items)) => {
                 self.spend(len / 8)?;
                 Ok(Value::array(items[start..start + len].to_vec()))
