@@ -19,13 +19,34 @@ use syntax::model::Kind;
 
 /// `@` stands for the attribute's end and the item's start; the other holes are the grammar's.
 const MODELS: [(Kind, &str); 7] = [
-    (Kind::Hamiltonian, "schemes($G) @ impl M { $K fn value(&self, t: f64, q: [f64; 3], p: [f64; 3]) -> f64 { $L $S $S $R } }"),
-    (Kind::Lagrangian, "schemes(euler), value = |q: Vector3<f64>, p: [f64; 3]| { $L $S $R } @ $D"),
-    (Kind::DiscreteHamiltonian, "right = |k: i64, q: [f64; 3], p: [f64; 3]| { $L $S q[0] * p[0] + q[1] * p[1] + q[2] * p[2] + $R } @ $D"),
-    (Kind::DiscreteLagrangian, "@ impl M { $K fn value(&self, q: $T, p: $T) -> f64 { $L $R } }"),
-    (Kind::GeneratingFunction, "@ impl M { $K fn value(&self, q: [f64; 3]) -> f64 { let p = q; $L $S $S $S $R } }"),
-    (Kind::ControlProblem, "@ impl M { $K fn next(&self, k: i64, q: [f64; 3], p: [f64; 3]) -> [f64; 3] { $L $S $A } fn cost(&self, q: [f64; 3], p: [f64; 3]) -> f64 { $L $R } }"),
-    (Kind::ControlProblem, "schemes($G), velocity = |q: Vector3<f64>, p: Vector3<f64>| { $L $V }, cost = |q: [f64; 3], p: [f64; 3]| q[0], constraints = |q: [f64; 3], p: [f64; 3]| { $L $A } @ $D"),
+    (
+        Kind::Hamiltonian,
+        "schemes($G) @ impl M { $K fn value(&self, t: f64, q: [f64; 3], p: [f64; 3]) -> f64 { $L $S $S $R } }",
+    ),
+    (
+        Kind::Lagrangian,
+        "schemes(euler), value = |q: Vector3<f64>, p: [f64; 3]| { $L $S $R } @ $D",
+    ),
+    (
+        Kind::DiscreteHamiltonian,
+        "right = |k: i64, q: [f64; 3], p: [f64; 3]| { $L $S q[0] * p[0] + q[1] * p[1] + q[2] * p[2] + $R } @ $D",
+    ),
+    (
+        Kind::DiscreteLagrangian,
+        "@ impl M { $K fn value(&self, q: $T, p: $T) -> f64 { $L $R } }",
+    ),
+    (
+        Kind::GeneratingFunction,
+        "@ impl M { $K fn value(&self, q: [f64; 3]) -> f64 { let p = q; $L $S $S $S $R } }",
+    ),
+    (
+        Kind::ControlProblem,
+        "@ impl M { $K fn next(&self, k: i64, q: [f64; 3], p: [f64; 3]) -> [f64; 3] { $L $S $A } fn cost(&self, q: [f64; 3], p: [f64; 3]) -> f64 { $L $R } }",
+    ),
+    (
+        Kind::ControlProblem,
+        "schemes($G), velocity = |q: Vector3<f64>, p: Vector3<f64>| { $L $V }, cost = |q: [f64; 3], p: [f64; 3]| q[0], constraints = |q: [f64; 3], p: [f64; 3]| { $L $A } @ $D",
+    ),
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

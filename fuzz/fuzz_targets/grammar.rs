@@ -60,7 +60,10 @@ pub fn expand(template: &str, choices: &[u8]) -> String {
             text += rest;
             continue;
         };
-        let (_, rule) = RULES.iter().find(|(name, _)| after.starts_with(*name)).unwrap();
+        let (_, rule) = RULES
+            .iter()
+            .find(|(name, _)| after.starts_with(*name))
+            .unwrap();
         let alternatives: Vec<&str> = rule.split('¦').collect();
         let choice = usize::from(*choices.next().unwrap_or(&0)) % alternatives.len();
         text += before;

@@ -26,7 +26,11 @@ static PATH: LazyLock<PathBuf> =
 static FILES: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
     let grid = Grid::new([Axis::new(-1.0, 1.0, 9)]).unwrap();
     let bellman = || Bellman::new(&Walk, &grid);
-    let solved = [bellman().solve(2), bellman().end_at([0.0]).solve(3), bellman().discount(0.5).solve_stationary(1e-6)];
+    let solved = [
+        bellman().solve(2),
+        bellman().end_at([0.0]).solve(3),
+        bellman().discount(0.5).solve_stationary(1e-6),
+    ];
     solved.map(|j| {
         j.unwrap().save(&*PATH).unwrap();
         std::fs::read(&*PATH).unwrap()
@@ -40,7 +44,10 @@ fn damage(bytes: &mut Vec<u8>, [kind, low, high, new @ ..]: [u8; 11]) {
     match kind >> 2 {
         0 => bytes.truncate(at),
         1 => drop(bytes.splice(at..at, new.iter().copied())),
-        _ => bytes[at..].iter_mut().zip(new).for_each(|(old, new)| *old = *new),
+        _ => bytes[at..]
+            .iter_mut()
+            .zip(new)
+            .for_each(|(old, new)| *old = *new),
     }
 }
 
@@ -51,10 +58,14 @@ fn damage_arrays(file: &[u8], edits: &[[u8; 12]]) -> Vec<u8> {
     for i in 0..count {
         let (mut entry, mut bytes) = (old.by_index(i).unwrap(), Vec::new());
         entry.read_to_end(&mut bytes).unwrap();
-        for &[_, edit @ ..] in edits.iter().filter(|edit| usize::from(edit[0]) % count == i) {
+        for &[_, edit @ ..] in edits
+            .iter()
+            .filter(|edit| usize::from(edit[0]) % count == i)
+        {
             damage(&mut bytes, edit);
         }
-        new.start_file(String::from_utf8_lossy(entry.name_raw()), stored).unwrap();
+        new.start_file(String::from_utf8_lossy(entry.name_raw()), stored)
+            .unwrap();
         new.write_all(&bytes).unwrap();
     }
     new.finish().unwrap().into_inner()
@@ -68,7 +79,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if first < 192 {
         file = damage_arrays(&file, edits);
     } else {
-        edits.iter().for_each(|&[_, edit @ ..]| damage(&mut file, edit));
+        edits
+            .iter()
+            .for_each(|&[_, edit @ ..]| damage(&mut file, edit));
     }
     std::fs::write(&*PATH, file).unwrap();
     let loaded = CostToGo::load_with_memory_limit(&Walk, &*PATH, 1 << 26);
