@@ -108,6 +108,8 @@ pub mod __private {
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[doc = include_str!("../docs/subset.md")]
+    mod subset {}
     #[doc = include_str!("../docs/control-problems.md")]
     mod control_problems {}
     #[doc = include_str!("../docs/mechanics.md")]

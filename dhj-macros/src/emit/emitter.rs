@@ -6,12 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::lower::lower;
 use super::print::{self, Counts};
-use crate::graph::{Graph, Id, Node};
+use crate::graph::{Graph, Id, Node, TooLarge};
 use crate::syntax::model::Model;
 use crate::theory::kernel::Kernel;
 
 /// A kernel with more operations than this is compiled once, and called.
 const INLINE_OPERATIONS: usize = 500;
+
+/// The most operations and results in all of a model's kernels. rustc checks some 10,000 a second.
+const STATEMENTS: usize = 300_000;
 
 /// An emitted kernel.
 pub struct Body {
@@ -25,6 +28,7 @@ pub struct Emitter {
     /// What the kernels read from `Parameters::Values`: the leaves, then the coefficients.
     pub(super) values: Vec<Id>,
     slots: FxHashMap<Id, usize>,
+    statements: usize,
     /// Each kernel's name and size.
     pub(super) counts: Vec<(String, Counts)>,
 }
@@ -48,6 +52,7 @@ impl Emitter {
             model,
             values,
             slots,
+            statements: 0,
             counts: Vec::new(),
         }
     }
@@ -98,6 +103,9 @@ impl Emitter {
                     node => !graph.varies(id) && !node.is_condition(),
                 }
         });
+        let counts = Counts::of(&code);
+        self.statements += counts.operations() + outputs.len();
+        TooLarge::check(self.statements, STATEMENTS);
         let text = print::statements(&code, kernel, |id| match graph.node(id) {
             _ if is_given[id.index()] => given[&id].to_owned(),
             Node::Input(argument, index) => {
@@ -113,7 +121,6 @@ impl Emitter {
                 format!("<__R as __Real>::splat(__values[{slot}])")
             }),
         });
-        let counts = Counts::of(&code);
         self.counts.push((name.to_owned(), counts));
         let statements = print::parse(&text);
         let statements = quote!(let __values = &__bound.values; #statements);

@@ -36,6 +36,22 @@ pub struct Graph {
     pub(super) monomials: FxHashMap<(Id, Id), Id>,
 }
 
+/// The most expressions in a graph, derivatives included.
+const CAPACITY: usize = 1_000_000;
+
+/// Unwinds out of whichever pass has gone past this many operations, so that no step of the algebra
+/// has to return a `Result`.
+pub struct TooLarge(pub usize);
+
+impl TooLarge {
+    /// Unwinds, without a panic's message, if `size` is past `limit`.
+    pub fn check(size: usize, limit: usize) {
+        if size > limit {
+            std::panic::resume_unwind(Box::new(Self(limit)));
+        }
+    }
+}
+
 const EMPTY: u32 = u32::MAX;
 
 /// A key that is equal only for equal nodes.
@@ -185,6 +201,7 @@ impl Graph {
             return Id(found);
         }
         let id = Id(self.entries.len() as u32);
+        TooLarge::check(id.index(), CAPACITY);
         let entry = self.describe(id, node);
         self.entries.push(entry);
         self.slots[slot] = id.0;

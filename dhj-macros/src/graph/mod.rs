@@ -17,7 +17,7 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
-pub use arena::Graph;
+pub use arena::{Graph, TooLarge};
 pub use derivative::Sparse;
 pub use elimination::Seed;
 pub use node::{Dependence, Function, Id, Node};

@@ -12,6 +12,8 @@ pub mod model;
 mod schemes;
 mod signature;
 mod source;
+#[cfg(test)]
+mod tests;
 
 use proc_macro2::TokenStream;
 

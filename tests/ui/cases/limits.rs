@@ -15,6 +15,9 @@ struct LongArray;
 #[generating_function(value = |q: [f64; 5000]| q[0])]
 struct LongArgument;
 
+#[generating_function(value = |q: [f64; 4000]| q.iter().map(|q| q.sin()).sum::<f64>().exp())]
+struct DenseHessian;
+
 struct Deep;
 
 #[discrete_hamiltonian]
@@ -35,6 +38,7 @@ fn main() -> Result<(), dhj::Error> {
     LongLoop.euler(0.1).step(z)?;
     LongArray.eval([1.0])?;
     LongArgument.eval([1.0; 5000])?;
+    DenseHessian.eval([1.0; 4000])?;
     Deep.step(z)?;
     Ok(())
 }
