@@ -1,24 +1,17 @@
 //! The right discrete Hamiltonian `H⁺(q, p') = max_u Ĥ(q, p', u)` of a control problem.
-//!
-//! At the maximum `D₁H⁺ = D₁Ĥ` and `D₂H⁺ = D₂Ĥ`. The controls that no bound holds move with the
-//! arguments, so `D_xy H⁺ = D_xy Ĥ - D_x3 Ĥ (D₃₃Ĥ)⁻¹ D_3y Ĥ` over those.
 
 use core::array::from_fn;
 
-use nalgebra::SMatrix;
-
-use super::hamiltonian::{Both, Step};
-use super::maximum::{Ascent, Curvature, Height, Objective, Place, Slopes};
-use super::{ControlKernels, ControlProblem, Point};
-use crate::error::{Constraint, ControlFailure, StepFailure};
+use super::maximum::Place;
+use super::section::Section;
+use super::{ControlKernels, ControlProblem};
+use crate::error::{ControlFailure, StepFailure};
 use crate::mechanics::{
-    AllDerivatives, Boundary, Direction, DiscreteSystem, Engine, Form, Hessian, Jacobian, State,
+    AllDerivatives, Boundary, Direction, DiscreteSystem, Engine, Form, Jacobian, State,
 };
 use crate::numeric::dense::dot;
 use crate::numeric::newton::{self, DenseEquations};
 
-/// How far a constraint may be exceeded.
-const SLACK: f64 = 1e-9;
 /// How often a step may start again from a higher maximum.
 const ATTEMPTS: usize = 4;
 
@@ -78,143 +71,15 @@ pub struct Maximised<K, const M: usize> {
     bounds: [(f64, f64); M],
 }
 
-/// `Ĥ` as a function of `u` alone.
-struct Section<'a, K, const N: usize, const M: usize> {
-    engine: &'a Maximised<K, M>,
-    k: i64,
-    q: [f64; N],
-    p_next: [f64; N],
-}
-
-impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
-    for Section<'_, K, N, M>
-{
-    fn height(&self, u: &[f64; M]) -> Result<Height, StepFailure> {
-        let step = self.step(u)?;
-        let terms =
-            (0..N).map(|a| self.p_next[a].abs() * (step.values.next[a].abs() + self.q[a].abs()));
-        let size = terms.sum::<f64>() + step.values.cost.abs();
-        if !size.is_finite() {
-            return Err(StepFailure::NonFinite);
-        }
-        Ok(Height {
-            value: step.hamiltonian(&self.p_next),
-            noise: 8.0 * f64::EPSILON * size,
-        })
-    }
-
-    fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure> {
-        self.with_derivatives(u, |(first, second)| (first.d3, second.d33.data.0))
-    }
-}
-
-impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, M> {
-    fn step(&self, u: &[f64; M]) -> Result<Step<K, N, M>, StepFailure> {
-        Step::new(
-            &self.engine.kernels,
-            Point {
-                k: self.k as f64,
-                q: self.q,
-                u: *u,
-            },
-        )
-    }
-
-    /// They are lent, since an unoptimised build keeps every copy on the stack.
-    fn with_derivatives<T>(
-        &self,
-        u: &[f64; M],
-        read: impl FnOnce(&Both<N, M>) -> T,
-    ) -> Result<T, StepFailure> {
-        match &self
-            .step(u)?
-            .derivatives(&self.engine.kernels, &self.p_next, false)
-        {
-            Ok(both) => Ok(read(both)),
-            Err(_) => Err(StepFailure::NonFinite),
-        }
-    }
-
-    fn ascent(&self) -> Ascent<'_, M> {
-        Ascent {
-            objective: self,
-            bounds: &self.engine.bounds,
-        }
-    }
-
-    /// The maximising control.
-    fn maximise(&self) -> Result<[f64; M], StepFailure> {
-        let local = self.ascent().local([0.0; M])?;
-        let Place { u, .. } = self.ascent().survey(&local)?.unwrap_or(local);
-        self.check_constraints(&u)?;
-        Ok(u)
-    }
-
-    /// A maximum over the box that meets the other constraints is also the maximum under them.
-    fn check_constraints(&self, u: &[f64; M]) -> Result<(), StepFailure> {
-        let (kernels, step) = (&self.engine.kernels, self.step(u)?);
-        let path = step.constraints.as_ref().iter().enumerate();
-        let path = path.filter_map(|(index, &excess)| Some((kernels.constraint(index)?, excess)));
-        let states = kernels
-            .state_bounds()
-            .into_iter()
-            .zip(step.values.next)
-            .enumerate();
-        let states = states.flat_map(|(a, ((lower, upper), q))| {
-            [
-                (Constraint::StateLower(a), lower - q),
-                (Constraint::StateUpper(a), q - upper),
-            ]
-        });
-        match path
-            .chain(states)
-            .find(|&(_, excess)| excess > SLACK || excess.is_nan())
-        {
-            Some((constraint, _)) => Err(ControlFailure::Violated { constraint }.into()),
-            None => Ok(()),
-        }
-    }
-
-    /// Writes `H⁺` with its derivatives, from the maximising `u`.
-    fn reduce(&self, u: &[f64; M], all: &mut AllDerivatives<N>) -> Result<(), StepFailure> {
-        self.with_derivatives(u, |(first, second)| {
-            let curvature = Curvature::new(&self.engine.bounds, u, &(first.d3, second.d33.data.0));
-            let rows = |block: &SMatrix<f64, N, M>| -> [[f64; M]; N] {
-                from_fn(|a| from_fn(|m| block[(a, m)]))
-            };
-            let (d13, d23) = (rows(&second.d13), rows(&second.d23));
-            let (u_q, u_p) = (
-                d13.map(|row| curvature.solve(&row)),
-                d23.map(|row| curvature.solve(&row)),
-            );
-            let through = |a: &[f64; M], b: &[f64; M]| {
-                (0..M)
-                    .filter(|&m| b[m] != 0.0)
-                    .map(|m| a[m] * b[m])
-                    .sum::<f64>()
-            };
-            (all.value, all.d1, all.d2) = (first.value, first.d1, first.d2);
-            let Hessian { d11, d12, d22 } = &mut all.hessian;
-            for b in 0..N {
-                for a in 0..N {
-                    d11[(a, b)] = second.d11[(a, b)] + through(&d13[a], &u_q[b]);
-                    d12[(a, b)] = second.d12[(a, b)] + through(&d13[a], &u_p[b]);
-                    d22[(a, b)] = through(&d23[a], &u_p[b]);
-                }
-            }
-        })
-    }
-}
-
 /// `p = D₁H⁺(q, p')` for `p'`, or backward `q' = D₂H⁺(q, p')` for `q`, along one local maximum.
 struct StepEquations<'a, K, const N: usize, const M: usize> {
     section: Section<'a, K, N, M>,
     forward: bool,
     target: [f64; N],
     u: [f64; M],
-    /// `H⁺` at the last point that had it.
-    all: &'a mut AllDerivatives<N>,
     failure: Option<StepFailure>,
+    /// `H⁺` at the last point. It is too large to pass by value.
+    all: &'a mut AllDerivatives<N>,
 }
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> StepEquations<'_, K, N, M> {
@@ -240,11 +105,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
         jacobian: &mut [[f64; N]; N],
         size: &mut [f64; N],
     ) {
-        let reduced = self
-            .move_to(x)
-            .and_then(|place| self.section.reduce(&place.u, self.all));
-        if let Err(failure) = reduced {
-            self.failure.get_or_insert(failure);
+        let place = self.move_to(x);
+        if let Err(failure) = place.and_then(|place| self.section.reduce(&place.u, self.all)) {
+            self.failure = self.failure.or(Some(failure));
             return residual.fill(f64::NAN);
         }
         let AllDerivatives {
@@ -282,14 +145,15 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
 impl<K, const M: usize> Maximised<K, M> {
     fn at<const N: usize>(&self, k: i64, q: [f64; N], p_next: [f64; N]) -> Section<'_, K, N, M> {
         Section {
-            engine: self,
+            kernels: &self.kernels,
+            bounds: &self.bounds,
             k,
             q,
             p_next,
         }
     }
 
-    /// The state at the step's other end. It writes `H⁺` over the step to `all`.
+    /// The state at the step's other end. `all` gets `H⁺` over the step.
     fn solve<const N: usize>(
         &self,
         z: &State<N>,
@@ -306,8 +170,8 @@ impl<K, const M: usize> Maximised<K, M> {
             forward,
             target,
             u: [0.0; M],
-            all,
             failure: None,
+            all,
         };
         for _ in 0..ATTEMPTS {
             let solved = newton::solve_dense(&mut equations, &mut x).result();
@@ -318,8 +182,8 @@ impl<K, const M: usize> Maximised<K, M> {
                 continue;
             }
             equations.section.check_constraints(&place.u)?;
-            let all = equations.all;
-            equations.section.reduce(&place.u, all)?;
+            equations.section.reduce(&place.u, equations.all)?;
+            let all = &*equations.all;
             let end = match forward {
                 true => State {
                     k: k + 1,

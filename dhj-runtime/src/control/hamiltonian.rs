@@ -62,7 +62,7 @@ pub(super) fn point<const N: usize, const M: usize>(
 }
 
 #[inline(always)]
-fn all_finite(parts: &[&[f64]]) -> bool {
+pub(super) fn all_finite(parts: &[&[f64]]) -> bool {
     let finite = |all, part: &&[f64]| part.iter().fold(all, |all, x| all & x.is_finite());
     parts.iter().fold(true, finite)
 }
@@ -132,6 +132,56 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
         };
         dispatch_scalar(Isa::current(), task)
     }
+
+    /// The stages, for the kernels of derivatives.
+    #[inline(always)]
+    pub fn stages<R: Real>(&self) -> K::Stages<R> {
+        let mut stages = K::Stages::filled(R::zeroed());
+        copy(self.stages.as_ref(), stages.as_mut());
+        stages
+    }
+
+    /// Fills `out`, which comes as zeros, and returns `Ĥ` with its gradient if they are finite.
+    #[inline(always)]
+    pub fn expand<R: Real>(
+        &self,
+        kernels: &K,
+        p: &[f64; N],
+        out: &mut Derivatives<R, N, M>,
+    ) -> Option<ControlHamiltonian<N, M>> {
+        let (zero, lanes) = (R::zeroed(), &splat(p));
+        let mut slopes = K::Constraints::filled(([zero; N], [zero; M]));
+        kernels.derivatives(
+            &lift(&self.at),
+            &self.stages(),
+            lanes,
+            &List::filled(zero),
+            out,
+            &mut slopes,
+        );
+        let first = ControlHamiltonian {
+            value: self.hamiltonian(p),
+            d1: gradient(lanes, &out.next_q, &out.cost_q),
+            d2: self.values.next,
+            d3: gradient(lanes, &out.control.next_u, &out.control.cost_u),
+        };
+        all_finite(&[&[first.value], &first.d1, &first.d3]).then_some(first)
+    }
+}
+
+/// `pᵀ next - cost`, on one lane.
+#[inline(always)]
+pub(super) fn gradient<R: Real, const N: usize, const W: usize>(
+    p: &[R; N],
+    next: &[[R; W]; N],
+    cost: &[R; W],
+) -> [f64; W] {
+    let mut sum = [R::zeroed(); W];
+    add_multiple(&mut sum, R::splat(-1.0), cost);
+    for a in 0..N {
+        add_multiple(&mut sum, p[a], &next[a]);
+    }
+    cast(sum)
 }
 
 /// `numbers` in every lane.
@@ -213,43 +263,20 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
             p,
             strict,
         } = self;
-        let zero = R::zeroed();
-        let (mut stages, nu) = (K::Stages::filled(zero), List::filled(zero));
-        copy(step.stages.as_ref(), stages.as_mut());
-        let mut slopes = K::Constraints::filled(([zero; N], [zero; M]));
-        let mut out = Derivatives::zero();
-        kernels.derivatives(
-            &lift(&step.at),
-            &stages,
-            cast_ref(p),
-            &nu,
-            &mut out,
-            &mut slopes,
-        );
-
-        let (mut d1, mut d3) = (out.cost_q, out.control.cost_u);
-        let mut d23 = [[zero; N]; M];
-        negate(&mut d1);
-        negate(&mut d3);
-        for a in 0..N {
-            add_multiple(&mut d1, R::splat(p[a]), &out.next_q[a]);
-            add_multiple(&mut d3, R::splat(p[a]), &out.control.next_u[a]);
-            for m in 0..M {
-                d23[m][a] = out.control.next_u[a][m];
-            }
-        }
-        let first = ControlHamiltonian {
-            value: step.hamiltonian(p),
-            d1: cast(d1),
-            d2: step.values.next,
-            d3: cast(d3),
-        };
+        let mut out = Derivatives::<R, N, M>::zero();
+        let first = step.expand(kernels, p, &mut out);
         // The mixed blocks in `p` are factors of `d1` and `d3`, and are checked with them.
         let finite = negate(out.qq.as_flattened_mut())
             & negate(out.uq.as_flattened_mut())
             & negate(out.control.uu.as_flattened_mut());
-        if strict && !finite || !all_finite(&[&[first.value], &first.d1, &first.d3]) {
+        let Some(first) = first.filter(|_| finite || !strict) else {
             return Err(StepFailure::NonFinite.at(step.at.k as i64));
+        };
+        let mut d23 = [[R::zeroed(); N]; M];
+        for a in 0..N {
+            for m in 0..M {
+                d23[m][a] = out.control.next_u[a][m];
+            }
         }
         Ok((
             first,

@@ -8,6 +8,7 @@ mod maximum;
 mod model;
 mod problem;
 mod scheme;
+mod section;
 
 pub use columns::{Columns, InColumns};
 pub use extremals::Extremals;
