@@ -1,4 +1,7 @@
 //! How long a user waits for Cargo, in a crate of their own with the default profiles.
+//!
+//! The dependencies are built first, untimed. Each timed command follows an edit to a number in the
+//! model, so the macro runs again and all that it generates is checked or compiled.
 
 mod common;
 

@@ -285,3 +285,27 @@ fn minus_the_cost_to_go_solves_the_hamilton_jacobi_equation() {
         1e-14,
     );
 }
+
+/// The cost is zero at its minimum, by cancellation.
+#[control_problem(
+    next = |q: [f64; 1], u: [f64; 1]| [q[0] + self.unit * u[0]],
+    cost = |_q: [f64; 1], u: [f64; 1]| (1.0 + (self.unit * u[0] - self.centre).powi(2)).sqrt() - 1.0,
+)]
+struct Hyperbola {
+    unit: f64,
+    centre: f64,
+}
+
+/// Newton's steps grow on their way out from the centre, and overshoot on their way in.
+#[test]
+fn the_maximum_does_not_depend_on_the_units_of_the_control() {
+    for unit in [1e-12, 1e-4, 1.0, 1e4, 1e8, 1e12] {
+        for (centre, p) in [(0.0, 0.99_f64), (3.0, 0.0), (-40.0, 0.6), (1e-3, 0.0)] {
+            let [u] = Hyperbola { unit, centre }
+                .extremals()
+                .control(0, [0.0], [p])
+                .unwrap();
+            assert_close(&[unit * u], &[centre + p / (1.0 - p * p).sqrt()], 1e-13);
+        }
+    }
+}

@@ -221,6 +221,12 @@ fn a_hundred_states_fit_a_small_stack() {
                 .sum();
             assert_close(&[work], &[first.value], 1e-13);
         }
+        // With no costate the best control is zero.
+        let next = Chain
+            .gauss4(0.05)
+            .extremals()
+            .step(State::new(sample(1), [0.0; 100]));
+        assert_close(&[energy(next.unwrap().q)], &[energy(sample(1))], 1e-14);
     };
     std::thread::Builder::new()
         .stack_size(2 << 20)

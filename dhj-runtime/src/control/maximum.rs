@@ -200,7 +200,7 @@ impl<const M: usize> Ascent<'_, M> {
 
     /// Moves `place` up to a strict local maximum, or as far as it goes.
     fn climb(&self, place: &mut Place<M>) -> Result<(), StepFailure> {
-        let mut last = f64::INFINITY;
+        let (mut last, mut record) = (f64::INFINITY, f64::NEG_INFINITY);
         for _ in 0..ITERATIONS {
             if place.u.iter().any(|u| u.abs() > RUNAWAY) {
                 break;
@@ -215,13 +215,19 @@ impl<const M: usize> Ascent<'_, M> {
             {
                 let exact =
                     (0..M).all(|i| newton[i].abs() <= f64::EPSILON * (place.u[i].abs() + 1e-16));
-                if exact || (last..=1e-9).contains(&size) {
+                if exact {
                     return Ok(());
                 }
                 let next = self.along(place, &newton, 1.0);
-                if let Some(next) =
-                    next.filter(|next| size <= SHORT || next.height.value >= value - noise)
-                {
+                let kept = next.filter(|next| next.height.value >= value - noise);
+                // In small units every step is short, so one that truly rises is never the last.
+                record = record.max(value + noise);
+                let higher = kept.or_else(|| self.search(place, &newton, false));
+                let higher = higher.filter(|higher| higher.height.value > record);
+                if higher.is_none() && (last..=1e-9).contains(&size) {
+                    return Ok(());
+                }
+                if let Some(next) = higher.or(kept).or(next.filter(|_| size <= SHORT)) {
                     (*place, last) = (next, size);
                     continue;
                 }
