@@ -11,6 +11,7 @@ use super::{Dependence, Graph, Id, Node, Sparse};
 struct Edges {
     /// The sources of each vertex, with the partial derivatives in them.
     into: Vec<Sparse>,
+    /// In rising order.
     out_of: Vec<Vec<usize>>,
     /// What an edge out of each vertex costs.
     width: Vec<usize>,
@@ -48,8 +49,14 @@ impl Edges {
         }
         for (source, _) in sources {
             let others = &mut self.out_of[source];
-            others.retain(|other| *other != vertex && !targets.contains(other));
-            others.extend(&targets);
+            while let Ok(place) = others.binary_search(&vertex) {
+                others.remove(place);
+            }
+            for &target in &targets {
+                if let Err(place) = others.binary_search(&target) {
+                    others.insert(place, target);
+                }
+            }
         }
     }
 }

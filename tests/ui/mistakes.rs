@@ -5,5 +5,5 @@
 
 #[test]
 fn mistakes() {
-    trybuild::TestCases::new().compile_fail("tests/ui/cases/*.rs");
+    trybuild::TestCases::new().compile_fail("cases/*.rs");
 }
