@@ -11,7 +11,7 @@ import timeit
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from scipy.linalg import solve_discrete_are  # type: ignore[import-untyped]
+from scipy.linalg import solve_discrete_are
 
 
 def main() -> None:
