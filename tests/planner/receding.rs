@@ -95,3 +95,21 @@ fn planners_and_plans_cross_threads() {
     let plan = std::thread::spawn(solve).join().unwrap().unwrap();
     assert_near(&[plan.cost()], &[least_effort(1.0, 20)], 1e-8);
 }
+
+#[test]
+fn a_start_may_ride_on_a_constraint() {
+    let cart = Cart {
+        weights: [10.0, 0.0, 0.01],
+        goal: 3.0,
+        force: (-1.0, 1.0),
+        planes: [[0.0, 1.0, 0.0, 0.7], CART.planes[1]],
+        ..CART
+    };
+    let (mut planner, mut q) = (Planner::new(cart, 40), [0.0; 2]);
+    for k in 0..50 {
+        let plan = planner.resolve(q).unwrap();
+        assert!(plan.iterations() < 30, "{} at {k}", plan.iterations());
+        q = cart.transition(k, q, plan.controls()[0]).unwrap().0;
+    }
+    assert_near(&[q[1]], &[0.7], 1e-8);
+}

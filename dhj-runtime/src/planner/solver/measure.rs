@@ -31,7 +31,7 @@ pub(super) struct Errors {
 
 /// The error that the tolerance is a share of, for a number of this size: absolute, unless the
 /// number is small or so large that round-off would hide it.
-fn grain(size: f64) -> f64 {
+pub(super) fn grain(size: f64) -> f64 {
     larger(size.min(1.0), 1e-4 * size)
 }
 

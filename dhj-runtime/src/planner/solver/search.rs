@@ -3,9 +3,13 @@
 use core::mem::swap;
 
 use super::barrier::to_boundary;
+use super::measure::grain;
 use super::state::Solver;
 use super::vector::{axpy, dot, larger, log_ratio, sum_of};
 use crate::planner::layout::Trajectory;
+
+/// The `θ` past which a step may at most double it. Off the dynamics a cost may have no floor.
+const LEASH: f64 = 0.3;
 
 /// How infeasible a trajectory is, and its barrier cost.
 #[derive(Clone, Copy, Debug, Default)]
@@ -134,9 +138,15 @@ impl Solver<'_> {
             outcome = self.evaluate_trial();
         }
         outcome?;
-        // A constraint that holds with room to spare needs no other slack than that room.
+        // A constraint that holds with room to spare needs no other slack than that room. Room
+        // within the tolerance does not count: where no control can widen it, as at a start on
+        // the boundary, only the slack can bring `s λ` down.
+        let least = 0.1 * self.request.tolerance;
         for row in self.first_soft..self.rows {
-            self.trial.s[row] = larger(self.trial.s[row], -self.trial.g[row]);
+            let (room, s) = (-self.trial.g[row], &mut self.trial.s[row]);
+            if room > *s && room > least * grain(self.sizes.g[row]) {
+                *s = room;
+            }
         }
         Ok(log_ratio(self.trial.s, self.now.s))
     }
@@ -215,7 +225,8 @@ impl Solver<'_> {
     /// Whether to accept a trial point. If it is accepted for its `θ`, the filter grows.
     fn judge(&self, filter: &mut Filter, standard: &Standard, trial: Merit, alpha: f64) -> bool {
         let (Standard { now, slope, noise }, unit) = (*standard, self.progress.unit);
-        let sane = trial.theta <= self.progress.leash * filter.theta && trial.phi.is_finite();
+        let leash = (2.0 * now.theta).max(LEASH).min(100.0 * filter.theta);
+        let sane = trial.theta <= leash && trial.phi.is_finite();
         let for_cost = now.theta <= 1e-4 * filter.theta && -alpha * slope > unit * now.theta;
         let margin = Merit {
             theta: (1.0 - 1e-5) * now.theta,

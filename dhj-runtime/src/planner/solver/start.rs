@@ -21,10 +21,6 @@ impl Solver<'_> {
     pub fn start(&mut self, start: Start) -> Result<(), usize> {
         self.progress = Progress {
             step_length: 1.0,
-            leash: match start {
-                Start::Cold | Start::Warm { .. } => 100.0,
-                Start::Simulated | Start::Elsewhere => 2.0,
-            },
             ..Progress::default()
         };
         self.now.stages.fill(0.0);

@@ -110,8 +110,7 @@ pub(super) struct Progress {
     pub step_length: f64,
     /// That length over the longest that the bounds allowed.
     pub backtracked: f64,
-    /// How many times its size at the start the infeasibility may grow to.
-    pub leash: f64,
+
     /// Where the last line search met a point that is not finite.
     pub non_finite: Option<usize>,
 }
