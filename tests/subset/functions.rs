@@ -18,7 +18,8 @@ formulas! {
             x
         };
         x += 1.0;
-        next() + 2.0 * next() * x
+        let mut copy = next;
+        next() + 2.0 * next() * x + 4.0 * copy()
     };
     nested_items: |q: [f64; 3], p: [f64; 3]| {
         let sum = dot(&q, &p) * dot(&[q[0], SCALE], &[p[1], p[2]]);

@@ -14,7 +14,7 @@ formulas! {
         third as f64 * q[0] + f64::from(0.1_f32 + 0.7) * p[0] + 0.6 as f32 as f64
     };
     bits: |q: [f64; 2], p: [f64; 2]| {
-        (0..4_usize).map(|i| q[i & 1] * p[i >> 1] * ((1 << i) ^ 5 | 8) as f64).sum::<f64>() + (!5_i32) as f64
+        (0..4_usize).map(|i| q[i & 1] * p[i >> 1] * ((1 << i) ^ 5 | 8) as f64).sum::<f64>() + (!5_i32) as f64 + (192_u8 << 1) as f64
     };
     neighbours: |q: [f64; 4], p: [f64; 4]| {
         let (n, mut sum) = (q.len(), 0.0);

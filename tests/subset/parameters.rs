@@ -35,6 +35,25 @@ fn outer_constants_and_functions() {
     check!(Lattice(3));
 }
 
+#[test]
+fn the_lengths_of_fields_are_inferred_from_the_arguments() {
+    struct Form([[f64; 3]; 2]);
+
+    #[hamiltonian]
+    impl Form {
+        fn value(&self, q: [f64; 3], p: [f64; 3]) -> f64 {
+            let mut sum = 0.0;
+            for (i, row) in self.0.iter().enumerate() {
+                for (j, &weight) in row.iter().enumerate() {
+                    sum += weight * q[i + 1] * p[j];
+                }
+            }
+            sum
+        }
+    }
+    check!(Form([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]));
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Wall {
     None,

@@ -104,6 +104,14 @@ fn what_could_differ_from_rustc_is_refused() {
             "let mut x = [1.0]; change(&mut x); x[0] * q[0]",
             "out of the macro's sight",
         ),
+        (
+            "let mut rest = q.iter(); let any = rest.any(|q| *q > 0.0); rest.sum()",
+            "lost track",
+        ),
+        (
+            "let mut rest = q.iter(); (&mut rest).take(1).sum()",
+            "borrowed iterator",
+        ),
         ("(q[0] as f32) as f64", "computed in `f64`"),
         ("q[(0usize - 1) % 2]", "overflows"),
         ("let mut x = q[0]; #[cfg(test)] { x += 1.0; } x", "`cfg`"),

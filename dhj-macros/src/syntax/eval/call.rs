@@ -22,12 +22,12 @@ use crate::syntax::attribute::ungrouped;
 use crate::syntax::signature::parameters;
 
 impl<'a> Evaluator<'a> {
-    pub fn closure(&mut self, closure: &'a ExprClosure) -> Eval<Value<'a>> {
-        let mut scope = self.scope.clone();
+    /// `closure`, made in `scope` or copied. One with `move` has variables of its own.
+    pub fn closure(&mut self, closure: &'a ExprClosure, mut scope: Scope<'a>) -> Eval<Value<'a>> {
         if closure.capture.is_some() {
             self.spend(20)?;
             for name in Uses::of(|uses| uses.visit_expr_closure(closure)).free {
-                if let Some(Found::Variable(cell)) = self.find(&name.to_string())
+                if let (Some(Found::Variable(cell)), _) = scope.find(&name.to_string())
                     && cell.mutable
                 {
                     let copy = cell.value.borrow().clone();
@@ -75,7 +75,13 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn call_expression(&mut self, call: &'a ExprCall, hint: &Shape) -> Eval<Value<'a>> {
-        let callee = self.value(&call.func)?;
+        // A call does not copy its closure, as any other use of the name does.
+        let callee = match ungrouped(&call.func) {
+            Expr::Path(name) if self.is_variable(&name.path) => {
+                self.place(&call.func).and_then(|place| self.read(&place))?
+            }
+            other => self.value(other)?,
+        };
         let written: Vec<&Expr> = call.args.iter().collect();
         let arguments = self.arguments(&callee, &written)?;
         let Value::Opaque(outside) = &callee else {
@@ -88,6 +94,13 @@ impl<'a> Evaluator<'a> {
         }
         let parts = self.spell_arguments(&arguments, &written, &call.func)?;
         self.pass_call(&outside.code, &parts)
+    }
+
+    fn is_variable(&mut self, path: &Path) -> bool {
+        let found = path
+            .get_ident()
+            .and_then(|name| self.find(&name.to_string()));
+        matches!(found, Some(Found::Variable(_)))
     }
 
     fn pass_call(&mut self, function: &Code, arguments: &[Code]) -> Eval<Value<'a>> {

@@ -108,7 +108,7 @@ impl<'a> Evaluator<'a> {
             Expr::Tuple(tuple) => self.list(tuple.elems.iter(), hint).map(Value::tuple),
             Expr::Repeat(repeat) => self.repeat(&repeat.expr, &repeat.len, hint),
             Expr::Struct(literal) if literal.rest.is_none() => self.struct_literal(literal),
-            Expr::Closure(closure) => self.closure(closure),
+            Expr::Closure(closure) => self.closure(closure, self.scope.clone()),
             Expr::Macro(call) => self.macro_call(&call.mac, hint),
             _ => Err(unfollowed(
                 "the macro cannot follow this kind of expression where it depends on the arguments\nwrite it with `let`, `if`, `for`, arrays and closures",
@@ -191,7 +191,13 @@ impl<'a> Evaluator<'a> {
         if let (1, Some(only)) = (path.segments.len(), path.segments.first()) {
             let name = only.ident.to_string();
             match self.find(&name) {
-                Some(Found::Variable(cell)) => return Ok(cell.value.borrow().clone()),
+                Some(Found::Variable(cell)) => {
+                    let value = cell.value.borrow().clone();
+                    return match value {
+                        Value::Closure(closure, scope) => self.closure(closure, scope),
+                        _ => Ok(value),
+                    };
+                }
                 Some(Found::Item(Item::Fn(function), scope)) => {
                     unconditional(&function.attrs)?;
                     return self.function(&function.sig, &function.block, scope, only);

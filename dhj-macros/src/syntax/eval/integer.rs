@@ -114,7 +114,8 @@ impl Integer {
             BinOp::BitOr(_) => Some(a | b),
             BinOp::BitXor(_) => Some(a ^ b),
             BinOp::Shl(_) => {
-                return Self::checked(shift().and_then(|b| a.checked_mul(1 << b)), self.ty);
+                let shifted = shift().and_then(|b| a.checked_mul(1 << b));
+                return Self::checked(shifted.map(|x| self.ty.map_or(x, |ty| ty.wrap(x))), self.ty);
             }
             BinOp::Shr(_) => return Self::checked(shift().map(|b| a >> b), self.ty),
             _ => None,

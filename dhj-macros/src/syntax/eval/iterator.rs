@@ -335,9 +335,10 @@ impl<'a> Evaluator<'a> {
 
     /// Takes the loop that is running on to have ended, if there is one.
     pub fn end_probe(&mut self) -> bool {
-        let ended = self.probes.pop().filter(|(_, reached)| *reached > 0);
+        // A loop in its first round cannot be the one that has gone too far.
+        let ended = self.probes.iter().rfind(|(_, reached)| *reached > 0);
         ended
-            .map(|(count, reached)| self.facts.counts.insert(count.key(), Some(reached)))
+            .map(|(count, reached)| self.facts.counts.insert(count.key(), Some(*reached)))
             .is_some()
     }
 

@@ -74,10 +74,16 @@ impl<'a> Evaluator<'a> {
             return Ok(holds.map_or(Value::Unset, Value::Bool));
         }
         let given = self.eval(&call.receiver, inner)?;
-        if let (Value::Place(_), "into_iter") = (&given, name.as_str()) {
+        let receiver = self.loaded(given.clone())?;
+        let is_iterator = matches!(receiver, Value::Iter(_));
+        if matches!(given, Value::Place(_)) && (is_iterator || name == "into_iter") {
             return self.iterate(given).map(Value::from);
         }
-        let receiver = self.loaded(given)?;
+        if is_iterator && matches!(name.as_str(), "any" | "all") && root(&call.receiver).is_some() {
+            // What these leave of an iterator is not known at compile time.
+            let place = self.place(&call.receiver)?;
+            self.write(&place, Value::Unset)?;
+        }
         if let Value::Opaque(opaque) = &receiver
             && matches!(opaque.form, Form::Model)
             && let Some(helper) = self.source.function(&name)
@@ -239,7 +245,10 @@ impl<'a> Evaluator<'a> {
                 self.array_method(&items, name, arguments, hint)
             }
             Shape::Matrix(Some(_), Some(_))
-                if sequence || !passable || matches!(name, "nrows" | "ncols") =>
+                if sequence
+                    || !passable
+                    || name.starts_with("fixed_")
+                    || matches!(name, "nrows" | "ncols" | "row" | "column") =>
             {
                 let matrix = self.matrix(receiver, None)?;
                 self.matrix_method(&matrix, name, arguments, generics, hint)

@@ -105,7 +105,7 @@ impl<'a> Value<'a> {
     /// For messages.
     pub fn description(&self) -> &'static str {
         match self {
-            Self::Unset => "a value that differs between branches",
+            Self::Unset => "a value that it has lost track of",
             Self::Real(_) => "an `f64`",
             Self::Bool(_) => "a `bool`",
             Self::Int(_) => "an integer",
