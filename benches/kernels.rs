@@ -8,7 +8,6 @@
 mod cartpole;
 mod common;
 #[path = "../tests/models/maps.rs"]
-#[allow(dead_code)]
 mod maps;
 #[path = "../tests/models/quadrotor.rs"]
 mod quadrotor;

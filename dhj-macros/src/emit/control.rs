@@ -221,7 +221,7 @@ fn continuous(
     };
     let curvature = quote! {
         #at, __shared: &[__R; #shared], __p: &[__R; #n], __nu: &[__R; #path],
-        __qq: &mut [[__R; #n]; #n], __uq: &mut [[__R; #n]; #m], __uu: &mut [[__R; #m]; #m]
+        __out: &mut __dhj::control::StageHessian<__R, #n, #m>
     };
     let (functions, operations) = join([
         emitter.function("velocity", quote!(#at, #velocity), &kernels.velocity),

@@ -189,7 +189,7 @@ impl Problem {
             all,
             ["__velocity_q", "__velocity_u", "__cost.0", "__cost.1"],
         );
-        let curvature = self.curvature(kernel(), all, ["__qq", "__uq", "__uu"]);
+        let curvature = self.curvature(kernel(), all, ["__out.0", "__out.1", "__out.2"]);
         let shared = shared(graph, &self.outputs(), &[&slopes, &curvature]);
         let cost = kernel()
             .vector("__shared", &shared)

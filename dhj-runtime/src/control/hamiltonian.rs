@@ -294,12 +294,12 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
 /// Negates `numbers`, leaving no `-0`, and says whether all are finite.
 #[inline(always)]
 fn negate<R: Real<Mask = bool>>(numbers: &mut [R]) -> bool {
-    let mut marks = 0;
+    let mut finite = true;
     for x in numbers {
         *x = R::zeroed() - *x;
-        marks |= (*x - *x).lane(0).to_bits();
+        finite &= x.finite();
     }
-    marks == 0
+    finite
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

@@ -16,4 +16,6 @@ pub use hamiltonian::{ControlHamiltonian, ControlHessian};
 pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
 pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
 pub use problem::ControlProblem;
-pub use scheme::{ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients};
+pub use scheme::{
+    ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients, StageHessian,
+};

@@ -7,7 +7,7 @@
 
 use super::linear::{Columns, Matrices};
 use super::lu::add_multiple;
-use super::{ContinuousModel, SchemeKernels, StageCoefficients};
+use super::{ContinuousModel, SchemeKernels, StageCoefficients, StageHessian};
 use crate::control::{ControlDerivatives, List, Point};
 use crate::numeric::Real;
 
@@ -177,7 +177,7 @@ where
         out.qq.as_flattened_mut().fill(zero);
         out.uq.as_flattened_mut().fill(zero);
         out.control.uu.as_flattened_mut().fill(zero);
-        zeros!(qq: [[R; N]; N]);
+        zeros!(hessian: StageHessian<R, N, U>);
         for i in 0..S {
             let tangent = Tangent {
                 q: &stage_q[i],
@@ -192,18 +192,15 @@ where
                 out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, slope));
                 stage_nu.as_mut()[c] = nu[i * path + c] * R::splat(self.per_hb[i]);
             }
-            let (mut uq, mut uu) = ([[zero; N]; U], [[zero; U]; U]);
             K::curvature(
                 &self.model,
                 &self.stage(at, v, i),
                 &Self::shared(solved, i),
                 &momenta[i],
                 &stage_nu,
-                qq,
-                &mut uq,
-                &mut uu,
+                hessian,
             );
-            self.add_curvature(&tangent, i, (qq, &uq, &uu), &mut out);
+            self.add_curvature(&tangent, i, hessian, &mut out);
         }
         mirror(out.qq);
         mirror(&mut out.control.uu);
@@ -247,7 +244,7 @@ where
         &self,
         tangent: &Tangent<R, N, M, W>,
         i: usize,
-        (qq, uq, uu): (&[[R; N]; N], &[[R; N]; U], &[[R; U]; U]),
+        (qq, uq, uu): &StageHessian<R, N, U>,
         out: &mut Outputs<R, G, N, M, W>,
     ) {
         let (weight, one) = (self.hb::<R>(i), R::splat(1.0));

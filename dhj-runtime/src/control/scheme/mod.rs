@@ -38,4 +38,4 @@ mod stage;
 pub use handle::{ControlScheme, Discretisation, Discretised};
 pub use kernels::SchemeKernels;
 pub(super) use lu::add_multiple;
-pub use stage::{ContinuousModel, StageCoefficients};
+pub use stage::{ContinuousModel, StageCoefficients, StageHessian};

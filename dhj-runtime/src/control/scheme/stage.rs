@@ -5,6 +5,9 @@ use crate::mechanics::Coefficients;
 use crate::numeric::Real;
 use crate::parameters::Bound;
 
+/// `∂²ℓ/∂q²`, `∂²ℓ/∂u∂q` and `∂²ℓ/∂u²`.
+pub type StageHessian<R, const N: usize, const U: usize> = ([[R; N]; N], [[R; N]; U], [[R; U]; U]);
+
 /// A problem with `velocity`, at one stage.
 ///
 /// A [`Point`]'s `k` holds the time. Kernels leave structural zeros unwritten.
@@ -59,9 +62,7 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
         shared: &Self::Shared<R>,
         p: &[R; N],
         nu: &Self::Constraints<R>,
-        qq: &mut [[R; N]; N],
-        uq: &mut [[R; N]; U],
-        uu: &mut [[R; U]; U],
+        out: &mut StageHessian<R, N, U>,
     );
 }
 
