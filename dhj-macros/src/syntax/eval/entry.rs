@@ -53,7 +53,7 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
         evaluator.settle_bounds(&entries);
         Ok(Evaluated {
             outputs,
-            graph: std::mem::replace(&mut evaluator.graph, Graph::new()),
+            graph: std::mem::take(&mut evaluator.graph),
             leaves: std::mem::take(&mut evaluator.leaves),
             assumptions: std::mem::take(&mut evaluator.assumptions),
         })
@@ -119,7 +119,7 @@ pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
         let basis = basis
             .and_then(|basis| evaluator.reals(&basis, None))
             .map_err(|stop| stop.at(closure))?;
-        Ok((std::mem::replace(&mut evaluator.graph, Graph::new()), basis))
+        Ok((std::mem::take(&mut evaluator.graph), basis))
     })
 }
 

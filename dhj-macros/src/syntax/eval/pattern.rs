@@ -5,9 +5,9 @@ use syn::{ExprRange, Pat, PatIdent, RangeLimits};
 
 use super::Evaluator;
 use super::code::Code;
+use super::field::position;
 use super::operators::Comparison;
 use super::passthrough::{is_variable, variables};
-use super::place::position;
 use super::scope::Found;
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
