@@ -1,4 +1,8 @@
 //! The Bellman loop on a grid, beside hj_reachability.
+//!
+//! Both solve the known-value problem of `tests/models/known_value.rs` on all cores, each on its
+//! coarsest grid, in steps of 8 cells, that reaches the error. A time is the best of several whole
+//! solves; the peer's compilation is not timed. The cart-pole's memory is the process's peak.
 
 mod common;
 #[path = "../tests/models/known_value.rs"]
@@ -24,11 +28,11 @@ fn solve(cells: usize) -> impl FnOnce() -> f64 {
 }
 
 fn against_the_peer() {
-    let error = solve(64)();
-    assert!(error <= 1e-6, "error {error}");
+    let cells = (32..=64).step_by(8).find(|&cells| solve(cells)() <= 1e-6);
+    let cells = cells.expect("a grid that reaches the error");
+    let error = solve(cells)();
     let what = format!("`known_value` to error 1e-6 ({error:.1e})");
-    let ours = best_time(20, || solve(64));
-    // This is the peer's coarsest grid, in steps of 8 cells, that reaches the error.
+    let ours = best_time(20, || solve(cells));
     match peer("grid.py", &["256"]).first() {
         Some(theirs) => {
             let name = format!("hj_reachability ({:.1e})", theirs.values["error"]);
@@ -59,7 +63,7 @@ fn threads() {
 
 fn scaling() {
     // 64 × 65 and 203 × 204 nodes.
-    let (large, small) = on_threads(1, || best_times(4, || solve(203), || solve(64)));
+    let (large, small) = on_threads(1, || best_times(6, || solve(203), || solve(64)));
     at_most(
         "sweep of ten times the nodes",
         large,
@@ -132,7 +136,6 @@ fn cartpole() {
     let bellman = Bellman::new(Balance.euler(0.04), &grid.unwrap()).keep_first_level();
     let time = best_time(1, || {
         let j = bellman.solve(STEPS).unwrap();
-        eprintln!("cart-pole: {} failed nodes", j.failed_nodes());
         j.control(0, [0.0, 3.0, 0.0, 0.0]).unwrap()
     });
     let step = time / STEPS as f64;

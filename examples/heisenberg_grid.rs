@@ -44,12 +44,12 @@ fn solve<const M: usize>(
 
 fn main() -> Result<(), dhj::Error> {
     let h = 1.0 / STEPS as f64;
-    let (euler, hexagon) = solve("Euler", Heisenberg.euler(h))?;
-    let (verlet, dodecagon) = solve("Störmer–Verlet", Heisenberg.verlet(h))?;
+    let (euler, euler_path) = solve("Euler", Heisenberg.euler(h))?;
+    let (verlet, verlet_path) = solve("Störmer–Verlet", Heisenberg.verlet(h))?;
     let paths = Figure::new("Closed loops from (0, 0, -0.5), at each step")
         .labels("x", "y")
-        .line("Euler", hexagon)
-        .line("Störmer–Verlet", dodecagon)
+        .line("Euler", euler_path)
+        .line("Störmer–Verlet", verlet_path)
         .equal_aspect();
     euler
         .beside(verlet)

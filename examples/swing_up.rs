@@ -37,5 +37,6 @@ fn main() -> Result<(), dhj::Error> {
     };
     panel("Cost-to-go", "J", &|q| j.value(0, q))
         .beside(panel("Policy", "torque", &|q| Ok(j.control(0, q)?[0])))
+        .panel_size(560, 440)
         .save("target/pictures/swing_up.png")
 }

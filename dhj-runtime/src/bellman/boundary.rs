@@ -9,30 +9,41 @@ use std::vec::Vec;
 use super::level::Level;
 use crate::grid::{Grid, minmod, strides};
 
-/// Raises the values beside the allowed nodes, and tells `raised` of each with the neighbour
-/// that it follows.
+/// A forbidden node near the boundary, whose value is `offset` above that of a neighbour.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ghost {
+    pub node: usize,
+    /// An allowed node, or an earlier ghost.
+    pub neighbour: usize,
+    pub offset: f64,
+}
+
+/// Raises the values beside the allowed nodes, and lists those nodes.
 pub(super) fn continue_values<const N: usize, const M: usize>(
     grid: &Grid<N>,
     level: &mut Level<N, M>,
-    raised: &mut dyn FnMut(usize, usize, &[f64]),
-) {
+) -> Vec<Ghost> {
     let nodes = 0..level.margins.len();
     let mut known: Vec<bool> = nodes.map(|node| !level.is_forbidden(node)).collect();
-    let mut layer = Vec::new();
+    let (values, mut ghosts) = (&mut level.values, Vec::new());
     // A cell's far corner is one step away on each axis; past three, its weight is slight.
     for _ in 0..N.min(3) {
-        let open = (0..known.len()).filter(|&node| !known[node]);
-        layer.extend(open.filter_map(|node| {
-            extrapolate(grid, &level.values, &known, node).map(|found| (node, found))
-        }));
-        for (node, (value, neighbour)) in layer.drain(..) {
-            known[node] = true;
-            if level.values[node].is_nan() || level.values[node] < value {
-                level.values[node] = value;
-                raised(node, neighbour, &level.values);
+        let layer = ghosts.len();
+        for node in (0..known.len()).filter(|&node| !known[node]) {
+            if let Some((value, neighbour)) = extrapolate(grid, values, &known, node) {
+                values[node] = values[node].max(value);
+                ghosts.push(Ghost {
+                    node,
+                    neighbour,
+                    offset: values[node] - values[neighbour],
+                });
             }
         }
+        for ghost in &ghosts[layer..] {
+            known[ghost.node] = true;
+        }
     }
+    ghosts
 }
 
 /// The mean of the lines from the `known` nodes on each side of `node`, and one of its neighbours.

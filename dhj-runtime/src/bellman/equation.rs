@@ -4,7 +4,6 @@ use core::ops::Range;
 use std::boxed::Box;
 use std::sync::Arc;
 
-use super::boundary::continue_values;
 use super::level::{Level, Surface};
 use super::limits::Limits;
 use super::minimise::Stage;
@@ -95,14 +94,6 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             "no control keeps to the constraints and the bounded axes"
         };
         require_a_way(level, stage.k, reason)?;
-        // While a policy is evaluated, a raised node keeps its distance from its neighbour.
-        let Settings { grid, discount, .. } = &self.settings;
-        continue_values(grid, level, &mut |node, neighbour, values| {
-            if let Some(transition) = transitions.get_mut(node) {
-                let cost = values[node] - discount * values[neighbour];
-                *transition = (grid.node(neighbour), cost);
-            }
-        });
         Ok(failed)
     }
 }

@@ -3,6 +3,7 @@
 use std::vec;
 use std::vec::Vec;
 
+use super::boundary::Ghost;
 use super::level::{Level, Smoother, Surface};
 use super::settings::Settings;
 use super::sweep::Transition;
@@ -13,12 +14,14 @@ use crate::numeric::{Isa, Real, Task, dispatch};
 pub(super) struct Change {
     low: f64,
     high: f64,
-    /// The mean of its magnitude.
+    /// Its mean distance from its average: a constant change says nothing of the policy.
     pub mean: f64,
     /// The node where its magnitude is largest.
     pub node: usize,
     /// The largest magnitude of a value.
     pub size: f64,
+    /// The highest value less the lowest.
+    pub range: f64,
 }
 
 impl Change {
@@ -29,21 +32,25 @@ impl Change {
             mean: 0.0,
             node: 0,
             size: 0.0,
+            range: 0.0,
         };
-        let mut largest = 0.0;
-        for (node, (old, value)) in old.iter().zip(&new.values).enumerate() {
-            let difference = value - old;
-            if new.is_forbidden(node) || difference.is_nan() {
-                continue;
-            }
+        let (mut largest, mut lowest, mut highest) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
+        let changes = (0..old.len())
+            .map(|node| (node, new.values[node] - old[node]))
+            .filter(|(node, difference)| !new.is_forbidden(*node) && !difference.is_nan());
+        let (mut sum, mut count) = (0.0, 0.0);
+        for (node, difference) in changes.clone() {
             if difference.abs() > largest {
                 (largest, change.node) = (difference.abs(), node);
             }
             (change.low, change.high) = (change.low.min(difference), change.high.max(difference));
-            change.mean += difference.abs();
-            change.size = change.size.max(value.abs());
+            (lowest, highest) = (new.values[node].min(lowest), new.values[node].max(highest));
+            (sum, count) = (sum + difference, count + 1.0);
         }
-        change.mean /= old.len() as f64;
+        (change.size, change.range) = (highest.max(-lowest), highest - lowest);
+        let average = sum / count;
+        let distances = changes.map(|(_, difference)| (difference - average).abs());
+        change.mean = distances.sum::<f64>() / count;
         change
     }
 
@@ -73,6 +80,16 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         }
     }
 
+    /// Makes each of `ghosts` follow its neighbour, now and while the policy is evaluated.
+    pub fn tie(&mut self, ghosts: &[Ghost], values: &mut [f64]) {
+        let Settings { grid, discount, .. } = self.settings;
+        for ghost in ghosts {
+            values[ghost.node] = values[ghost.neighbour] + ghost.offset;
+            let cost = values[ghost.node] - discount * values[ghost.neighbour];
+            self.transitions[ghost.node] = (grid.node(ghost.neighbour), cost);
+        }
+    }
+
     /// Stops two drifts that only a discount would otherwise stop.
     ///
     /// If no cost is negative neither is `J`, though a spline may dip below zero beside its
@@ -93,20 +110,15 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         }
     }
 
-    /// With no discount, `J` plus a constant solves the equation too. Where rest is free, it is zero.
-    pub fn anchor<const M: usize>(&self, level: &mut Level<N, M>) {
-        if self.settings.discount < 1.0 {
-            return;
-        }
+    /// The node with the lowest value, if there is no discount and no cost is negative. Then `J`
+    /// plus a constant solves the equation too, and the true one is zero where the state rests.
+    pub fn rest<const M: usize>(&self, level: &Level<N, M>) -> Option<usize> {
         let allowed = (0..level.values.len()).filter(|&node| !level.is_forbidden(node));
-        let lowest = allowed
-            .clone()
-            .min_by(|&a, &b| level.values[a].total_cmp(&level.values[b]));
-        let positive = allowed.clone().all(|node| self.transitions[node].1 >= 0.0);
-        if let Some(node) = lowest.filter(|&node| positive && self.transitions[node].1 == 0.0) {
-            let offset = level.values[node];
-            level.values.iter_mut().for_each(|value| *value -= offset);
+        let positive = |node: usize| self.transitions[node].1 >= 0.0;
+        if self.settings.discount < 1.0 || !allowed.clone().all(positive) {
+            return None;
         }
+        allowed.min_by(|&a, &b| level.values[a].total_cmp(&level.values[b]))
     }
 
     /// Repeats `J ← C + γ J ∘ f` at most `passes` times, until the change is `goal` times `first`.
@@ -133,8 +145,8 @@ impl<'a, const N: usize> Evaluation<'a, N> {
             }
             self.confine(level);
             let latest = Change::between(&self.spare, level);
-            // A spline is not monotone, so under a poor policy the passes can grow.
-            if latest.largest() > 2.0 * first.largest() {
+            // A spline is not monotone, so the passes can grow: under a good policy for a while.
+            if latest.largest() > (2.0 * first.largest()).max(1e-4 * first.range) {
                 core::mem::swap(&mut level.values, &mut self.spare);
                 break;
             }
@@ -152,8 +164,7 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         }
         // A constant dies away only as `γ^n`, so add all that is still to come of it at once.
         if discount < 1.0 && change.span().is_finite() {
-            let rest = discount / (1.0 - discount) * 0.5 * (change.low + change.high);
-            level.values.iter_mut().for_each(|value| *value += rest);
+            level.raise(discount / (1.0 - discount) * 0.5 * (change.low + change.high));
         }
         level.trim();
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::vec;
 
+use super::boundary::continue_values;
 use super::equation::{Equation, require_a_way};
 use super::level::{FAR, Level, Smoother};
 use super::monitor::Monitor;
@@ -62,6 +63,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             let mut level = Level::new(next.controls.clone());
             let stage = self.stage(record.first, next, smoother.fit(next));
             record.failed += self.step(&stage, &mut level, &mut [], monitor)?;
+            continue_values(&self.settings.grid, &mut level);
             smoother.find_rough(&mut level);
             record.levels.push(Arc::new(level));
         }

@@ -93,6 +93,11 @@ impl<const N: usize, const M: usize> Level<N, M> {
         all.iter().enumerate().map(entry)
     }
 
+    /// Adds a constant to `J`.
+    pub fn raise(&mut self, by: f64) {
+        self.values.iter_mut().for_each(|value| *value += by);
+    }
+
     /// Notes the lowest value, and drops the margins if they forbid nothing.
     pub fn trim(&mut self) {
         self.lowest = self.values.iter().fold(
@@ -131,7 +136,7 @@ impl<const N: usize, const M: usize> Level<N, M> {
         if self.margins.is_empty() {
             return -FAR;
         }
-        multilinear::<f64, N, 0>(grid, &self.margins, &Cell::of(grid, q).clamped(), 1).value
+        multilinear::<f64, N, 0>(grid, &self.margins, &Cell::of(grid, q).clamped()).value
     }
 
     /// How far [`margin`](Self::margin) may fall short near `q`: twice `Σ max(-δ²W, 0) / 8`.
@@ -139,8 +144,6 @@ impl<const N: usize, const M: usize> Level<N, M> {
         if self.margins.is_empty() {
             return 0.0;
         }
-        let mut corners = [0; 64];
-        Cell::of(grid, q).corners(grid, 0, &mut corners);
         let concavity = |node: usize| {
             let (index, strides) = (grid.index(node), strides(grid.shape()));
             let inner = (0..N).filter(|&a| index[a] > 0 && index[a] + 1 < grid.shape()[a]);
@@ -150,8 +153,8 @@ impl<const N: usize, const M: usize> Level<N, M> {
                 .map(|a| (2.0 * self.margins[node] - sides(a)).max(0.0))
                 .sum::<f64>()
         };
-        let corners = corners[..1 << N].iter();
-        corners.fold(0.0, |worst, &node| concavity(node).max(worst)) / 4.0
+        let corners = Cell::of(grid, q).nodes(grid);
+        corners.fold(0.0, |worst, node| concavity(node).max(worst)) / 4.0
     }
 }
 
@@ -161,6 +164,47 @@ pub(super) struct Surface<'a, const N: usize> {
     pub values: &'a [f64],
     pub margins: &'a [f64],
     pub interpolant: &'a Interpolant<N>,
+}
+
+impl<const N: usize> Surface<'_, N> {
+    /// The lowest value within a cell of `node`, by Newton's method along one axis after another.
+    pub fn bottom(&self, node: usize) -> f64 {
+        let grid = self.interpolant.grid();
+        let (start, mut lowest) = (grid.node(node), self.values[node]);
+        let mut q = start;
+        for a in (0..N).cycle().take(40 * N) {
+            let cell = Cell::of(grid, &q).clamped();
+            let jet = self.interpolant.eval::<f64, 2>(self.values, &cell, 1);
+            lowest = lowest.min(jet.value);
+            if jet.hessian[a][a] > 0.0 {
+                let (x, h) = (
+                    q[a] - jet.gradient[a] / jet.hessian[a][a],
+                    grid.axes()[a].spacing(),
+                );
+                q[a] = x.clamp(start[a] - h, start[a] + h);
+            }
+        }
+        lowest
+    }
+
+    /// How far interpolation can be off on the step to `next` from `node`, where `J` is lowest.
+    pub fn resolution(&self, node: usize, next: &[f64; N]) -> f64 {
+        let grid = self.interpolant.grid();
+        let (index, strides) = (grid.index(node), strides(grid.shape()));
+        let rise = |a: usize, side: isize| {
+            let other = grid.axes()[a].shifted(index[a], side).unwrap_or(index[a]);
+            self.values[node - index[a] * strides[a] + other * strides[a]] - self.values[node]
+        };
+        let curvature: f64 = (0..N).map(|a| rise(a, -1) + rise(a, 1)).sum();
+        let (q, axes) = (grid.node(node), grid.axes());
+        if self.interpolant.linear_cells(&Cell::of(grid, &q), 1) {
+            curvature / 8.0
+        } else if (0..N).any(|a| (next[a] - q[a]).abs() > 1e-4 * axes[a].spacing()) {
+            curvature / 64.0
+        } else {
+            0.0
+        }
+    }
 }
 
 /// Fits one level after another in the same memory.

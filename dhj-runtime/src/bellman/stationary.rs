@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 use std::vec;
+use std::vec::Vec;
 
+use super::boundary::continue_values;
 use super::equation::Equation;
 use super::evaluation::{Change, Evaluation};
 use super::level::{Level, SLACK, Smoother};
@@ -20,8 +22,15 @@ use crate::error::{BellmanFailure, Error};
 const FICKLE: usize = 3;
 /// The iteration is calm when the mean change is this share of the first.
 const CALM: f64 = 1e-2;
+/// Once the change is this share of the values' range, the ghosts keep their offsets: the search
+/// for a least violation is too noisy to converge on.
+const QUIET: f64 = 1e-4;
+/// They are found anew after this many sweeps without progress.
+const REFRESH: usize = 6;
 /// After this many, the iteration has failed.
 const STALLED: usize = 60;
+/// A change below this share of the values' range that has stopped falling is the search's noise.
+const GRAIN: f64 = 1e-7;
 /// The forbidden region has settled when its boundary moves by less than this many cells.
 const SETTLED: f64 = 1e-3;
 
@@ -55,6 +64,72 @@ fn boundary_motion<const N: usize, const M: usize>(old: &Level<N, M>, new: &Leve
         .fold(0.0, f64::max)
 }
 
+/// Whether the forbidden region has settled, and then keeps it just where it was.
+///
+/// The true margins only rise, so a `ratchet` stops nothing but the search's noise.
+fn settle<const N: usize, const M: usize>(
+    old: &Level<N, M>,
+    new: &mut Level<N, M>,
+    ratchet: bool,
+) -> bool {
+    if ratchet {
+        for (new, &old) in new.margins.iter_mut().zip(&old.margins) {
+            *new = new.max(old);
+        }
+    }
+    let settled = boundary_motion(old, new) < SETTLED;
+    if settled {
+        new.margins.clone_from(&old.margins);
+    }
+    settled
+}
+
+/// How the iteration has gone so far.
+struct Course {
+    sweeps: usize,
+    /// Sweeps since the last progress.
+    idle: usize,
+    marks: Marks,
+    /// The first error, and the first mean change.
+    first: Option<(f64, f64)>,
+    lowest_mean: f64,
+    last_mean: f64,
+}
+
+impl Course {
+    /// Notes a sweep. Returns whether the rough nodes of the level before it stay rough.
+    fn note(&mut self, change: &Change, error: f64, spreads: bool) -> bool {
+        let (_, first_mean) = *self.first.get_or_insert((error, change.mean));
+        self.idle += 1;
+        if change.mean < 0.99 * self.lowest_mean || spreads {
+            (self.lowest_mean, self.idle) = (change.mean, 0);
+        }
+        let (calm, before) = (change.mean <= CALM * first_mean, self.marks);
+        self.marks = match before {
+            Marks::Fresh if self.idle < FICKLE => Marks::Fresh,
+            Marks::Fresh | Marks::Early if !calm => Marks::Early,
+            _ => Marks::Kept,
+        };
+        if (before, self.marks) == (Marks::Early, Marks::Kept) {
+            self.lowest_mean = f64::INFINITY;
+            return false;
+        }
+        self.marks != Marks::Fresh
+    }
+
+    /// The share of the digits asked for that `error` has.
+    fn fraction(&self, error: f64, tolerance: f64) -> f64 {
+        let first = 2.0 * self.first.map_or(error, |first| first.0).max(tolerance);
+        ((first / error).ln() / (first / tolerance).ln()).min(1.0)
+    }
+
+    /// By how much to lower the change. A policy that still moves is not worth an exact evaluation.
+    fn goal(&mut self, change: &Change) -> f64 {
+        let ratio = change.mean / core::mem::replace(&mut self.last_mean, change.mean);
+        (ratio * ratio).clamp(1e-3, 0.03)
+    }
+}
+
 impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equation<P, N, M> {
     /// Iterates from `start`, or from zero, for at most `most` sweeps.
     pub(super) fn solve_stationary(
@@ -76,56 +151,74 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             Level::unfitted,
         );
         old.trim();
-        let (mut lowest_mean, mut last_mean) = (f64::INFINITY, f64::INFINITY);
-        let (mut first_residual, mut first_mean) = (None, None);
-        let (mut sweeps, mut idle, mut marks) = (0, 0, Marks::Fresh);
+        let mut course = Course {
+            sweeps: 0,
+            idle: 0,
+            marks: Marks::Fresh,
+            first: None,
+            lowest_mean: f64::INFINITY,
+            last_mean: f64::INFINITY,
+        };
+        let (mut ghosts, mut quiet) = (Vec::new(), false);
         loop {
             let mut new = Level::new(old.controls.clone());
-            let stage = self.stage(0, &old, smoother.fit(&old));
+            let surface = smoother.fit(&old);
+            let stage = self.stage(0, &old, surface);
             let failed = self.step(&stage, &mut new, &mut evaluation.transitions, monitor)?;
-            sweeps += 1;
-            if marks != Marks::Fresh {
-                // The true margins only rise, so this stops nothing but the search's noise.
-                for (new, &old) in new.margins.iter_mut().zip(&old.margins) {
-                    *new = new.max(old);
-                }
+            course.sweeps += 1;
+            let settled = settle(&old, &mut new, course.marks != Marks::Fresh);
+            if !(settled && quiet) || course.idle % REFRESH == REFRESH - 1 {
+                ghosts = continue_values(&settings.grid, &mut new);
             }
-            let motion = boundary_motion(&old, &new);
-            if motion < SETTLED {
-                new.margins.clone_from(&old.margins);
-            }
+            evaluation.tie(&ghosts, &mut new.values);
             evaluation.confine(&mut new);
+
             let change = Change::between(&old.values, &new);
             let bound = horizon.map(|horizon| horizon * change.largest());
-            let at_round_off = change.largest() <= 16.0 * f64::EPSILON * change.size;
-            let error = bound.filter(|_| !at_round_off).unwrap_or(change.largest());
-            if error <= tolerance && motion < SETTLED && marks != Marks::Early {
+            let round_off = 16.0 * f64::EPSILON * change.size;
+            let at_round_off = change.largest() <= round_off;
+            let mut error = bound.filter(|_| !at_round_off).unwrap_or(change.largest());
+            let rest = evaluation.rest(&new);
+            // Rest between the nodes seems to cost a little at each step, the same from everywhere.
+            let resolution = |node| surface.resolution(node, &evaluation.transitions[node].0);
+            if rest.is_some_and(|node| change.largest() <= resolution(node)) {
+                error = error.min(change.span());
+            }
+            // At a kink or a boundary, the search itself may be too coarse for the tolerance.
+            let noise = course.idle > 2 * REFRESH && change.largest() <= GRAIN * change.range;
+            if noise && !at_round_off && tolerance > round_off {
+                error = 0.0;
+            }
+            let free_rest = rest.filter(|&node| evaluation.transitions[node].1 == 0.0);
+            if error <= tolerance && settled && course.marks != Marks::Early {
                 new.rough = old.rough;
+                let bottom = free_rest.map(|node| new.values[node]);
+                let bottom = bottom.or_else(|| rest.map(|node| smoother.fit(&new).bottom(node)));
+                new.raise(-bottom.unwrap_or(0.0));
                 new.trim();
                 return Ok(Record {
                     levels: vec![Arc::new(new)],
                     failed,
-                    sweeps,
+                    sweeps: course.sweeps,
                     error_bound: bound,
                     ..Record::default()
                 });
             }
 
-            let first = *first_residual.get_or_insert(error.max(tolerance) * 2.0);
-            let digits = (first / error).ln() / (first / tolerance).ln();
-            monitor.progress.fraction = digits.max(monitor.progress.fraction).min(1.0);
-            monitor.progress.residual = Some(change.largest());
-            idle += 1;
-            if change.mean < 0.99 * lowest_mean || new.forbidden_count() > old.forbidden_count() {
-                (lowest_mean, idle) = (change.mean, 0);
+            let spreads = new.forbidden_count() > old.forbidden_count();
+            if course.note(&change, error, spreads) {
+                new.rough = old.rough;
             }
-            let drifts = horizon.is_none() && change.span() < 1e-6 * change.largest();
-            if motion < SETTLED && (idle >= STALLED || drifts && idle > 0) || sweeps >= most {
+            let progress = &mut monitor.progress;
+            progress.fraction = course.fraction(error, tolerance).max(progress.fraction);
+            progress.residual = Some(change.largest());
+            let drifts = horizon.is_none() && change.span() < 1e-6 * error;
+            if settled && (course.idle >= STALLED || drifts) || course.sweeps >= most {
                 return Err(BellmanFailure::NoConvergence {
-                    sweeps,
+                    sweeps: course.sweeps,
                     residual: change.largest(),
                     node: change.node,
-                    advice: if sweeps >= most {
+                    advice: if course.sweeps >= most {
                         "allow more with `max_sweeps`"
                     } else if 2 * failed > nodes || change.size > 1e100 {
                         "check that the cost is bounded below, also off the grid if you extrapolate"
@@ -140,21 +233,15 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                 .into());
             }
 
-            let calm = change.mean <= CALM * *first_mean.get_or_insert(change.mean);
-            match marks {
-                Marks::Fresh if idle < FICKLE => {}
-                Marks::Fresh if !calm => (marks, new.rough) = (Marks::Early, old.rough),
-                Marks::Early if calm => (marks, lowest_mean) = (Marks::Kept, f64::INFINITY),
-                Marks::Early => new.rough = old.rough,
-                _ => (marks, new.rough) = (Marks::Kept, old.rough),
-            }
+            let stalls = course.idle > REFRESH && course.marks == Marks::Kept;
+            quiet = settled && (quiet || stalls || change.span() < QUIET * change.range);
             old = new;
-            evaluation.anchor(&mut old);
+            if let Some(node) = free_rest {
+                old.raise(-old.values[node]);
+            }
             smoother.find_rough(&mut old);
-            // A policy that still changes much is not worth an exact evaluation.
-            let goal = (change.mean / last_mean).powi(2).clamp(1e-3, 0.1);
-            last_mean = change.mean;
-            evaluation.run(&mut old, &mut smoother, change, goal, 4 << sweeps.min(7));
+            let (goal, passes) = (course.goal(&change), 4 << course.sweeps.min(7));
+            evaluation.run(&mut old, &mut smoother, change, goal, passes);
         }
     }
 }

@@ -50,21 +50,28 @@ impl<R: Real, const N: usize> Cell<R, N> {
         offset
     }
 
-    /// The nodes at the `2^N` corners in one lane. Bit `a` of a corner's number is its side on
-    /// axis `a`.
+    /// Writes the nodes at the `2^N` corners. Bit `a` of a corner's number is its side on axis `a`.
     #[inline(always)]
-    pub(crate) fn corners(&self, grid: &Grid<N>, lane: usize, nodes: &mut [usize; 64]) {
+    pub(super) fn corners(&self, grid: &Grid<N>, nodes: &mut [R]) {
         let strides = strides(grid.shape());
-        nodes[0] = 0;
+        nodes[0] = self.offset(&strides);
         for a in 0..N {
-            let below = whole(self.corner[a].lane(lane));
-            let wraps = below + 1 == grid.axes()[a].nodes();
-            let above = if wraps { 0 } else { below + 1 };
+            let (stride, last) = (strides[a] as f64, (grid.axes()[a].nodes() - 1) as f64);
+            let wraps = self.corner[a].equals(R::splat(last));
+            let step = R::select(wraps, R::splat(-last * stride), R::splat(stride));
             for corner in 0..1 << a {
-                nodes[corner | 1 << a] = nodes[corner] + above * strides[a];
-                nodes[corner] += below * strides[a];
+                nodes[corner | 1 << a] = nodes[corner] + step;
             }
         }
+    }
+}
+
+impl<const N: usize> Cell<f64, N> {
+    /// The nodes at the corners.
+    pub fn nodes(&self, grid: &Grid<N>) -> impl Iterator<Item = usize> + use<N> {
+        let mut nodes = [0.0; 64];
+        self.corners(grid, &mut nodes);
+        nodes.into_iter().take(1 << N).map(whole)
     }
 }
 

@@ -43,7 +43,7 @@ pub(crate) struct Fitter {
     /// The degree of the polynomials that reach into a gap.
     gap_degree: usize,
     lines: BTreeMap<(usize, Ends), Line>,
-    run: Vec<[f64; 1]>,
+    turn: Vec<f64>,
 }
 
 impl Fitter {
@@ -52,7 +52,7 @@ impl Fitter {
             spline,
             gap_degree: spline.degree(),
             lines: BTreeMap::new(),
-            run: Vec::new(),
+            turn: Vec::new(),
         }
     }
 
@@ -157,25 +157,36 @@ impl Fitter {
         let (nodes, reach) = (axis.nodes(), self.spline.reach());
         if !axis.is_periodic() {
             self.bridge(line);
-            return self.solve_runs(line);
+            return self.solve_runs(line, true);
         }
-        // Every run of the circle is whole in three turns, wherever it meets the middle turn.
-        let mut turns = line[reach..reach + nodes].repeat(3);
-        self.bridge(&mut turns);
-        let middle = turns[nodes..2 * nodes].to_vec();
-        if middle.iter().any(|value| value.is_nan()) {
-            let margin = vec![f64::NAN; reach];
-            turns = [&margin[..], &middle, &middle, &middle, &margin].concat();
-            self.solve_runs(&mut turns);
-            for (i, coefficient) in line.iter_mut().enumerate() {
-                *coefficient = turns[reach + nodes + (i + nodes - reach) % nodes];
-            }
+        // A narrow gap and the nodes that bridge it are within `overlap` of the circle's own.
+        let overlap = 4 * reach + 2;
+        let mut turn = core::mem::take(&mut self.turn);
+        let circle = line[reach..reach + nodes].iter().cycle();
+        turn.clear();
+        turn.extend(
+            circle
+                .skip(nodes - overlap % nodes)
+                .take(nodes + 2 * overlap),
+        );
+        self.bridge(&mut turn);
+        line.fill(0.0);
+        let circle = &mut line[reach..reach + nodes];
+        circle.copy_from_slice(&turn[overlap..][..nodes]);
+        let after_gap = |&i: &usize| circle[i].is_nan() && !circle[(i + 1) % nodes].is_nan();
+        if let Some(cut) = (0..nodes).find(after_gap) {
+            // Cut open in a gap, the circle is a line, and its padding fits inside that gap.
+            let shift = (cut + 1 + nodes - reach) % nodes;
+            circle.rotate_left(shift);
+            self.solve_runs(circle, false);
+            circle.rotate_right(shift);
+            line.copy_within(nodes..nodes + reach, 0);
+            line.copy_within(reach..2 * reach + 1, reach + nodes);
         } else {
-            line.fill(0.0);
-            line[reach..reach + nodes].copy_from_slice(&middle);
             let circle = Self::line(&mut self.lines, self.spline, (nodes, Ends::Periodic));
             circle.solve(line.as_chunks_mut::<1>().0);
         }
+        self.turn = turn;
     }
 
     /// Interpolates across each gap that is too narrow for the padding of both its sides.
@@ -202,12 +213,13 @@ impl Fitter {
         }
     }
 
-    fn solve_runs(&mut self, line: &mut [f64]) {
+    /// Solves each run of a padded line, whose ends are those of the axis if it is `bounded`.
+    fn solve_runs(&mut self, line: &mut [f64], bounded: bool) {
         let (reach, mut done) = (self.spline.reach(), 0);
         while let Some(run) = first_run(&line[done..]) {
             let padded = done + run.start - reach..done + run.end + reach;
             let at_edge = [padded.start == 0, padded.end == line.len()];
-            let full = |edge: bool| edge && run.len() > 2 * self.spline.degree();
+            let full = |edge: bool| edge && bounded && run.len() > 2 * self.spline.degree();
             let degrees = at_edge.map(|edge| {
                 if full(edge) {
                     self.spline.degree()
@@ -217,13 +229,11 @@ impl Fitter {
             });
             let key = (run.len(), Ends::Degrees(degrees));
             let solver = Self::line(&mut self.lines, self.spline, key);
-            self.run.clear();
-            self.run.resize(padded.len(), [0.0]);
-            let solved = self.run.as_flattened_mut();
-            solved[reach..][..run.len()].copy_from_slice(&line[done..][run]);
-            solver.solve(&mut self.run);
             done = padded.end;
-            line[padded].copy_from_slice(self.run.as_flattened());
+            let line = &mut line[padded];
+            line[..reach].fill(0.0);
+            line[reach + run.len()..].fill(0.0);
+            solver.solve(line.as_chunks_mut::<1>().0);
         }
     }
 }

@@ -93,7 +93,7 @@ impl<const N: usize> Interpolant<N> {
         lanes: u64,
     ) -> LaneJet<R, N> {
         if self.spline == Spline::Linear {
-            return multilinear::<R, N, ORDER>(&self.grid, values, cell, lanes);
+            return multilinear::<R, N, ORDER>(&self.grid, values, cell);
         }
         let linear = self.linear_cells(cell, lanes);
         let smooth = lanes & !linear.bits();
@@ -103,7 +103,7 @@ impl<const N: usize> Interpolant<N> {
             self.smooth::<R, R, 6, ORDER>(cell, smooth)
         };
         if linear.any() {
-            let lower = multilinear::<R, N, ORDER>(&self.grid, values, cell, linear.bits());
+            let lower = multilinear::<R, N, ORDER>(&self.grid, values, cell);
             jet.take(linear, &lower);
         }
         jet
@@ -129,7 +129,7 @@ impl<const N: usize> Interpolant<N> {
         cell: &Cell<R, N>,
         lanes: u64,
     ) -> LaneJet<R, N> {
-        R::outline(
+        LaneJet::outline::<ORDER>(
             #[inline(always)]
             || {
                 tensor::spline::<R, V, N, K, ORDER>(&self.coefficients, &self.strides, cell, lanes)
@@ -146,10 +146,9 @@ pub(crate) fn multilinear<R: Real, const N: usize, const ORDER: usize>(
     grid: &Grid<N>,
     values: &[f64],
     cell: &Cell<R, N>,
-    lanes: u64,
 ) -> LaneJet<R, N> {
-    R::outline(
+    LaneJet::outline::<ORDER>(
         #[inline(always)]
-        || tensor::multilinear::<R, N, ORDER>(grid, values, cell, lanes).scaled(grid),
+        || tensor::multilinear::<R, N, ORDER>(grid, values, cell).scaled(grid),
     )
 }

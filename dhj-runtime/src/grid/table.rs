@@ -161,12 +161,8 @@ impl<const N: usize> Table<N> {
         let grid = self.grid();
         grid.check_point(&q)?;
         let nearest = Cell::of(grid, &grid.wrap(q)).clamped();
-        let marked_corner = |cell: &Cell<f64, N>| {
-            let mut nodes = [0; 64];
-            cell.corners(grid, 0, &mut nodes);
-            let mut corners = nodes[..1 << N].iter().copied();
-            corners.find(|&node| self.values[node].is_nan())
-        };
+        let marked_corner =
+            |cell: &Cell<f64, N>| cell.nodes(grid).find(|&node| self.values[node].is_nan());
         let Some(node) = marked_corner(&nearest) else {
             return Ok(nearest);
         };

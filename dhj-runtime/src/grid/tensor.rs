@@ -93,6 +93,23 @@ impl<R: Real, const N: usize> LaneJet<R, N> {
         }
     }
 
+    /// Runs `body` in a function of its own. A value alone comes back in a register.
+    #[inline(always)]
+    pub(super) fn outline<const ORDER: usize>(body: impl FnOnce() -> Self) -> Self {
+        if const { ORDER > 0 } {
+            R::outline(body)
+        } else {
+            let value = R::outline(
+                #[inline(always)]
+                || body().value,
+            );
+            Self {
+                value,
+                ..Self::zero()
+            }
+        }
+    }
+
     /// The jet of `factor` times the function.
     #[inline(always)]
     pub fn times(mut self, factor: R) -> Self {
@@ -244,7 +261,8 @@ pub(super) fn spline<R: Real, V: Real, const N: usize, const K: usize, const ORD
         factors[a] = basis::<R, K>(cell.fraction[a]);
     }
     let offsets = cell.offset(strides);
-    let mut columns = [LaneJet::<R, N>::zero(); K];
+    // Values alone have an array of their own, which spares clearing the large one.
+    let (mut columns, mut values) = ([LaneJet::<R, N>::zero(); K], [R::zeroed(); K]);
     for lane in Lanes(lanes) {
         let lane = lane % R::LANES;
         let rows = Rows {
@@ -257,13 +275,21 @@ pub(super) fn spline<R: Real, V: Real, const N: usize, const K: usize, const ORD
             let first = part * V::LANES;
             let sum = leading_sum::<V, N, K, ORDER>(&rows, first);
             for j in first..K.min(first + V::LANES) {
-                columns[j].copy_lane::<V, ORDER>(lane, &sum, j - first);
+                if const { ORDER == 0 } {
+                    values[j].lanes_mut()[lane] = sum.value.lane(j - first);
+                } else {
+                    columns[j].copy_lane::<V, ORDER>(lane, &sum, j - first);
+                }
             }
         }
     }
     let mut sum = LaneJet::zero();
     for j in 0..K {
-        sum.add_product::<ORDER>(&columns[j], 0..N - 1, factors[N - 1][j], N - 1);
+        if const { ORDER == 0 } {
+            sum.value = values[j].mul_add(factors[N - 1][j][0], sum.value);
+        } else {
+            sum.add_product::<ORDER>(&columns[j], 0..N - 1, factors[N - 1][j], N - 1);
+        }
     }
     sum
 }
@@ -294,7 +320,7 @@ impl<R: Real, const N: usize> Terms<R> for Corners<'_, R, N> {
     }
 }
 
-/// The multilinear interpolant of `values`, in `lanes`; the other lanes are zero.
+/// The multilinear interpolant of `values`.
 ///
 /// A corner that is NaN counts as the highest of the others.
 #[inline(always)]
@@ -302,17 +328,15 @@ pub(super) fn multilinear<R: Real, const N: usize, const ORDER: usize>(
     grid: &Grid<N>,
     values: &[f64],
     cell: &Cell<R, N>,
-    lanes: u64,
 ) -> LaneJet<R, N> {
     // Room for `2^N` corners that the compiler can size from `N`.
     let mut room = [[[R::zeroed(); 2]; N]; N];
     let corners: &mut [R] = &mut room.as_flattened_mut().as_flattened_mut()[..1 << N];
-    let mut nodes = [0; 64];
-    for lane in Lanes(lanes) {
-        let lane = lane % R::LANES;
-        cell.corners(grid, lane, &mut nodes);
-        for corner in 0..1 << N {
-            corners[corner].lanes_mut()[lane] = values[nodes[corner]];
+    cell.corners(grid, corners);
+    for corner in 0..1 << N {
+        let nodes = corners[corner];
+        for lane in 0..R::LANES {
+            corners[corner].lanes_mut()[lane] = values[whole(nodes.lanes()[lane])];
         }
     }
     let mut highest = R::splat(f64::NEG_INFINITY);

@@ -105,6 +105,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
             pull: [zero; N],
         };
         let (mut here, mut best) = (Outcome::none(start), Outcome::none(start));
+        let mut initial = best;
         let (mut direction, mut size) = (Direction::none(), zero);
         // The share of the step to try, and the longest step to trust, in reaches.
         let (mut alpha, mut radius) = (one, one);
@@ -122,6 +123,9 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
             let trial = self.evaluate::<2>(u, active);
             let (tried, finite) = (&trial.outcome, trial.outcome.value.finite());
             best.take(tried.beats(&best, R::splat(-NOISE) * size), tried);
+            if evaluation == 0 {
+                initial = best;
+            }
 
             let (before, after) = (
                 excess(&here, direction.level),
@@ -208,6 +212,9 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 break;
             }
         }
+        // At a kink each descent gains a trifle, which would keep a stationary solve from settling.
+        let trifle = !best.beats(&initial, R::splat(10.0 * PAST_FACE) * size);
+        best.take(zero.lt(faces) & trifle, &initial);
         let creeping = (alpha * direction.length()).le(R::splat(1e-6));
         best.converged = !stuck & (!active | creeping);
         Descent {

@@ -239,7 +239,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         margin.value = R::splat(-FAR);
         if !surface.margins.is_empty() {
             let grid = &settings.grid;
-            margin = multilinear::<R, N, ORDER>(grid, surface.margins, &inside, finite.bits());
+            margin = multilinear::<R, N, ORDER>(grid, surface.margins, &inside);
             // Past a wall `W` goes on rising; a flat one would draw the boundary outwards.
             for a in 0..if settings.extrapolate { 0 } else { N } {
                 let past = beyond.fraction[a] - inside.fraction[a];
