@@ -33,7 +33,7 @@ fn against_the_peer() {
     let error = solve(cells)();
     let what = format!("`known_value` to error 1e-6 ({error:.1e})");
     let ours = best_time(20, || solve(cells));
-    match peer("grid.py", &["256"]).first() {
+    match peer("grid.py", &["176"]).first() {
         Some(theirs) => {
             let name = format!("hj_reachability ({:.1e})", theirs.values["error"]);
             faster(&what, ours, &name, theirs.values["ms"] / 1e3, 20.0);
@@ -56,7 +56,7 @@ fn lanes() {
 
 fn threads() {
     let time = |threads| on_threads(threads, || best_time(3, || solve(128)));
-    let rounds = (0..3).map(|_| (time(2), time(1)));
+    let rounds = (0..5).map(|_| (time(2), time(1)));
     let (two, one) = rounds.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap();
     faster("sweep on two threads", two, "one", one, 1.8);
 }

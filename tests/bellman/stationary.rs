@@ -43,12 +43,13 @@ fn brock_mirman_is_solved_whatever_the_bounds() {
 #[test]
 fn a_linear_problem_agrees_with_the_regulator() {
     let h = Cart::LINEAR.h;
-    for discount in [1.0, 0.9, 0.9999] {
+    // With 20 nodes, none is on the state of rest.
+    for (discount, nodes) in [(1.0, 21), (1.0, 20), (0.9, 21), (0.9999, 21)] {
         let (a, b) = (matrix![1.0, h; 0.0, 1.0], matrix![h * h / 2.0; h]);
         let root = f64::sqrt(discount);
         let regulator = Regulator::new(a * root, b * root, Matrix2::identity() * h, matrix![h]);
         let exact = regulator.stationary().unwrap();
-        let bellman = Bellman::new(&Cart::LINEAR, &cube(2.0, 21)).discount(discount);
+        let bellman = Bellman::new(&Cart::LINEAR, &cube(2.0, nodes)).discount(discount);
         for (bellman, tolerance) in [(bellman.clone().extrapolate(), 1e-8), (bellman, 1e-4)] {
             let j = bellman.solve_stationary(1e-9).unwrap();
             assert_eq!(j.error_bound().is_some(), discount < 1.0);
@@ -65,6 +66,21 @@ fn a_linear_problem_agrees_with_the_regulator() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_forbidden_region_does_not_keep_the_iteration_from_converging() {
+    let cart = Cart {
+        bounds: (-1.0, 1.0),
+        ..Cart::LINEAR
+    };
+    let bellman = Bellman::new(&cart, &cube(2.0, 31));
+    let j = bellman.solve_stationary(1e-9).unwrap();
+    assert_says(j.value(0, [1.5, 1.5]), &["forbidden"]);
+    for q in [[0.7, 1.2], [-1.5, 0.3]] {
+        let least = Planner::new(&cart, 100).solve(q).unwrap().cost();
+        assert_near(j.value(0, q).unwrap() / least, 1.0, 2e-3);
     }
 }
 
