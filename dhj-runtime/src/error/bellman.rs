@@ -1,8 +1,6 @@
 //! Why the Bellman loop, or a read of its result, failed.
 
-use super::Error;
-
-/// The cause of an [`Error::Bellman`].
+/// The cause of an [`Error::Bellman`](super::Error::Bellman).
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum BellmanFailure {
@@ -94,7 +92,7 @@ pub enum BellmanFailure {
 
 #[cfg(feature = "std")]
 impl BellmanFailure {
-    pub(crate) fn setting(fault: &'static str) -> Error {
+    pub(crate) fn setting(fault: &'static str) -> super::Error {
         Self::Setting { fault }.into()
     }
 }

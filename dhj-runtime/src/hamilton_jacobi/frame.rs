@@ -64,6 +64,7 @@ impl<const N: usize> Frame<N> {
     }
 
     /// Becomes its image under a step, [orthonormal](Self::orthonormalise) again.
+    #[cfg(feature = "std")]
     #[inline]
     pub fn advance(&mut self, jacobian: &Jacobian<N>, triangle: impl FnMut([f64; N])) {
         for column in &mut self.0 {

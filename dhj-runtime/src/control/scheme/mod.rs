@@ -7,6 +7,7 @@ macro_rules! zeros {
         let mut on_stack: $type;
         #[cfg(feature = "std")]
         let mut on_heap;
+        #[cfg_attr(not(feature = "std"), allow(unused_labels))]
         let $name: &mut $type = 'place: {
             #[cfg(feature = "std")]
             if const { size_of::<$type>() > $crate::control::scheme::STACK_BYTES } {
