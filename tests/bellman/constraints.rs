@@ -43,6 +43,22 @@ fn the_forbidden_region_is_where_the_cart_cannot_brake() {
 }
 
 #[test]
+fn an_infinite_cost_forbids_like_a_wall() {
+    let cart = Cart {
+        h: 0.05,
+        fence: 1.05,
+        bounds: (-1.0, 1.0),
+        ..Cart::LINEAR
+    };
+    let j = Bellman::new(&cart, &cube(2.0, 41)).solve(35).unwrap();
+    for v in [0.0, 0.5, 1.0, 1.5] {
+        let edge = cart.fence - v * v / 2.0;
+        assert!(j.rollout([edge - 0.1, v]).is_ok(), "{v}");
+        assert_says(j.value(0, [edge + 0.05, v]), &["forbidden"]);
+    }
+}
+
+#[test]
 fn a_rock_is_passed_and_does_not_spoil_the_open_water() {
     let j = Bellman::new(&BOAT, &cube(2.0, 41)).solve(8).unwrap();
     assert_eq!(j.failed_nodes(), 0);

@@ -50,6 +50,7 @@ const RACE: Cart = Cart {
     time: 1.0,
     target: 0.06,
     bounds: (-1.0, 1.0),
+    ..Cart::LINEAR
 };
 
 /// Time comes in whole steps, so one step is the resolution.

@@ -38,6 +38,8 @@ pub struct Cart {
     /// The cost of time outside the target.
     pub time: f64,
     pub target: f64,
+    /// Past this position the cost is infinite.
+    pub fence: f64,
     pub bounds: (f64, f64),
 }
 
@@ -47,6 +49,7 @@ impl Cart {
         quadratic: 1.0,
         time: 0.0,
         target: 0.0,
+        fence: 1e9,
         bounds: FREE,
     };
 }
@@ -61,6 +64,9 @@ impl Cart {
     }
 
     pub fn cost(&self, q: [f64; 2], u: [f64; 1]) -> f64 {
+        if q[0] > self.fence {
+            return f64::INFINITY;
+        }
         let square = q[0] * q[0] + q[1] * q[1];
         let time = if square < self.target * self.target {
             0.0

@@ -1,13 +1,56 @@
-//! Continuing `J` a little way into a forbidden region, for the cells that its boundary cuts.
-//!
-//! A sweep leaves there the cost of the least violation. Where a violation pays, that is too low,
-//! and a path along the boundary would collect the difference at every step. So it is raised to
-//! what the allowed side extrapolates to.
+//! Making `J` and `W` fit to interpolate in the cells that a forbidden region's boundary cuts.
 
 use std::vec::Vec;
 
-use super::level::Level;
-use crate::grid::{Grid, minmod, strides};
+use super::level::{FAR, Level};
+use crate::grid::{Grid, line_starts, minmod, strides};
+
+/// The margin of a node that has no value, beside one that has.
+const VOID_EDGE: f64 = 0.75;
+
+/// Turns the margins around the nodes that have no value into a signed distance from them.
+///
+/// An infinite cost gives no margin of its own, and a cliff in `W` would spread as it is
+/// interpolated from step to step.
+pub(super) fn measure_voids<const N: usize, const M: usize>(
+    grid: &Grid<N>,
+    level: &mut Level<N, M>,
+) {
+    let (values, margins) = (&level.values, &mut level.margins);
+    if !values.iter().any(|value| value.is_nan()) {
+        return;
+    }
+    let start = |value: &f64| if value.is_nan() { VOID_EDGE } else { -FAR };
+    let mut nearness: Vec<f64> = values.iter().map(start).collect();
+    spread(grid, &mut |from, to| {
+        nearness[to] = nearness[to].max(nearness[from] - 1.0);
+    });
+    for (margin, nearness) in margins.iter_mut().zip(nearness) {
+        *margin = margin.max(nearness);
+    }
+    spread(grid, &mut |from, to| {
+        if values[to].is_nan() {
+            margins[to] = margins[to].min(margins[from] + 1.0);
+        }
+    });
+}
+
+/// Calls `relax(from, to)` on the neighbours along every line, in order one way and then the other.
+fn spread<const N: usize>(grid: &Grid<N>, relax: &mut impl FnMut(usize, usize)) {
+    for (axis, stride) in grid.axes().iter().zip(strides(grid.shape())) {
+        let nodes = axis.nodes();
+        let turns = 1 + usize::from(axis.is_periodic());
+        let offsets: Vec<usize> = (0..turns * nodes).map(|i| i % nodes * stride).collect();
+        for start in line_starts(grid.node_count(), nodes, stride) {
+            for pair in offsets.windows(2) {
+                relax(start + pair[0], start + pair[1]);
+            }
+            for pair in offsets.windows(2).rev() {
+                relax(start + pair[1], start + pair[0]);
+            }
+        }
+    }
+}
 
 /// A forbidden node near the boundary, whose value is `offset` above that of a neighbour.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +61,11 @@ pub(super) struct Ghost {
     pub offset: f64,
 }
 
-/// Raises the values beside the allowed nodes, and lists those nodes.
+/// Continues `J` a little way into the forbidden region, and lists those nodes.
+///
+/// A sweep leaves there the cost of the least violation. Where a violation pays, that is too low,
+/// and a path along the boundary would collect the difference at every step. So it is raised to
+/// what the allowed side extrapolates to.
 pub(super) fn continue_values<const N: usize, const M: usize>(
     grid: &Grid<N>,
     level: &mut Level<N, M>,

@@ -4,6 +4,7 @@ use core::ops::Range;
 use std::boxed::Box;
 use std::sync::Arc;
 
+use super::boundary::measure_voids;
 use super::level::{Level, Surface};
 use super::limits::Limits;
 use super::minimise::Stage;
@@ -94,6 +95,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             "no control keeps to the constraints and the bounded axes"
         };
         require_a_way(level, stage.k, reason)?;
+        measure_voids(&self.settings.grid, level);
         Ok(failed)
     }
 }

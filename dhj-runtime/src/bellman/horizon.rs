@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::vec;
 
-use super::boundary::continue_values;
+use super::boundary::{continue_values, measure_voids};
 use super::equation::{Equation, require_a_way};
 use super::level::{FAR, Level, Smoother};
 use super::monitor::Monitor;
@@ -104,6 +104,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             "none has a finite terminal cost and meets the terminal constraints and state bounds"
         };
         require_a_way(&level, k, reason)?;
+        measure_voids(grid, &mut level);
         Ok((level, failed))
     }
 }

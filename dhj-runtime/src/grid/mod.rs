@@ -24,6 +24,6 @@ pub(crate) use interpolant::{Interpolant, multilinear};
 pub(crate) use kinks::{KinkFinder, minmod};
 #[cfg(feature = "npz")]
 pub(crate) use nodes::DEFAULT_MEMORY_LIMIT;
-pub(crate) use nodes::strides;
+pub(crate) use nodes::{line_starts, strides};
 pub(crate) use table::LARGEST_VALUE;
 pub(crate) use tensor::LaneJet;

@@ -152,7 +152,7 @@ pub(crate) fn strides<const N: usize>(shape: [usize; N]) -> [usize; N] {
 }
 
 /// Where each line along an axis starts, in an array of `len` entries.
-pub(super) fn line_starts(len: usize, nodes: usize, stride: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn line_starts(len: usize, nodes: usize, stride: usize) -> impl Iterator<Item = usize> {
     (0..len)
         .step_by(nodes * stride)
         .flat_map(move |block| block..block + stride)

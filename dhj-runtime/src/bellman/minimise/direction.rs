@@ -3,7 +3,8 @@
 use std::vec::Vec;
 
 use super::objective::{Lanewise, Objective, Trial};
-use super::projection::{Row, project};
+use super::projection::Row;
+use super::quadratic::Model;
 use crate::control::{ControlDerivatives, ControlKernels, List};
 use crate::grid::Lanes;
 use crate::numeric::{Mask, Real};
@@ -65,114 +66,6 @@ pub(super) struct Multipliers<G, R, const N: usize> {
     pub path: G,
     /// The gradient in the next state of the other constraints, each times its multiplier.
     pub pull: [R; N],
-}
-
-/// The model `zᵀy + ½ yᵀDy` in `y = Lᵀd`, where `LDLᵀ` is the Hessian made positive.
-struct Model<R, const M: usize> {
-    lower: [[R; M]; M],
-    pivots: [R; M],
-    slopes: [R; M],
-}
-
-impl<R: Real, const M: usize> Model<R, M> {
-    /// A pivot is raised until its step stays within reach. Negative curvature always gets a
-    /// slope, so that the search leaves a maximum or a saddle.
-    #[inline(always)]
-    fn new(gradient: [R; M], hessian: [[R; M]; M], reach: &[R; M], size: R) -> Self {
-        let (mut lower, mut pivots, mut slopes) = (hessian, gradient, gradient);
-        for j in 0..M {
-            let inverse_reach = R::splat(1.0) / reach[j];
-            let flat = R::splat(1e-12) * size * inverse_reach * inverse_reach;
-            let pivot = lower[j][j];
-            let push = R::select(
-                pivot.lt(-flat),
-                pivot * reach[j] * R::splat(-0.01),
-                R::zeroed(),
-            );
-            slopes[j] = slopes[j].abs().larger(push).copysign(slopes[j]);
-            let mut raised = slopes[j].abs();
-            let definite = (R::splat(1e-8) * hessian[j][j].abs())
-                .larger(flat)
-                .lt(pivot);
-            for i in j + 1..M {
-                let coupling = lower[i][j].abs() * reach[i];
-                raised = R::select(definite, raised, raised.larger(coupling));
-            }
-            pivots[j] = (raised * inverse_reach).larger(pivot.abs()).larger(flat);
-            let inverse = R::splat(1.0) / pivots[j];
-            for i in (j + 1..M).rev() {
-                let factor = lower[i][j] * inverse;
-                for l in j + 1..i + 1 {
-                    lower[i][l] = factor.neg_mul_add(lower[l][j], lower[i][l]);
-                }
-                slopes[i] = factor.neg_mul_add(slopes[j], slopes[i]);
-                lower[i][j] = factor;
-            }
-        }
-        Self {
-            lower,
-            pivots,
-            slopes,
-        }
-    }
-
-    /// The step `d = L⁻ᵀy`.
-    #[inline(always)]
-    fn step(&self, mut y: [R; M]) -> [R; M] {
-        for j in (0..M).rev() {
-            for i in j + 1..M {
-                y[j] = self.lower[i][j].neg_mul_add(y[i], y[j]);
-            }
-        }
-        y
-    }
-
-    #[inline(always)]
-    fn minimum(&self) -> [R; M] {
-        let mut y = self.slopes;
-        for j in 0..M {
-            y[j] = -y[j] / self.pivots[j];
-        }
-        self.step(y)
-    }
-
-    #[inline(always)]
-    fn gain(&self, step: &[R; M]) -> R {
-        let mut gain = R::zeroed();
-        for j in 0..M {
-            let mut y = step[j];
-            for i in j + 1..M {
-                y = self.lower[i][j].mul_add(step[i], y);
-            }
-            gain -= y * (R::splat(0.5) * self.pivots[j]).mul_add(y, self.slopes[j]);
-        }
-        gain
-    }
-
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> Model<f64, M> {
-        Model {
-            lower: core::array::from_fn(|i| self.lower[i].lane(lane)),
-            pivots: self.pivots.lane(lane),
-            slopes: self.slopes.lane(lane),
-        }
-    }
-}
-
-impl<const M: usize> Model<f64, M> {
-    /// The minimum within `rows`, and their level. In `D^½ y` that is a projection.
-    #[inline(never)]
-    fn constrained_minimum(&self, rows: &mut [Row<M>]) -> ([f64; M], f64) {
-        let scales = self.pivots.map(|pivot| 1.0 / pivot.sqrt());
-        for Row { normal, .. } in rows.iter_mut() {
-            for j in 0..M {
-                (j + 1..M).for_each(|i| normal[i] -= self.lower[i][j] * normal[j]);
-                normal[j] *= scales[j];
-            }
-        }
-        let (y, level) = project(rows, core::array::from_fn(|j| -self.slopes[j] * scales[j]));
-        (self.step(core::array::from_fn(|j| y[j] * scales[j])), level)
-    }
 }
 
 #[inline(always)]

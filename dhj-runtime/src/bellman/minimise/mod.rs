@@ -5,6 +5,7 @@ mod lattice;
 mod newton;
 mod objective;
 mod projection;
+mod quadratic;
 mod search;
 
 use std::vec::Vec;
