@@ -3,6 +3,8 @@
 //! Most models are ill-typed, as a user's may be. Each must give code or an error, and that must parse.
 #![no_main]
 
+extern crate proc_macro;
+
 #[path = "../../dhj-macros/src/emit/mod.rs"]
 mod emit;
 #[path = "../../dhj-macros/src/expand.rs"]
