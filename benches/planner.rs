@@ -32,7 +32,7 @@ fn race<P: ControlProblem<N, M>, const N: usize, const M: usize>(
         return None;
     }
     let peers = peer("control.py", &[name]);
-    let plan = planner.solve(start).expect("a plan").to_owned();
+    let plan = planner.solve(start).expect("a plan");
     let ours = best_time(REPEATS, || planner.solve(black_box(start)).is_ok());
     let what = format!("plan `{name}`, {} iterations", plan.iterations());
     if peers.is_empty() {

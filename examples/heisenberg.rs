@@ -23,7 +23,7 @@ fn draw<P: ControlProblem<3, M>, const M: usize>(
 ) -> Result<(Figure, Figure), dhj::Error> {
     let solve = |steps: usize| {
         let mut planner = Planner::new(scheme(1.0 / steps as f64), steps).end_at([0.0, 0.0, 1.0]);
-        planner.solve([0.0; 3]).map(|plan| plan.to_owned())
+        planner.solve([0.0; 3])
     };
     let plan = solve(8)?;
     println!(

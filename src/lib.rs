@@ -48,9 +48,14 @@ pub use dhj_runtime::mechanics::Tableau;
 pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme, Stages};
 pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
-pub use dhj_runtime::planner::{Heap, Iteration, Plan, Planner, Status};
+pub use dhj_runtime::planner::{Iteration, Plan, Planner, Status};
 
 pub mod nalgebra;
+
+/// Where a [`Planner`] and its plans keep their numbers.
+pub mod storage {
+    pub use dhj_runtime::planner::{Heap, Shared, Storage};
+}
 
 /// The causes that an [`Error`] holds.
 pub mod error {

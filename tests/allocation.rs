@@ -37,8 +37,13 @@ struct Damped;
 fn planning_allocations() -> usize {
     let mut planner = Planner::new(Damped.midpoint(0.1), 20).end_at([0.1]);
     let region = Region::new(ALLOCATOR);
-    planner.solve([1.0]).unwrap();
+    // Plans that are held stay as they were.
+    let held = [1.0, 0.5, 0.0].map(|q| planner.solve([q]).unwrap());
     planner.resolve([0.9]).unwrap();
+    assert_eq!(
+        held.each_ref().map(|plan| plan.states()[0][0]),
+        [1.0, 0.5, 0.0]
+    );
     planner.set_end([Some(50.0)]);
     planner.resolve([0.8]).unwrap_err();
     region.change().allocations

@@ -102,13 +102,13 @@ mod with_serde {
         survives(problem.tableau());
         survives(problem.stages(0, [1.0], [0.3], [0.1, 0.2])?);
         survives(problem.control_derivatives(0, [1.0], [0.3], [0.1, 0.2])?);
-        let plan = Planner::new(problem, 4).solve([1.0])?.to_owned();
+        let plan = Planner::new(problem, 4).solve([1.0])?;
         let mut text = to_value(&plan).unwrap();
         survives(plan);
         for steps in [5, u64::MAX] {
             text["summary"]["steps"] = json!(steps);
             let error = from_value::<Plan<1, 2>>(text.clone()).unwrap_err();
-            assert!(error.to_string().contains("too short"), "{error}");
+            assert!(error.to_string().contains("do not fit"), "{error}");
         }
         Ok(())
     }

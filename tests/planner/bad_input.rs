@@ -107,7 +107,7 @@ fn a_start_that_is_not_finite_leaves_the_last_plan() {
     let mut planner = Planner::new(CART, 20).end_at([1.0, 0.0]);
     planner.solve([0.0; 2]).unwrap();
     fails(&mut planner, [0.0, f64::NAN], &["`q0[1]` is not finite"]);
-    assert_cost(planner.last_plan().unwrap(), least_effort(1.0, 20));
+    assert_cost(&planner.last_plan().unwrap(), least_effort(1.0, 20));
 }
 
 #[test]
@@ -243,7 +243,7 @@ fn a_point_with_neither_slope_nor_curvature_is_no_minimum() {
     let planner = |weights| Planner::new(Terms { weights }, 3);
     fails(&mut planner([0.0, -1.0, 0.0, 0.0]), [0.0], &["unbounded"]);
     // `4 u³ + 3 u⁴` is flat at 0 and least at -1.
-    assert_cost(planner([4.0, 3.0, 0.0, 0.0]).solve([0.0]).unwrap(), -3.0);
+    assert_cost(&planner([4.0, 3.0, 0.0, 0.0]).solve([0.0]).unwrap(), -3.0);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::support::{assert_cost, assert_extremal, assert_near};
 fn a_fixed_end_has_the_costs_slope_as_its_multiplier() {
     let mut planner = Planner::new(CART, 20).end_at([2.0, 0.0]);
     let plan = planner.solve([0.0; 2]).unwrap();
-    assert_cost(plan, least_effort(2.0, 20));
+    assert_cost(&plan, least_effort(2.0, 20));
     assert_eq!(plan.states()[20], [2.0, 0.0]);
     assert_near(
         &plan.end_multipliers()[..1],
@@ -23,7 +23,7 @@ fn a_fixed_end_has_the_costs_slope_as_its_multiplier() {
 fn a_free_component_of_the_end_has_no_costate() {
     let mut planner = Planner::new(CART, 20).end_components([Some(1.0), None]);
     let plan = planner.solve([0.0; 2]).unwrap();
-    assert_cost(plan, 1.5 / (1.0 - 1.0 / 1600.0));
+    assert_cost(&plan, 1.5 / (1.0 - 1.0 / 1600.0));
     assert_near(
         &[plan.costates()[20][1], plan.end_multipliers()[1]],
         &[0.0; 2],
@@ -39,7 +39,7 @@ fn a_terminal_constraint_binds_like_a_fixed_end() {
     };
     let mut planner = Planner::new(cart, 20).end_components([None, Some(0.0)]);
     let plan = planner.solve([0.0; 2]).unwrap();
-    assert_cost(plan, least_effort(2.0, 20));
+    assert_cost(&plan, least_effort(2.0, 20));
     assert_near(plan.terminal_multipliers(), &[least_effort(2.0, 20)], 1e-7);
 }
 
@@ -53,8 +53,8 @@ fn the_farthest_stop_is_bang_bang() {
     };
     let mut planner = Planner::new(cart, 40).end_components([None, Some(0.0)]);
     let plan = planner.solve([0.0; 2]).unwrap();
-    assert_cost(plan, -1.0);
-    assert_extremal(&cart, plan);
+    assert_cost(&plan, -1.0);
+    assert_extremal(&cart, &plan);
     for (k, u) in plan.controls().iter().enumerate() {
         assert_near(u, &[if k < 20 { 1.0 } else { -1.0 }], 1e-6);
         assert!(u[0].abs() <= 1.0 && u[0] * plan.control_multipliers()[k][0] > 0.0);
@@ -106,7 +106,7 @@ fn two_opposite_constraints_make_an_equation() {
     let planes = [[0.0, 1.0, 1.0, 0.0], [0.0, -1.0, -1.0, 0.0]];
     let mut planner = Planner::new(Cart { planes, ..CART }, 20);
     let effort = (0..20).map(|k| 0.025 * 0.95_f64.powi(2 * k)).sum();
-    assert_cost(planner.solve([0.0, 1.0]).unwrap(), effort);
+    assert_cost(&planner.solve([0.0, 1.0]).unwrap(), effort);
 }
 
 #[test]
@@ -119,8 +119,8 @@ fn a_control_with_equal_bounds_is_fixed() {
     let plan = planner.solve([0.0; 2]).unwrap();
     assert_eq!(plan.controls(), [[2.0]; 20]);
     assert_near(&plan.states()[20], &[1.0, 2.0], 1e-9);
-    assert_cost(plan, 2.0);
-    assert_extremal(&cart, plan);
+    assert_cost(&plan, 2.0);
+    assert_extremal(&cart, &plan);
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn the_units_do_not_matter() {
         };
         let mut planner = Planner::new(cart, 20).end_at([length, 0.0]);
         assert_cost(
-            planner.solve([0.0; 2]).unwrap(),
+            &planner.solve([0.0; 2]).unwrap(),
             price * least_effort(length, 20),
         );
     }
@@ -168,7 +168,7 @@ fn a_guessed_path_need_not_be_feasible() {
     let controls = [[9.0, -1.0, 2.0, 3.0]; quadrotor::STEPS];
     let mut planner = Planner::new(Quadrotor, quadrotor::STEPS).guess_path(&states, &controls);
     assert_cost(
-        planner.solve(quadrotor::START).unwrap(),
+        &planner.solve(quadrotor::START).unwrap(),
         quadrotor::LEAST_COST,
     );
 }

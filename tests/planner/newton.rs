@@ -44,7 +44,7 @@ const STEPS: usize = 4;
 const UNKNOWNS: usize = 8 * STEPS + 1;
 const HEADING: f64 = 0.1;
 
-fn unknowns(plan: Plan<3, 2, &[f64]>) -> SVector<f64, UNKNOWNS> {
+fn unknowns(plan: &Plan<3, 2>) -> SVector<f64, UNKNOWNS> {
     let step = |k: usize| {
         [
             &plan.controls()[k][..],
@@ -92,7 +92,7 @@ fn a_newton_step_is_a_dense_kkt_solve() {
     let mut planner = Planner::new(Unicycle, STEPS).end_components([None, None, Some(HEADING)]);
     for iterations in 0..3 {
         planner.set_max_iterations(Some(iterations));
-        let x = unknowns(planner.solve(start).unwrap());
+        let x = unknowns(&planner.solve(start).unwrap());
         let matrix = SMatrix::<f64, UNKNOWNS, UNKNOWNS>::from_fn(|i, j| {
             let nudge = SVector::from_fn(|l, _| if l == j { 1e-5 } else { 0.0 });
             (kkt(start, &(x + nudge))[i] - kkt(start, &(x - nudge))[i]) / 2e-5
@@ -107,7 +107,7 @@ fn a_newton_step_is_a_dense_kkt_solve() {
         });
         assert!((expected - x).amax() > 1e-3);
         assert_near(
-            unknowns(plan.unwrap()).as_slice(),
+            unknowns(&plan.unwrap()).as_slice(),
             expected.as_slice(),
             1e-7,
         );
@@ -121,7 +121,7 @@ fn check_sensitivities<P: ControlProblem<N, M>, const N: usize, const M: usize>(
     start: [f64; N],
 ) {
     let (mut planner, delta) = (planner.tolerance(1e-10), 1e-5);
-    let plan = planner.solve(start).unwrap().to_owned();
+    let plan = planner.solve(start).unwrap();
     for j in 0..N {
         let [below, above] = [-delta, delta].map(|nudge| {
             let mut start = start;

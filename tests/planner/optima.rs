@@ -25,9 +25,9 @@ fn check<P: ControlProblem<N, M> + Copy, const N: usize, const M: usize>(
     let problem = *planner.problem();
     for isa in Isa::available() {
         let plan = isa.scope(|| planner.solve(start)).unwrap();
-        assert_cost(plan, cost);
+        assert_cost(&plan, cost);
         assert_near(&plan.controls()[0], &control, 1e-6);
-        assert_extremal(&problem, plan);
+        assert_extremal(&problem, &plan);
         assert!(plan.residual() <= 1e-8 && plan.violation() <= 1e-8);
         assert!(plan.iterations() <= most, "{}", plan.iterations());
     }
@@ -79,7 +79,7 @@ fn cartpole_reaches_the_known_minimum_or_a_lower_one() {
     );
     assert_eq!(plan.states().last(), Some(&cartpole::END));
     assert!(plan.controls().iter().all(|u| u[0].abs() <= 10.0));
-    assert_extremal(&Cartpole, plan);
+    assert_extremal(&Cartpole, &plan);
 }
 
 #[test]
@@ -94,12 +94,12 @@ fn heisenberg_leaves_its_singular_guess_for_the_exact_cost() {
         let (n, end) = (steps as f64, [0.0, 0.0, z]);
         let polygon = |sides: f64| sides * (PI / sides).tan() * f64::abs(z) / time;
         let mut euler = Planner::new(Heisenberg.euler(time / n), steps).end_at(end);
-        assert_cost(euler.solve([0.0; 3]).unwrap(), polygon(n));
+        assert_cost(&euler.solve([0.0; 3]).unwrap(), polygon(n));
         let mut verlet = Planner::new(Heisenberg.verlet(time / n), steps).end_at(end);
         let plan = verlet.solve([0.0; 3]).unwrap();
-        assert_cost(plan, polygon(2.0 * n));
-        assert_extremal(&Heisenberg.verlet(time / n), plan);
-        assert_eq!(plan.to_owned(), verlet.solve([0.0; 3]).unwrap().to_owned());
+        assert_cost(&plan, polygon(2.0 * n));
+        assert_extremal(&Heisenberg.verlet(time / n), &plan);
+        assert_eq!(plan, verlet.solve([0.0; 3]).unwrap());
     }
 }
 
@@ -172,7 +172,7 @@ fn solve_random_starts<P: ControlProblem<N, M> + Copy, const N: usize, const M: 
         let plan = planner
             .solve(start)
             .unwrap_or_else(|error| panic!("{start:?}: {error}"));
-        assert_extremal(&problem, plan);
+        assert_extremal(&problem, &plan);
     }
 }
 

@@ -15,7 +15,7 @@ fn warm_solves_find_the_cold_plans_in_fewer_iterations() {
     for k in 0..20 {
         let (plan, afresh) = (warm.resolve(q).unwrap(), cold.solve(q).unwrap());
         assert_eq!(plan.start_index(), k);
-        assert_cost(plan, afresh.cost());
+        assert_cost(&plan, afresh.cost());
         counts = (counts.0 + plan.iterations(), counts.1 + afresh.iterations());
         q = Quadrotor.next(q, plan.controls()[0]);
         q[6] += 0.01;
@@ -37,13 +37,13 @@ fn parameters_change_without_losing_the_warm_start() {
     planner.problem_mut().force = (-1.99, 1.99);
     let mut cold = Planner::new(*planner.problem(), 60);
     let (plan, afresh) = (planner.resolve(q).unwrap(), cold.solve(q).unwrap());
-    assert_cost(plan, afresh.cost());
+    assert_cost(&plan, afresh.cost());
     assert!(plan.iterations() < afresh.iterations());
 
     // A bound that was not there before.
     planner.problem_mut().position = (-1.0, 2.0);
     let mut cold = Planner::new(*planner.problem(), 60);
-    assert_cost(planner.refine(q).unwrap(), cold.solve(q).unwrap().cost());
+    assert_cost(&planner.refine(q).unwrap(), cold.solve(q).unwrap().cost());
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn an_iteration_limit_marks_its_plan_and_can_be_resumed() {
     assert!(plan.controls().iter().all(|u| u[0].abs() <= 1.0));
     assert!(plan.gains().iter().flatten().all(|gain| gain.is_finite()));
     planner.set_max_iterations(None);
-    assert_cost(planner.refine(START).unwrap(), LEAST_COST);
+    assert_cost(&planner.refine(START).unwrap(), LEAST_COST);
 }
 
 #[test]
@@ -78,8 +78,8 @@ fn two_iterations_a_step_fly_the_quadrotor_home() {
 fn the_callers_storage_serves_whatever_it_holds() {
     let mut storage = [f64::NAN; Planner::<Cart, 2, 1>::storage_len(20) + 1];
     let mut planner = Planner::with_storage(CART, 20, &mut storage[1..]).end_at([1.0, 0.0]);
-    assert_cost(planner.solve([0.0; 2]).unwrap(), least_effort(1.0, 20));
-    assert_cost(planner.resolve([0.5, 0.0]).unwrap(), least_effort(0.5, 20));
+    assert_cost(&planner.solve([0.0; 2]).unwrap(), least_effort(1.0, 20));
+    assert_cost(&planner.resolve([0.5, 0.0]).unwrap(), least_effort(0.5, 20));
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn memory_is_linear_in_the_horizon() {
 #[test]
 fn planners_and_plans_cross_threads() {
     let mut planner = Planner::new(CART, 20).end_at([1.0, 0.0]);
-    let solve = move || planner.solve([0.0; 2]).map(|plan| plan.to_owned());
+    let solve = move || planner.solve([0.0; 2]);
     let plan = std::thread::spawn(solve).join().unwrap().unwrap();
     assert_near(&[plan.cost()], &[least_effort(1.0, 20)], 1e-8);
 }

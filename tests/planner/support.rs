@@ -16,7 +16,10 @@ pub fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
 
 /// The plan is optimal, and its cost is `expected` to a relative 1e-7.
 #[track_caller]
-pub fn assert_cost<const N: usize, const M: usize>(plan: Plan<N, M, &[f64]>, expected: f64) {
+pub fn assert_cost<const N: usize, const M: usize>(
+    plan: &Plan<N, M, impl AsRef<[f64]>>,
+    expected: f64,
+) {
     assert!(plan.is_optimal());
     let error = (plan.cost() / expected - 1.0).abs();
     assert!(error < 1e-7, "the cost is {}, not {expected}", plan.cost());
@@ -27,7 +30,7 @@ pub fn assert_cost<const N: usize, const M: usize>(plan: Plan<N, M, &[f64]>, exp
 #[track_caller]
 pub fn assert_extremal<const N: usize, const M: usize>(
     problem: &impl ControlProblem<N, M>,
-    plan: Plan<N, M, &[f64]>,
+    plan: &Plan<N, M>,
 ) {
     let (q, p, u) = (plan.states(), plan.costates(), plan.controls());
     let force = p

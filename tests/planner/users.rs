@@ -48,7 +48,7 @@ fn a_car_at_rest_drives_around_an_obstacle() {
         };
         let mut planner = Planner::new(car, 60).end_at([10.0, 0.0, 0.0, 0.0]);
         let plan = planner.solve([0.0; 4]).unwrap();
-        assert_cost(plan, least);
+        assert_cost(&plan, least);
         let distances = plan
             .states()
             .iter()

@@ -138,7 +138,7 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
         let tail = self.steps().and_then(|steps| self.equation.tail(k..steps));
         match tail.ok_or(forbidden)?.plan(q, guess) {
             Err(error) if is_infeasible(&error) => Err(forbidden.into()),
-            plan => Ok(plan?.to_owned()),
+            plan => plan,
         }
     }
 

@@ -14,7 +14,7 @@ use crate::planner::{Plan, Planner};
 /// Plans some last steps to the fixed end.
 pub(super) trait Tail<const N: usize, const M: usize> {
     /// The plan from `q`, starting from the controls `guess`, or cold if there are none.
-    fn plan(&mut self, q: [f64; N], guess: &[[f64; M]]) -> Result<Plan<N, M, &[f64]>, Error>;
+    fn plan(&mut self, q: [f64; N], guess: &[[f64; M]]) -> Result<Plan<N, M>, Error>;
 }
 
 /// [`tail`], as a pointer: the planner is compiled only for problems that take it.
@@ -40,7 +40,7 @@ pub(super) fn tail<'a, P: ControlProblem<N, M>, const N: usize, const M: usize>(
 impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Tail<N, M>
     for Planner<Confined<'_, &P, N, M>, N, M>
 {
-    fn plan(&mut self, q: [f64; N], guess: &[[f64; M]]) -> Result<Plan<N, M, &[f64]>, Error> {
+    fn plan(&mut self, q: [f64; N], guess: &[[f64; M]]) -> Result<Plan<N, M>, Error> {
         let (settings, limits) = (self.problem().settings, self.problem().limits);
         // On a circle, the end is the nearest of its images.
         let axes = settings.grid.axes();

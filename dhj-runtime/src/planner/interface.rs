@@ -2,11 +2,12 @@
 
 use core::fmt;
 
-use super::layout::{Guess, Heap, Record, Shape};
+use super::layout::{Guess, Record, Shape};
 use super::model::Horizon;
 use super::plan::{Iteration, Plan, Status, Summary};
 use super::riccati::Riccati;
 use super::solver::{self, Request, Start};
+use super::storage::{Heap, Storage};
 use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{Error, PlanFailure, StepFailure};
 use crate::numeric::Isa;
@@ -15,7 +16,8 @@ use crate::numeric::Isa;
 ///
 /// It is a primal-dual interior-point method with multiple shooting and exact Hessians, whose
 /// Newton step is the Bellman recursion on a quadratic cost-to-go. It allocates only in
-/// `new`. Give it `&problem` to borrow the problem, or `problem` to own it.
+/// `new`, unless you hold more than three of its plans during a solve. Give it `&problem` to borrow
+/// the problem, or `problem` to own it.
 #[derive(Clone)]
 pub struct Planner<P, const N: usize, const M: usize, S = Heap> {
     problem: P,
@@ -39,11 +41,10 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Planner<P, N, M> {
     /// A planner over `steps` steps, with a free end and zero controls as its guess.
     #[cfg(feature = "std")]
     pub fn new(problem: P, steps: usize) -> Self {
-        let (len, mut numbers) = (Self::storage_len(steps), std::vec::Vec::new());
-        if numbers.try_reserve_exact(len).is_ok() {
-            numbers.resize(len, 0.0);
-        }
-        let mut planner = Self::with_storage(problem, steps, Heap { numbers });
+        let heap = Heap::new(Self::storage_len(steps), || {
+            Record::len(&Self::shape(steps))
+        });
+        let mut planner = Self::with_storage(problem, steps, heap);
         if let Some(PlanFailure::Length { .. }) = planner.unusable {
             planner.unusable = Some(PlanFailure::TooManySteps { steps });
         }
@@ -65,13 +66,13 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize, S> Planner<P, N, M
 impl<P, const N: usize, const M: usize, S> Planner<P, N, M, S>
 where
     P: ControlProblem<N, M>,
-    S: AsRef<[f64]> + AsMut<[f64]>,
+    S: Storage,
 {
     /// As `new`, over the caller's storage: a `&mut [f64]` or an array of at least
     /// [`storage_len`](Planner::storage_len) numbers. It needs no allocator.
     pub fn with_storage(problem: P, steps: usize, mut storage: S) -> Self {
         let (given, needed) = (
-            storage.as_ref().len(),
+            storage.numbers().len(),
             Planner::<P, N, M>::storage_len(steps),
         );
         let unusable = if steps == 0 {
@@ -83,7 +84,7 @@ where
                 needed,
             })
         } else {
-            storage.as_mut()[..needed].fill(0.0);
+            storage.numbers()[..needed].fill(0.0);
             None
         };
         Self {
@@ -215,20 +216,20 @@ where
     }
 
     /// Plans from `q0`, cold: from the guess.
-    pub fn solve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+    pub fn solve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         self.run(q0, None, &mut |_| {})
     }
 
     /// Plans from `q0`, warm: from the last plan moved one step on. The index `k` moves on too.
     ///
     /// Without a last plan, or if it leads nowhere, the solve is cold.
-    pub fn resolve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+    pub fn resolve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         self.run(q0, Some(1), &mut |_| {})
     }
 
     /// As [`resolve`](Self::resolve), but time stands still: for a changed start, end or
     /// parameter, or to go on after an iteration limit.
-    pub fn refine(&mut self, q0: [f64; N]) -> Result<Plan<N, M, &[f64]>, Error> {
+    pub fn refine(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         self.run(q0, Some(0), &mut |_| {})
     }
 
@@ -237,7 +238,7 @@ where
         &mut self,
         q0: [f64; N],
         mut callback: impl FnMut(&Iteration),
-    ) -> Result<Plan<N, M, &[f64]>, Error> {
+    ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         self.run(q0, None, &mut callback)
     }
 
@@ -246,18 +247,18 @@ where
         &mut self,
         q0: [f64; N],
         mut callback: impl FnMut(&Iteration),
-    ) -> Result<Plan<N, M, &[f64]>, Error> {
+    ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         self.run(q0, Some(1), &mut callback)
     }
 
     /// The last plan, or the last iterate of a solve that failed. Input that is refused before
     /// the first iterate leaves it as it was.
-    pub fn last_plan(&self) -> Option<Plan<N, M, &[f64]>> {
+    pub fn last_plan(&self) -> Option<Plan<N, M, S::Record<'_>>> {
         self.last.map(|summary| self.plan(summary))
     }
 
-    fn plan(&self, summary: Summary) -> Plan<N, M, &[f64]> {
-        let record = &self.storage.as_ref()[..Record::len(&Self::shape(self.steps))];
+    fn plan(&self, summary: Summary) -> Plan<N, M, S::Record<'_>> {
+        let record = self.storage.record(Record::len(&Self::shape(self.steps)));
         Plan { summary, record }
     }
 
@@ -266,7 +267,7 @@ where
         (self.unusable.is_none()).then(|| {
             Guess::carve(
                 &shape,
-                &mut &mut self.storage.as_mut()[Record::len(&shape)..],
+                &mut &mut self.storage.numbers()[Record::len(&shape)..],
             )
         })
     }
@@ -277,7 +278,7 @@ where
         q0: [f64; N],
         moved: Option<i64>,
         callback: &mut dyn FnMut(&Iteration),
-    ) -> Result<Plan<N, M, &[f64]>, Error> {
+    ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         if let Some(cause) = self.unusable {
             return Err(cause.into());
         }
@@ -313,8 +314,9 @@ where
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
         };
-        let (summary, outcome) = solver::solve(&request, start, self.storage.as_mut(), callback)?;
+        let (summary, outcome) = solver::solve(&request, start, self.storage.numbers(), callback)?;
         self.last = Some(summary);
+        self.storage.publish(Record::len(&request.shape));
         outcome.map(|()| self.plan(summary))
     }
 }

@@ -3,30 +3,6 @@
 //! Every array is ordered by step. The unknowns of a step are `z = (q, u)`; the last step has
 //! a `u` too, which stays zero.
 
-/// The storage that a planner or a plan allocates for itself.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(all(feature = "serde", feature = "std"), serde(transparent))]
-#[non_exhaustive]
-pub struct Heap {
-    #[cfg(feature = "std")]
-    pub(super) numbers: std::vec::Vec<f64>,
-}
-
-#[cfg(feature = "std")]
-impl AsRef<[f64]> for Heap {
-    fn as_ref(&self) -> &[f64] {
-        &self.numbers
-    }
-}
-
-#[cfg(feature = "std")]
-impl AsMut<[f64]> for Heap {
-    fn as_mut(&mut self) -> &mut [f64] {
-        &mut self.numbers
-    }
-}
-
 /// The sizes of a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {

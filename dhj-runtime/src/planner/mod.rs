@@ -7,8 +7,11 @@ mod layout;
 mod model;
 mod plan;
 mod riccati;
+#[cfg(feature = "serde")]
+mod serialize;
 mod solver;
+mod storage;
 
 pub use interface::Planner;
-pub use layout::Heap;
 pub use plan::{Iteration, Plan, Status};
+pub use storage::{Heap, Shared, Storage};

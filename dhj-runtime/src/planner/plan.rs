@@ -4,7 +4,7 @@ use core::fmt;
 
 use nalgebra::SMatrix;
 
-use super::layout::Heap;
+use super::Shared;
 
 /// How far a [`Plan`] got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,32 +56,30 @@ pub(super) struct Summary {
     pub residual: f64,
 }
 
+impl Summary {
+    /// The lengths of the record's arrays, but for the last, with `n` states and `m` controls.
+    pub fn lens(&self, n: usize, m: usize) -> [usize; 8] {
+        let each = |len: usize| self.steps.saturating_mul(len);
+        let (states, controls) = (each(n).saturating_add(n), each(m));
+        let (gains, paths) = (each(m * n), each(self.paths));
+        [states, states, states, controls, controls, gains, n, paths]
+    }
+}
+
 /// A trajectory with its costates, gains and multipliers.
 ///
-/// The planner returns a `Plan<N, M, &[f64]>`, which borrows it. `to_owned` gives a `Plan<N, M>`
-/// to keep. Index 0 of each array is the plan's first step.
+/// Index 0 of each array is the plan's first step. A planner over the caller's storage returns a
+/// `Plan<N, M, &[f64]>`, which borrows it.
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-pub struct Plan<const N: usize, const M: usize, S = Heap> {
+pub struct Plan<const N: usize, const M: usize, S = Shared> {
     pub(super) summary: Summary,
     pub(super) record: S,
 }
 
 impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
     /// The arrays of the record, by position.
-    fn array(&self, position: usize) -> &[f64] {
-        let Summary { steps, paths, .. } = self.summary;
-        let (states, controls) = ((steps + 1) * N, steps * M);
-        let lens = [
-            states,
-            states,
-            states,
-            controls,
-            controls,
-            controls * N,
-            N,
-            steps * paths,
-        ];
+    pub(super) fn array(&self, position: usize) -> &[f64] {
+        let lens = self.summary.lens(N, M);
         let rest = &self.record.as_ref()[lens[..position].iter().sum()..];
         lens.get(position).map_or(rest, |&len| &rest[..len])
     }
@@ -175,37 +173,14 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
         self.status() == Status::Optimal
     }
 
-    /// A copy that does not borrow the planner.
+    /// A copy that neither borrows nor shares the planner's storage.
     #[cfg(feature = "std")]
     pub fn to_owned(&self) -> Plan<N, M> {
         let numbers = self.record.as_ref().to_vec();
         Plan {
             summary: self.summary,
-            record: Heap { numbers },
+            record: Shared::new(numbers),
         }
-    }
-}
-
-/// Refuses a record that is too short for its arrays.
-#[cfg(feature = "serde")]
-impl<'de, const N: usize, const M: usize, S> serde::Deserialize<'de> for Plan<N, M, S>
-where
-    S: AsRef<[f64]> + serde::Deserialize<'de>,
-{
-    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        #[derive(serde::Deserialize)]
-        #[serde(rename = "Plan")]
-        struct Unchecked<S> {
-            summary: Summary,
-            record: S,
-        }
-        let Unchecked::<S> { summary, record } = Unchecked::deserialize(from)?;
-        let each = (3 * N + (2 + N) * M) as f64 + summary.paths as f64;
-        if summary.steps as f64 * each + (4 * N) as f64 > record.as_ref().len() as f64 {
-            let message = "the plan's record is too short for its steps, states and controls";
-            return Err(serde::de::Error::custom(message));
-        }
-        Ok(Self { summary, record })
     }
 }
 

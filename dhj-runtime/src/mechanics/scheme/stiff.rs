@@ -26,6 +26,10 @@ struct StageEquations<'a, M: Continuous<N>, const N: usize> {
     factored: bool,
 }
 
+/// Work on the equations, with spare vectors.
+type Body<'a, M, const N: usize> =
+    dyn FnMut(&mut StageEquations<'_, M, N>, &mut [f64]) -> Result<(), StepFailure> + 'a;
+
 impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// `Qⁱ` and `Pⁱ`, from `increment(half, j, n)`.
     fn place<R: Real>(
@@ -77,7 +81,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         z: &Phase<f64, N>,
         increments: &Rows<f64, N>,
         spare: usize,
-        body: &mut dyn FnMut(&mut StageEquations<'_, M, N>, &mut [f64]) -> Result<(), StepFailure>,
+        body: &mut Body<'_, M, N>,
     ) -> Result<(), StepFailure> {
         let stages = self.rule.stages;
         let len = 2 * N * stages;
