@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-import hj_reachability as hj  # type: ignore[import-untyped]
+import hj_reachability as hj
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -54,6 +54,6 @@ def measure(cells: int) -> None:
 
 
 if __name__ == "__main__":
-    jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call]
+    jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call, unused-ignore]
     for argument in sys.argv[1:]:
         measure(int(argument))

@@ -110,6 +110,9 @@ impl KinkFinder {
                 }
                 for i in run.start + 2..run.end.saturating_sub(3) {
                     let [a, b, c, d] = [i - 1, i, i + 1, i + 2].map(|j| line.second_difference(j));
+                    if (b - a).abs() <= floor && (c - d).abs() <= floor {
+                        continue;
+                    }
                     let excess = (b.max(c) - a.max(d)).max(a.min(d) - b.min(c));
                     let kink =
                         excess > floor && excess > floor + curvature(i - 1).max(curvature(i + 2));
