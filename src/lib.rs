@@ -39,7 +39,7 @@ pub use dhj_runtime::Error;
 #[cfg(feature = "std")]
 pub use dhj_runtime::bellman::{Bellman, CostToGo, Progress, Rollout};
 pub use dhj_runtime::control::{
-    ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals,
+    ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals, OwnedScheme,
 };
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 #[cfg(feature = "std")]

@@ -1,4 +1,5 @@
-//! Steps and plans allocate nothing. This binary has one test, since the count is of the whole process.
+//! Steps and plans allocate nothing. The count is of the whole process, so this runs without the
+//! test harness, whose own thread allocates.
 
 use std::alloc::System;
 
@@ -49,8 +50,7 @@ fn planning_allocations() -> usize {
     region.change().allocations
 }
 
-#[test]
-fn nothing_is_allocated() {
+fn main() {
     assert_eq!(planning_allocations(), 0);
     assert_eq!(allocations(Implicit), 0);
     assert_eq!(allocations(Springs.composition(0.01)), 0);

@@ -113,3 +113,21 @@ fn a_start_may_ride_on_a_constraint() {
     }
     assert_near(&[q[1]], &[0.7], 1e-8);
 }
+
+#[test]
+fn the_model_of_an_owned_scheme_changes_between_solves() {
+    #[control_problem(
+        schemes(midpoint),
+        velocity = |_q: [f64; 1], u: [f64; 1]| [self.gain * u[0]],
+        cost = |_q: [f64; 1], u: [f64; 1]| u[0] * u[0],
+    )]
+    #[derive(Clone)]
+    struct Motor {
+        gain: f64,
+    }
+    // A constant control 1 / gain moves it by 1 in unit time.
+    let mut planner = Planner::new(Motor { gain: 1.0 }.midpoint(0.1).owned(), 10).end_at([1.0]);
+    assert_cost(&planner.solve([0.0]).unwrap(), 1.0);
+    planner.problem_mut().gain = 2.0;
+    assert_cost(&planner.refine([0.0]).unwrap(), 0.25);
+}

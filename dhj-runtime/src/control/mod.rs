@@ -17,5 +17,6 @@ pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, 
 pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
 pub use problem::ControlProblem;
 pub use scheme::{
-    ContinuousModel, ControlScheme, Discretised, SchemeKernels, StageCoefficients, StageHessian,
+    ContinuousModel, ControlScheme, Discretised, OwnedScheme, SchemeKernels, StageCoefficients,
+    StageHessian,
 };

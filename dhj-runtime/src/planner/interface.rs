@@ -211,6 +211,8 @@ where
     }
 
     /// The problem, to change its parameters. The warm start is kept.
+    ///
+    /// A scheme only borrows its model: plan on [`owned`](crate::control::ControlScheme::owned).
     pub fn problem_mut(&mut self) -> &mut P {
         &mut self.problem
     }

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::StageCoefficients;
+use super::{OwnedScheme, StageCoefficients};
 use crate::control::hamiltonian::point;
 use crate::control::{ControlKernels, ControlProblem, Extremals, Point};
 use crate::error::{ControlFailure, Error, StepFailure};
@@ -56,6 +56,17 @@ impl<'a, P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: us
     #[must_use]
     pub const fn starting_at(self, t0: f64) -> Self {
         Self { start: t0, ..self }
+    }
+
+    /// The same scheme on a clone of the model, whose fields
+    /// [`Planner::problem_mut`](crate::planner::Planner::problem_mut) can then change.
+    pub fn owned(self) -> OwnedScheme<P, N, M, S, I>
+    where
+        P: Clone,
+    {
+        let Self { model, h, start } = self;
+        let model = model.clone();
+        OwnedScheme { model, h, start }
     }
 
     /// The step size `h`.
