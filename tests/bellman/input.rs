@@ -69,20 +69,6 @@ fn bad_problems_are_named() {
 }
 
 #[test]
-fn a_cost_with_no_minimum_is_counted_and_refused() {
-    let walk = Walk {
-        effort: -2.0,
-        ..Walk::PLAIN
-    };
-    let j = Bellman::new(&walk, &cube(1.0, 9))
-        .extrapolate()
-        .solve(1)
-        .unwrap();
-    assert_eq!(j.failed_nodes(), 9);
-    assert_says(j.control(0, [0.1]), &["did not converge"]);
-}
-
-#[test]
 fn too_much_memory_is_refused_at_once() {
     let bellman = Bellman::new(&Cart::LINEAR, &cube(1.0, 1001));
     assert_says(bellman.solve(1000), &["memory limit"]);

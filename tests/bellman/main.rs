@@ -18,6 +18,8 @@ mod input;
 mod kinks;
 mod running;
 mod stationary;
+mod unbounded;
+mod units;
 
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {

@@ -156,3 +156,44 @@ impl Boat {
         [self.line - q[0]]
     }
 }
+
+/// Saving at 3%, with the cost `weight c^power` of consuming `c`; a power of 0 is the logarithm.
+#[derive(Clone, Copy)]
+pub struct Saver {
+    pub income: f64,
+    pub weight: f64,
+    pub power: f64,
+    pub bounds: (f64, f64),
+}
+
+impl Saver {
+    pub const PLAIN: Self = Self {
+        income: 1.0,
+        weight: 1.0,
+        power: -1.0,
+        bounds: (0.0, f64::INFINITY),
+    };
+
+    /// Wealth of up to 20 incomes.
+    pub fn grid(&self) -> Grid<1> {
+        Grid::new([Axis::new(0.0, 20.0 * self.income, 201)]).unwrap()
+    }
+}
+
+#[control_problem]
+impl Saver {
+    pub fn next(&self, q: [f64; 1], c: [f64; 1]) -> [f64; 1] {
+        [1.03 * q[0] + self.income - c[0]]
+    }
+
+    pub fn cost(&self, _q: [f64; 1], c: [f64; 1]) -> f64 {
+        if self.power == 0.0 {
+            return self.weight * c[0].ln();
+        }
+        self.weight * c[0].powf(self.power)
+    }
+
+    pub fn control_bounds(&self) -> [(f64, f64); 1] {
+        [self.bounds]
+    }
+}

@@ -198,8 +198,9 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     /// The `J` that is the same at every step. There is no terminal cost.
     ///
     /// With a discount it stops when [`CostToGo::error_bound`] is within `tolerance`; with none,
-    /// when no value changes by more than that. It also stops where round-off, or the noise of the
-    /// search at a kink, lets it come no nearer.
+    /// when no value changes by more than that. The change must be small beside the range of `J`
+    /// too, so a cost in tiny units needs no tiny tolerance. It also stops where round-off, or the
+    /// noise of the search at a kink, lets it come no nearer.
     ///
     /// # Errors
     /// As [`solve`](Self::solve), or the problem depends on time, or the iteration does not converge.

@@ -129,6 +129,9 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
         if !choice.firm || start && lost {
             return Err(BellmanFailure::Forbidden { k: index }.into());
         }
+        if choice.unbounded.is_some() {
+            return Err(BellmanFailure::NoMinimum { k: index }.into());
+        }
         // A straight line between nodes cuts into a curved obstacle.
         let error = next.margin_error(self.grid(), &choice.next);
         if error > SLACK && next.margin(self.grid(), &choice.next) + caution + error > 0.0 {

@@ -31,6 +31,8 @@ const REFRESH: usize = 6;
 const STALLED: usize = 60;
 /// A change below this share of the values' range that has stopped falling is the search's noise.
 const GRAIN: f64 = 1e-7;
+/// Whatever the tolerance, the change must fall to `GRAIN`, or stop falling below this share.
+const COARSE: f64 = 1e-3;
 /// The forbidden region has settled when its boundary moves by less than this many cells.
 const SETTLED: f64 = 1e-3;
 
@@ -82,6 +84,12 @@ fn settle<const N: usize, const M: usize>(
         new.margins.clone_from(&old.margins);
     }
     settled
+}
+
+/// The change that is small in the units of `J` itself.
+fn small_change(change: &Change, stalled: bool) -> f64 {
+    let share = if stalled { COARSE } else { GRAIN };
+    (share * change.range).max(1e-12 * change.size)
 }
 
 /// How the iteration has gone so far.
@@ -178,19 +186,22 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             let round_off = 16.0 * f64::EPSILON * change.size;
             let at_round_off = change.largest() <= round_off;
             let mut error = bound.filter(|_| !at_round_off).unwrap_or(change.largest());
-            let rest = evaluation.rest(&new);
+            let (rest, mut moved) = (evaluation.rest(&new), change.largest());
             // Rest between the nodes seems to cost a little at each step, the same from everywhere.
             let resolution = |node| surface.resolution(node, &evaluation.transitions[node].0);
             if rest.is_some_and(|node| change.largest() <= resolution(node)) {
-                error = error.min(change.span());
+                (error, moved) = (error.min(change.span()), moved.min(change.span()));
             }
             // At a kink or a boundary, the search itself may be too coarse for the tolerance.
-            let noise = course.idle > 2 * REFRESH && change.largest() <= GRAIN * change.range;
+            let stalled = course.idle > 2 * REFRESH;
+            let noise = stalled && change.largest() <= GRAIN * change.range;
             if noise && !at_round_off && tolerance > round_off {
                 error = 0.0;
             }
             let free_rest = rest.filter(|&node| evaluation.transitions[node].1 == 0.0);
-            if error <= tolerance && settled && course.marks != Marks::Early {
+            // The tolerance says nothing if all of `J` is smaller than it.
+            let small = small_change(&change, stalled);
+            if error <= tolerance && moved <= small && settled && course.marks != Marks::Early {
                 new.rough = old.rough;
                 let bottom = free_rest.map(|node| new.values[node]);
                 let bottom = bottom.or_else(|| rest.map(|node| smoother.fit(&new).bottom(node)));
@@ -206,11 +217,12 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             }
 
             let spreads = new.forbidden_count() > old.forbidden_count();
-            if course.note(&change, error, spreads) {
+            let shortfall = error.max(tolerance * (moved / small));
+            if course.note(&change, shortfall, spreads) {
                 new.rough = old.rough;
             }
             let progress = &mut monitor.progress;
-            progress.fraction = course.fraction(error, tolerance).max(progress.fraction);
+            progress.fraction = course.fraction(shortfall, tolerance).max(progress.fraction);
             progress.residual = Some(change.largest());
             let drifts = horizon.is_none() && change.span() < 1e-6 * error;
             if settled && (course.idle >= STALLED || drifts) || course.sweeps >= most {
@@ -226,6 +238,8 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                         "that is round-off, so loosen the tolerance"
                     } else if horizon.is_none() {
                         "with no discount, every state must be able to come to rest at no cost"
+                    } else if moved > small {
+                        "that is much beside the range of the values, so try a finer grid or a linear spline"
                     } else {
                         "try a finer grid, a linear spline or a looser tolerance"
                     },

@@ -6,7 +6,7 @@ use super::level::{Level, SLACK};
 use super::minimise::{Choice, Scratch, Stage, minimise};
 use super::monitor::Monitor;
 use crate::control::ControlProblem;
-use crate::error::Error;
+use crate::error::{BellmanFailure, Error};
 use crate::numeric::Isa;
 
 /// The nodes in a slab. It is fixed, so that no result depends on the number of threads.
@@ -74,7 +74,8 @@ fn run<const N: usize, const M: usize>(
     let slabs = slabs.par_iter_mut();
     slabs
         .map_init(Scratch::default, |scratch, slab| work(slab, scratch))
-        .sum()
+        // Unlike `sum`, this gives the first error whichever thread finds one.
+        .reduce(|| Ok(0), |left, right| Ok(left? + right?))
 }
 
 #[cfg(not(feature = "rayon"))]
@@ -106,6 +107,16 @@ pub(super) fn bellman<P: ControlProblem<N, M>, const N: usize, const M: usize>(
     }
     minimise(isa, &kernels, stage, choices, scratch);
     for (i, choice) in choices.iter().enumerate() {
+        if let Some(control) = choice.unbounded {
+            let (k, node, near) = (stage.k as i64, slab.first + i, choice.u[control]);
+            return Err(BellmanFailure::Unbounded {
+                k,
+                node,
+                control,
+                near,
+            }
+            .into());
+        }
         (slab.values[i], slab.controls[i], slab.margins[i]) =
             (choice.value, choice.u, choice.margin);
     }

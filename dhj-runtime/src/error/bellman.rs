@@ -53,6 +53,23 @@ pub enum BellmanFailure {
         /// The index of the state.
         k: i64,
     },
+    /// The minimisation at a node ran into a pole, or away without bound.
+    #[error(
+        "step {k}: the cost is unbounded below at node {node}: it falls without end, into a pole \
+         or towards infinity, as control {control} goes on from {near:.1e}; bound the control with \
+         `control_bounds`"
+    )]
+    #[non_exhaustive]
+    Unbounded {
+        /// The level.
+        k: i64,
+        /// The first such node, in the order of the nodes.
+        node: usize,
+        /// The component of the control.
+        control: usize,
+        /// Its value where the search stopped.
+        near: f64,
+    },
     /// No control gave a converged minimum at the point that was read.
     #[error(
         "step {k}: the minimisation over the control did not converge here; check that the cost \

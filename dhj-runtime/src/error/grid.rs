@@ -63,7 +63,12 @@ pub enum GridError {
         upper: f64,
     },
     /// A point lies in a cell with a marked corner.
-    #[error("the table has no value here: node {node}, a corner of this cell, is marked")]
+    #[error(
+        "the table has no value here: node {node}, a corner of this cell, is marked: its value was \
+         given as NaN, or its characteristic was off the grid or began where the initial table has \
+         no value; widen the grid, take fewer steps, or read further from the marked nodes, which \
+         are NaN in `values()`"
+    )]
     #[non_exhaustive]
     Marked {
         /// The corner's place in the order of the nodes.

@@ -4,6 +4,7 @@ mod direction;
 mod lattice;
 mod newton;
 mod objective;
+mod probe;
 mod projection;
 mod quadratic;
 mod search;
@@ -12,6 +13,7 @@ use std::vec::Vec;
 
 pub(super) use objective::Stage;
 use objective::{Lanewise, Outcome};
+use probe::{ABYSS, Finding};
 use projection::Row;
 
 use super::level::{FAR, SLACK};
@@ -36,6 +38,8 @@ pub(super) struct Choice<const N: usize, const M: usize> {
     /// Whether `u` meets the constraints that cannot give way.
     pub firm: bool,
     pub converged: bool,
+    /// A control along which the objective falls without bound.
+    pub unbounded: Option<usize>,
 }
 
 impl<const N: usize, const M: usize> Choice<N, M> {
@@ -49,6 +53,27 @@ impl<const N: usize, const M: usize> Choice<N, M> {
             margin: FAR,
             firm: false,
             converged: false,
+            unbounded: None,
+        }
+    }
+
+    /// Looks again at a search that did not converge, or that met a `sharp` hollow.
+    #[cold]
+    #[inline(never)]
+    fn review<K: ControlKernels<N, M>>(
+        &mut self,
+        kernels: &K,
+        stage: &Stage<'_, N, M>,
+        reach: [f64; M],
+        sharp: bool,
+    ) {
+        match stage.at(kernels, self.q).probe(self.u, reach) {
+            Finding::Unbounded(control) => self.unbounded = Some(control),
+            Finding::Bottom(bottom) if sharp => {
+                (self.u, self.next) = (bottom.u, bottom.next);
+                (self.cost, self.value) = (bottom.cost, bottom.value);
+            }
+            _ => self.converged = false,
         }
     }
 }
@@ -99,7 +124,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task for Minimise<
                 used.lanes_mut()[lane] = f64::from(lane < choices.len());
             }
             let mut objective = self.stage.at(self.kernels, q);
-            let best: Outcome<R, N, M> = search::global(
+            let (best, reach): (Outcome<R, N, M>, _) = search::global(
                 &mut objective,
                 u,
                 R::zeroed().lt(used),
@@ -116,6 +141,10 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task for Minimise<
                     choice.margin = margin.clamp(-FAR, FAR);
                     choice.firm = best.hard.lane(lane) <= SLACK;
                     choice.converged = best.converged.lane(lane);
+                    let sharp = objective.sharp.lane(lane);
+                    if (sharp || !choice.converged || value < ABYSS) && margin <= SLACK {
+                        choice.review(self.kernels, self.stage, reach.lane(lane), sharp);
+                    }
                 }
             }
         }

@@ -25,6 +25,11 @@ const PAST_FACE: f64 = 1e-7;
 const FACES: f64 = 4.0;
 /// A constraint whose multiplier is this many times the objective's size cannot be met.
 const HOPELESS: f64 = 1e12;
+/// A slope is sharp if it bends down by this many times the objective's size within a reach.
+const SHARP: f64 = 1e4;
+/// A descent that runs out of evaluations has converged if its step is this share of a reach, and
+/// its gain this share of the objective's size.
+const CREEP: f64 = 1e-6;
 
 /// A local minimum, with the last step that was computed near it.
 pub(super) struct Descent<R: Real, const N: usize, const M: usize> {
@@ -215,7 +220,14 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         // At a kink each descent gains a trifle, which would keep a stationary solve from settling.
         let trifle = !best.beats(&initial, R::splat(10.0 * PAST_FACE) * size);
         best.take(zero.lt(faces) & trifle, &initial);
-        let creeping = (alpha * direction.length()).le(R::splat(1e-6));
+        let mut sharp = never;
+        for j in 0..M {
+            let bend = direction.curvature[j] * direction.reach[j] * direction.reach[j];
+            sharp = sharp | bend.lt(R::splat(-SHARP) * size) & !direction.step[j].equals(zero);
+        }
+        self.sharp = self.sharp | sharp;
+        let creeping = (alpha * direction.length()).le(R::splat(CREEP))
+            & (sharp | (alpha * direction.gain).le(R::splat(CREEP) * size));
         best.converged = !stuck & (!active | creeping);
         Descent {
             outcome: best,

@@ -75,6 +75,7 @@ impl<'a, const N: usize, const M: usize> Stage<'a, N, M> {
             margin: R::splat(FAR),
             safest: [R::zeroed(); M],
             fear: None,
+            sharp: Mask::splat(false),
         }
     }
 
@@ -179,6 +180,8 @@ pub(super) struct Objective<'a, K: ControlKernels<N, M>, R: Real, const N: usize
     pub safest: [R; M],
     /// While the search is for the lowest margin, `W^{k+1}` times this stands in for `J^{k+1}`.
     pub fear: Option<R>,
+    /// Where a descent stopped on a slope that steepens as it does beside a pole or a cusp.
+    pub sharp: R::Mask,
 }
 
 impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective<'_, K, R, N, M> {

@@ -19,6 +19,8 @@ const INADMISSIBLE: f64 = 1e300;
 
 /// The margin is minimised in a forbidden region, and up to this many cells from it.
 const NEAR: f64 = 4.0;
+/// The price of a cell of margin in that search: in any units, the cost is nothing beside it.
+const FEAR: f64 = 1e80;
 /// The most times that the lattice is halved to fit the constraints on the control.
 const HALVINGS: usize = 16;
 
@@ -144,7 +146,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
     /// Lowers the margin near the boundary. The best of a few samples would overstate it, and so
     /// let the forbidden region grow at every step.
     #[inline(always)]
-    fn seek_safety(&mut self, lanes: R::Mask, size: R, rows: &mut Vec<Row<M>>) {
+    fn seek_safety(&mut self, lanes: R::Mask, rows: &mut Vec<Row<M>>) {
         let mut cornered = lanes;
         for j in 0..M {
             let ((lower, upper), u) = (self.stage.limits.controls[j], self.safest[j]);
@@ -153,7 +155,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         let lanes =
             lanes & !cornered & R::splat(-NEAR).lt(self.margin) & self.margin.lt(R::splat(FAR));
         if lanes.any() && !self.stage.next.margins.is_empty() {
-            self.fear = Some(R::splat(1e4) * (size + R::splat(1.0)));
+            self.fear = Some(R::splat(FEAR));
             self.descend(self.safest, lanes, rows);
             self.fear = None;
         }
@@ -188,7 +190,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
     }
 }
 
-/// The best control in `lanes`.
+/// The best control in `lanes`, and how far each of its components can usefully move.
 #[inline(always)]
 pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize>(
     objective: &mut Objective<'_, K, R, N, M>,
@@ -196,7 +198,7 @@ pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: 
     lanes: R::Mask,
     keys: &mut [R; MOST_CANDIDATES],
     rows: &mut Vec<Row<M>>,
-) -> Outcome<R, N, M> {
+) -> (Outcome<R, N, M>, [R; M]) {
     let mut first = objective.descend(warm, lanes, rows);
     let lost = lanes & !first.outcome.value.finite();
     if lost.any() {
@@ -214,7 +216,7 @@ pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: 
     }
     let sampled = objective.scan(&lattice, lanes, keys);
 
-    objective.seek_safety(lanes, first.size, rows);
+    objective.seek_safety(lanes, rows);
 
     let mut tried = R::splat(f64::NEG_INFINITY);
     for restart in 0..RESTARTS {
@@ -253,5 +255,5 @@ pub(super) fn global<K: ControlKernels<N, M>, R: Real, const N: usize, const M: 
         );
         best.take(other.beats(&best, gain), &other);
     }
-    best
+    (best, first.direction.reach)
 }
