@@ -19,5 +19,6 @@ mod constraints;
 mod newton;
 mod optima;
 mod receding;
+mod scales;
 mod support;
 mod users;

@@ -3,6 +3,7 @@
 use super::measure::Errors;
 use super::restore::Restoration;
 use super::state::Solver;
+use super::vector::dot;
 use crate::error::{Constraint, Error, PlanFailure, Requirement, StepFailure};
 
 impl Solver<'_> {
@@ -70,6 +71,11 @@ impl Solver<'_> {
             self.request.k(entry / self.shape.nz()),
             entry % self.shape.nz(),
         )
+    }
+
+    /// Whether a cost whose unknowns have run away is negative and still falls as they grow.
+    pub fn bottomless(&self, errors: &Errors) -> bool {
+        errors.cost < 0.0 && dot(self.model.gradient, self.now.z) < 1e-9 * errors.cost
     }
 
     pub fn unbounded(&self, errors: &Errors) -> Error {

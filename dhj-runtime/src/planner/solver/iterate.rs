@@ -9,8 +9,10 @@ use super::state::Solver;
 use crate::error::Error;
 use crate::planner::plan::{Iteration, Status};
 
-/// How far an unknown grows, against its size at the start, before the problem counts as unbounded.
+/// How far an unknown grows, against its size at the start, before the iterations are given up.
 const DIVERGED: f64 = 1e18;
+/// The least unit of cost. One that falls below it is on its way to zero.
+const LEAST_UNIT: f64 = 1e-150;
 /// The largest weight of an inequality in the gains, where round-off has no second chance.
 const STIFFEST_IN_GAINS: f64 = 1e9;
 
@@ -70,6 +72,12 @@ impl Solver<'_> {
             self.rescale(&mut memory);
             let before = errors.dual;
             *errors = self.measure();
+            // The verdict must not rest on a unit that the iterate has left behind.
+            if errors.residual <= tolerance && self.lower_unit(&mut memory) {
+                *errors = self.measure();
+                memory.turn_over();
+                memory.failures = 0;
+            }
             memory.crept = before > 0.0 && errors.dual > 0.1 * before;
             callback(&self.report(errors));
             memory.idle += 1;
@@ -82,6 +90,8 @@ impl Solver<'_> {
                 .request
                 .max_iterations
                 .is_some_and(|limit| self.iterations >= limit);
+            let diverged =
+                errors.cost < first_cost && self.sizes.peak.iter().any(|&peak| peak > limit);
             if optimal
                 && !stop
                 && self.iterations < most
@@ -98,11 +108,12 @@ impl Solver<'_> {
                 } else {
                     Status::IterationLimit
                 });
-            } else if errors.cost < deepest
-                || errors.cost < first_cost && self.sizes.peak.iter().any(|&peak| peak > limit)
-            {
+            } else if errors.cost < deepest || diverged && self.bottomless(errors) {
                 return Err(self.unbounded(errors));
-            } else if self.iterations >= most || !self.advance_once(&mut memory, errors)? {
+            } else if diverged
+                || self.iterations >= most
+                || !self.advance_once(&mut memory, errors)?
+            {
                 return Err(self.stalled(&memory.restoration, errors));
             }
             self.iterations += 1;
@@ -214,15 +225,26 @@ impl Solver<'_> {
                 memory.schedule = Schedule::default();
             }
             memory.filter.clear();
-        } else if held && was > 10.0 && self.iterations % 4 == 3 {
-            // A guess beside a pole of the cost overstates its unit.
-            let unit = self.cost_unit(true).max(1.0);
-            if 10.0 * unit < was {
-                (self.progress.unit, self.progress.mu) = (unit, self.progress.mu.min(0.1 * unit));
-                memory.schedule = Schedule::default();
-                memory.filter.clear();
-            }
+        } else if held && self.iterations % 4 == 3 {
+            self.lower_unit(memory);
         }
+    }
+
+    /// Lowers the cost's unit, and the barrier with it, if the iterate's is far smaller. A guess
+    /// beside a pole of the cost overstates it by any factor.
+    fn lower_unit(&mut self, memory: &mut Memory) -> bool {
+        // Where the cost has no slope, the curvature may be the barrier's, and fall with it for ever.
+        let level = self.model.gradient.iter().all(|&slope| slope == 0.0);
+        let least = if level { 1.0 } else { LEAST_UNIT };
+        let (was, unit) = (self.progress.unit, self.cost_unit(true).max(least));
+        if 10.0 * unit >= was {
+            return false;
+        }
+        (self.progress.unit, self.progress.mu) = (unit, self.progress.mu.min(0.1 * unit));
+        self.progress.damping *= unit / was;
+        memory.schedule = Schedule::default();
+        memory.filter.clear();
+        true
     }
 
     /// Damps the next step if the line search keeps cutting them short, as a trust region would.

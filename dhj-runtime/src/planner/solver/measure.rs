@@ -158,6 +158,24 @@ impl Solver<'_> {
         }
     }
 
+    /// The least size that the terms of the optimality conditions count as having, since all may
+    /// vanish at the optimum. A stiff term must not hide the `whole` cost or a gentle control.
+    fn least_term(&self, whole: f64) -> f64 {
+        let (n, nz, unit) = (self.shape.n, self.shape.nz(), self.progress.unit);
+        let most = unit.min(1.0);
+        if whole >= most || whole == 0.0 {
+            return most;
+        }
+        let bend = |j: usize| {
+            let size = self.sizes.peak[j]
+                .min(self.sizes.z[j])
+                .max(1e-2 * self.sizes.z[j]);
+            column_peak(self.model.diagonal, j, nz) * size * size
+        };
+        let bends = (n..nz).map(bend).filter(|&bend| bend > 0.0);
+        bends.fold(most, f64::min).max(whole).max(1e-6 * most)
+    }
+
     /// The errors of the iterate. Its peaks must be noted.
     pub fn measure(&mut self) -> Errors {
         let (n, nz, end) = (self.shape.n, self.shape.nz(), self.end());
@@ -211,8 +229,8 @@ impl Solver<'_> {
             None => costate.min(1e4 * (unit * self.shape.steps as f64).max(slope)),
         };
         self.progress.force = unit.max(slope).max(credible);
-        let (floor, terms) = (unit.min(1.0), terms.max(costate));
         let whole = slope.min(sum_of(now.costs, now.costs, |cost, _| cost.abs()));
+        let (floor, terms) = (self.least_term(whole), terms.max(costate));
         errors.grain = floor.max(1e-4 * whole);
         let products = max_of(now.s, lambda, |s, lambda| s * lambda);
         let [loose, strict] =
