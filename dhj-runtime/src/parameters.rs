@@ -3,6 +3,8 @@
 use core::ops::Deref;
 use core::slice::SliceIndex;
 
+use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, SMatrix};
+
 use crate::error::StepFailure;
 use crate::numeric::Real;
 
@@ -85,6 +87,24 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
         }
         Ok(bound)
     }
+}
+
+/// A dimension that can be `N`.
+#[diagnostic::on_unimplemented(
+    message = "the macro cannot see the shape of a field, and took a dimension `{Self}` to be {N}",
+    note = "give the field's type in the formula, as in `let gain: Matrix1x3<f64> = self.gain`"
+)]
+pub trait Side<const N: usize>: Dim {}
+
+impl<const N: usize> Side<N> for Const<N> {}
+impl<const N: usize> Side<N> for Dyn {}
+
+/// A matrix of a type that the macro cannot see, in the shape that it has inferred.
+#[inline(always)]
+pub fn shaped<const R: usize, const C: usize, Rows: Side<R>, Columns: Side<C>>(
+    matrix: &Matrix<f64, Rows, Columns, impl RawStorage<f64, Rows, Columns>>,
+) -> SMatrix<f64, R, C> {
+    SMatrix::from_fn(|i, j| matrix[(i, j)])
 }
 
 /// Something that a formula indexes, of a type that the macro cannot see.

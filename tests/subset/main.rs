@@ -5,6 +5,7 @@
 mod check;
 
 mod branches;
+mod fields;
 mod functions;
 mod integers;
 mod iterators;

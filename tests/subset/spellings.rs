@@ -134,3 +134,20 @@ fn a_control_problem_in_vectors() {
     }
     assert!(model.transition(2, [0.0; 2], [0.0]).is_err());
 }
+
+#[test]
+#[deny(unused_imports)]
+fn a_scheme_uses_the_import_of_a_constant_and_needs_none() {
+    use std::f64::consts::{self, PI};
+
+    #[hamiltonian(
+        schemes(galerkin(
+            basis = |tau| [1.0, (PI * tau).cos()],
+            weights = [consts::PI / TAU, 0.5],
+            nodes = [0.0, 1.0]
+        )),
+        value = |q: [f64; 1], p: [f64; 1]| p[0] * p[0] + q[0] * q[0]
+    )]
+    struct Spring;
+    assert_eq!(Spring.galerkin(0.1).tableau().b, [1.0, 0.0]);
+}

@@ -43,6 +43,7 @@ pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
         Some(error) => Err(error),
         None => assemble::model(&source, &mut return_types),
     };
-    let item = source.into_tokens(&return_types);
+    let mut item = schemes::constants(&source);
+    item.extend(source.into_tokens(&return_types));
     Parsed { item, model }
 }

@@ -1,7 +1,10 @@
 //! The entries of `schemes(...)`.
 
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Error, Expr, ExprCall, Ident, Lit};
+use syn::visit::Visit;
+use syn::{Error, Expr, ExprCall, ExprPath, Ident, Lit};
 
 use super::attribute::{ungrouped, unknown};
 use super::source::Source;
@@ -80,6 +83,34 @@ pub fn read(source: &Source) -> syn::Result<Vec<Scheme>> {
         schemes.push(Scheme { name, family, span });
     }
     Ok(schemes)
+}
+
+/// Has rustc see the constants such as `PI` that the schemes name, so that their imports are used.
+pub fn constants(source: &Source) -> TokenStream {
+    struct Mentions(TokenStream);
+    impl Visit<'_> for Mentions {
+        fn visit_expr_path(&mut self, ExprPath { path, .. }: &ExprPath) {
+            let value = |bare| eval::standard_constant(path, bare);
+            let (Some(value), None) = (value(true), value(false)) else {
+                return;
+            };
+            let name = eval::quoted(path);
+            let message = format!(
+                "in a scheme, {name} is that of `std::f64::consts`; write your own as a number"
+            );
+            // As a pattern, a name that is not imported matches anything.
+            let check = quote_spanned!(path.span()=> ::core::assert!(::core::matches!(#value, #path), #message));
+            self.0.extend(quote! {
+                #[allow(unused, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
+                const _: () = #check;
+            });
+        }
+    }
+    let mut mentions = Mentions(TokenStream::new());
+    for entry in &source.attribute.schemes {
+        mentions.visit_expr(entry);
+    }
+    mentions.0
 }
 
 fn family(source: &Source, name: &Ident, definition: &Expr) -> syn::Result<Family> {

@@ -134,7 +134,7 @@ impl<'a> Evaluator<'a> {
         let written = if matches!(len, Expr::Infer(_)) {
             None
         } else {
-            as_count(&self.value(len)?)
+            as_count(&self.value(len).and_then(|len| self.counted(&len))?)
         };
         let Some(len) = written.or(hint.len()) else {
             return Err(unfollowed("the macro cannot see this length\nwrite a literal, `q.len()`, or a constant of an annotated impl block").at(len));

@@ -1,7 +1,10 @@
 //! Filters that are not decided at compile time: every item goes on, with its condition.
 
+use quote::quote;
+
 use super::Evaluator;
-use super::iterator::Iter;
+use super::code::Code;
+use super::iterator::{Iter, has_item};
 use super::shape::Shape;
 use super::stop::Eval;
 use super::value::Value;
@@ -15,8 +18,24 @@ impl<'a> Evaluator<'a> {
         self.condition(&holds)
     }
 
+    /// The items of `source`, of which there are `n` or fewer.
+    pub fn at_most(&mut self, source: &Code, n: usize) -> Eval<Iter<'a>> {
+        // The `take` may not have been an iterator's.
+        let more = has_item(source, n);
+        let claim = format!("`{}` has at most {n} items", source.name());
+        let source = self.provided(source, &Code::new(quote!((!#more)), [&more]), claim)?;
+        Ok(Iter::AtMost(source, 0..n))
+    }
+
     /// The next item that may come, with the condition on which it does.
     pub fn next_sifted(&mut self, iter: &mut Iter<'a>) -> Eval<Option<(Id, Value<'a>)>> {
+        if let Iter::AtMost(source, positions) = iter {
+            let Some(i) = positions.next() else {
+                return Ok(None);
+            };
+            let comes = self.passed_condition(&has_item(source, i))?;
+            return Ok(Some((comes, self.nth_item(source, &Shape::Unknown, i)?)));
+        }
         let is_filter = matches!(iter, Iter::Filter(..));
         let (Iter::Filter(inner, function) | Iter::Map(inner, function)) = iter else {
             let always = self.graph.truth(true);

@@ -3,18 +3,30 @@
 use std::rc::Rc;
 
 use quote::quote;
-use syn::BinOp;
+use syn::{BinOp, Expr, ExprBinary, ExprIndex, ExprLit, Lit};
 
 use super::Evaluator;
 use super::code::Code;
-use super::matrix::{Matrix, type_of};
+use super::matrix::{Matrix, shape_of, type_of};
 use super::shape::Shape;
 use super::stop::{Eval, Stop};
 use super::value::{Form, Opaque, Value};
-use crate::graph::Id;
+use crate::graph::{Id, Node};
+use crate::syntax::attribute::ungrouped;
 
 /// How many terms of one sum may turn out to be vectors at once.
 const SUSPECTS: usize = 8;
+
+/// Whether an index is written `0` or `(0, 0)`.
+fn is_origin(index: &Expr) -> bool {
+    match ungrouped(index) {
+        Expr::Lit(ExprLit {
+            lit: Lit::Int(i), ..
+        }) => i.base10_digits() == "0",
+        Expr::Tuple(pair) => pair.elems.iter().all(is_origin),
+        _ => false,
+    }
+}
 
 impl<'a> Evaluator<'a> {
     /// Notes that `code` is a number, in case it was taken for a matrix.
@@ -82,6 +94,36 @@ impl<'a> Evaluator<'a> {
         Ok(Rc::new(matrix))
     }
 
+    /// What `index` indexes. Of `(a * v)[0]` only the first row of a hidden `a` is taken, which is
+    /// right however many it has.
+    pub fn indexed(&mut self, index: &'a ExprIndex) -> Eval<Value<'a>> {
+        let (
+            Expr::Binary(
+                product @ ExprBinary {
+                    op: BinOp::Mul(_), ..
+                },
+            ),
+            true,
+        ) = (ungrouped(&index.expr), is_origin(&index.index))
+        else {
+            return self.value(&index.expr);
+        };
+        let (mut left, right) = (self.value(&product.left)?, self.value(&product.right)?);
+        if let (Value::Opaque(factor), Value::Matrix(vector)) = (&left, &right)
+            && shape_of(&left).is_none()
+            && !self.is_scalar(&left)
+            && vector.columns == 1
+            && vector.guesses == [None, None]
+        {
+            let (code, ty) = (&factor.code, type_of(vector.rows, vector.rows));
+            let row = Code::new(quote!((#code.clone() * #ty::identity()).row(0)), [code]);
+            let shape = Shape::Matrix(Some(1), Some(vector.rows));
+            left = self.pass(row.named(code.name()), shape, Form::Other)?;
+        }
+        self.operate(product.op, &left, &right)
+            .map_err(|stop| stop.at(product))
+    }
+
     /// A number that depends on the arguments, times a matrix that is passed through.
     pub fn scaled_hidden(
         &mut self,
@@ -112,7 +154,10 @@ impl<'a> Evaluator<'a> {
     /// Notes which hidden factors would have to be vectors for `id`, which is `a op b`, to be one.
     pub fn note_suspects(&mut self, id: Id, op: BinOp, a: &Value<'a>, b: &Value<'a>) {
         let of = |value: &Value<'a>| match value {
-            Value::Real(id) => self.suspects.get(id).cloned().unwrap_or_default(),
+            // A choice between fields is the likelier number in a product.
+            Value::Real(id) if !matches!(self.graph.node(*id), Node::Select(..)) => {
+                self.suspects.get(id).cloned().unwrap_or_default()
+            }
             Value::Opaque(opaque)
                 if matches!((op, &opaque.shape), (BinOp::Mul(_), Shape::Unknown)) =>
             {
@@ -129,6 +174,12 @@ impl<'a> Evaluator<'a> {
         if (1..=SUSPECTS).contains(&suspects.len()) {
             self.suspects.insert(id, suspects);
         }
+    }
+
+    /// The name of a hidden factor of `value` that was taken for a number.
+    pub fn suspect(&self, value: &Value<'a>) -> Option<String> {
+        let Value::Real(id) = value else { return None };
+        self.suspects.get(id)?.first().map(Code::name)
     }
 
     /// `id` stands where a matrix of `shape` must. If a hidden factor can be why, starts again.

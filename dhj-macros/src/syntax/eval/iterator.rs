@@ -4,6 +4,7 @@
 //! assumed to be long enough. Alone, its loop runs until an index is out of range, and it is assumed
 //! to end there. Both assumptions are checked at run time.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use quote::quote;
@@ -35,6 +36,8 @@ pub enum Iter<'a> {
     },
     /// Something passed through that can be iterated over.
     Hidden(Code, Shape, usize),
+    /// Likewise, with the positions at which it may still have an item.
+    AtMost(Code, Range<usize>),
     Repeat(Value<'a>),
     Map(Box<Self>, Value<'a>),
     Filter(Box<Self>, Value<'a>),
@@ -65,9 +68,11 @@ impl<'a> Iter<'a> {
         match self {
             Self::Items(..) | Self::Take(..) => true,
             Self::Range { end, .. } => end.is_some(),
-            Self::HiddenRange { .. } | Self::Hidden(..) | Self::Repeat(_) | Self::Cycle(..) => {
-                false
-            }
+            Self::HiddenRange { .. }
+            | Self::Hidden(..)
+            | Self::AtMost(..)
+            | Self::Repeat(_)
+            | Self::Cycle(..) => false,
             Self::Zip(a, b) => a.is_bounded() || b.is_bounded(),
             Self::Chain(a, b) => a.is_bounded() && b.is_bounded(),
             Self::Map(inner, _)
@@ -148,9 +153,10 @@ impl<'a> Evaluator<'a> {
                 ));
             }
             Value::Place(place) => Iter::over(self.part_places(place)?.into()),
-            Value::Opaque(opaque) if opaque.shape.len().is_none() => {
-                Iter::Hidden(opaque.code.clone(), opaque.shape.element(), 0)
-            }
+            Value::Opaque(opaque) if opaque.shape.len().is_none() => match opaque.shape {
+                Shape::AtMost(n) => self.at_most(&opaque.code, n)?,
+                _ => Iter::Hidden(opaque.code.clone(), opaque.shape.element(), 0),
+            },
             Value::Opaque(opaque) if matches!(opaque.form, Form::Same(_)) => {
                 let items = self.items(&value, None)?;
                 Iter::over(self.borrowed_items(&items)?)
@@ -209,6 +215,10 @@ impl<'a> Evaluator<'a> {
             Iter::Hidden(source, shape, i) => {
                 self.hidden_item(source, shape, std::mem::replace(i, *i + 1), needed)?
             }
+            Iter::AtMost(source, positions) => match positions.next() {
+                Some(i) => self.hidden_item(source, &Shape::Unknown, i, true)?,
+                None => None,
+            },
             Iter::Map(inner, function) => match self.next(inner, needed)? {
                 Some(item) => Some(self.call(function, vec![item], &Shape::Unknown)?),
                 None => None,
@@ -286,7 +296,7 @@ impl<'a> Evaluator<'a> {
         let count = Code::new(quote!(#items.count()), [source]).named(format!("{name}.len()"));
         let mut source = source.clone();
         if needed {
-            let exists = Code::new(quote!(#items.nth(#i).is_some()), [&source]);
+            let exists = has_item(&source, i);
             source = self.provided(&source, &exists, format!("`{name}` has an entry {i}"))?;
         } else if !self.exceeds(&count, i, false)? {
             return Ok(None);
@@ -295,7 +305,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An item as `for` gives it, which may be a reference.
-    fn nth_item(&mut self, source: &Code, shape: &Shape, i: usize) -> Eval<Value<'a>> {
+    pub fn nth_item(&mut self, source: &Code, shape: &Shape, i: usize) -> Eval<Value<'a>> {
         let item = quote!(::core::iter::IntoIterator::into_iter(#source).nth(#i).unwrap());
         let item = Code::new(item, [source]).named(format!("{}[{i}]", list_name(source)));
         self.pass(item, shape.clone(), Form::Other)
@@ -360,8 +370,14 @@ impl<'a> Evaluator<'a> {
 
 pub fn unseen_count(name: &str) -> String {
     format!(
-        "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant of an annotated impl block, or give a field's type in a `let`, as in `let x: &[f64; 3] = &self.x`"
+        "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant of an annotated impl block, bound a field's items with `.iter().take(8)`, or give its type in a `let`, as in `let x: &[f64; 3] = &self.x`"
     )
+}
+
+/// Whether iterating over `source` gives an item `i`.
+pub fn has_item(source: &Code, i: usize) -> Code {
+    let items = quote!(::core::iter::IntoIterator::into_iter(#source));
+    Code::new(quote!(#items.nth(#i).is_some()), [source])
 }
 
 fn list_name(source: &Code) -> String {

@@ -46,9 +46,9 @@ impl<'a> Evaluator<'a> {
             Form::Negation(a) => self.real(a).map(|a| self.negate(a)),
             Form::Same(a) => self.real(a),
             _ => {
-                // It may be a reference.
+                // It may be a reference. `&*` keeps rustc from expecting an `f64` of a block.
                 let code = &opaque.code;
-                self.leaf(code, Code::new(quote!(f64::clone(&#code)), [code]))
+                self.leaf(code, Code::new(quote!(f64::clone(&*&#code)), [code]))
             }
         }
     }
@@ -63,7 +63,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn passed_condition(&mut self, code: &Code) -> Eval<Id> {
-        let code = Code::new(quote!(bool::clone(&#code)), [code]).unbounded();
+        let code = Code::new(quote!(bool::clone(&*&#code)), [code]).unbounded();
         let flag = self.leaf(
             &code,
             Code::new(quote!((if #code { 1.0f64 } else { 0.0f64 })), [&code]),

@@ -50,7 +50,11 @@ impl<'a> Evaluator<'a> {
                 Value::Varying(self.whole(value)?)
             }
             (["iter", "zip"] | ["zip"], [a, b]) => {
-                return self.method(a, "zip", std::slice::from_ref(b), &[], hint);
+                let a = match a {
+                    Value::Opaque(_) if matches!(b, Value::Opaque(_)) => return Ok(None),
+                    _ => self.iterate(a.clone())?.into(),
+                };
+                return self.method(&a, "zip", std::slice::from_ref(b), &[], hint);
             }
             (["iter", "once"] | ["once"], [value]) => Iter::over(vec![value.clone()].into()).into(),
             (["iter", "repeat"] | ["repeat"], [value]) => Iter::Repeat(value.clone()).into(),

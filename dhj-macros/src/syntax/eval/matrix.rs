@@ -131,9 +131,7 @@ impl<'a> Evaluator<'a> {
         let (rows, columns) = match (&opaque.shape, likely) {
             (&Shape::Matrix(Some(rows), Some(columns)), _) => (rows, columns),
             (_, Some((rows, columns))) => {
-                // The sum has the shape of both terms, or does not compile.
-                let ty = type_of(rows, columns);
-                let view = quote!((#ty::zeros() + &#code.clone_owned()));
+                let view = quote!(__dhj::parameters::shaped::<#rows, #columns, _, _>(&#code.clone_owned()));
                 code = self.provided(
                     &code,
                     &Code::new(quote!((#code.shape() == (#rows, #columns))), [&code]),

@@ -6,10 +6,11 @@ use syn::{Expr, ExprMethodCall, GenericArgument};
 use super::Evaluator;
 use super::code::{Code, quoted};
 use super::expression::unconditional;
+use super::matrix::shape_of;
 use super::operators::named_operator;
 use super::real::arity;
 use super::scope::{Found, Scope};
-use super::shape::Shape;
+use super::shape::{Shape, as_count};
 use super::stop::{Eval, mistake, unfollowed};
 use super::uses::root;
 use super::value::{Form, Opaque, Value};
@@ -101,8 +102,14 @@ impl<'a> Evaluator<'a> {
             return Ok(value);
         }
         let Ok(code) = self.spell(&receiver) else {
+            let advice = match self.suspect(&receiver) {
+                Some(factor) => format!(
+                    "if `{factor}` is a vector, give its type, as in `let v: Vector3<f64> = {factor}`"
+                ),
+                None => "write it out, or as a helper that the macro can see".into(),
+            };
             let message = format!(
-                "the macro does not know `{name}` of {}, and {} depends on the arguments\nwrite it out, or as a helper that the macro can see",
+                "the macro does not know `{name}` of {}, and {} depends on the arguments\n{advice}",
                 receiver.description(),
                 quoted(&call.receiver)
             );
@@ -131,7 +138,7 @@ impl<'a> Evaluator<'a> {
             parts.iter().chain([&code]),
         );
         let shape = match (receiver, method.to_string().as_str()) {
-            (Value::Opaque(opaque), name) => result_shape(opaque, name),
+            (Value::Opaque(opaque), name) => result_shape(opaque, name, arguments),
             _ => Shape::Unknown,
         };
         self.pass(result, shape, Form::Call)
@@ -158,7 +165,12 @@ impl<'a> Evaluator<'a> {
             (_, "clone" | "to_owned" | "as_ref" | "borrow", []) | (Value::Real(_), "into", []) => {
                 Ok(Some(receiver.clone()))
             }
-            (Value::Real(_), ..) => self.real_method(name, receiver, arguments),
+            (Value::Real(id), ..) => {
+                if let Some(shape) = arguments.first().and_then(shape_of) {
+                    self.suspect_vector(*id, shape)?;
+                }
+                self.real_method(name, receiver, arguments)
+            }
             (Value::Int(_), "into", []) if matches!(hint, Shape::Real) => {
                 self.whole(receiver).map(|id| Some(Value::Real(id)))
             }
@@ -317,8 +329,15 @@ impl<'a> Evaluator<'a> {
 }
 
 /// The type of a passed-through method's result, where the receiver's type tells.
-fn result_shape(receiver: &Opaque, name: &str) -> Shape {
+fn result_shape(receiver: &Opaque, name: &str, arguments: &[Value]) -> Shape {
     match (&receiver.shape, name) {
+        (_, "take") => arguments
+            .first()
+            .and_then(as_count)
+            .map_or(Shape::Unknown, Shape::AtMost),
+        (shape @ Shape::AtMost(_), "copied" | "cloned" | "map" | "filter" | "zip" | "rev") => {
+            shape.clone()
+        }
         (shape, "clone" | "as_slice") if !matches!(shape, Shape::Matrix(..)) => shape.clone(),
         (
             shape @ Shape::Matrix(..),

@@ -4,7 +4,7 @@ use quote::quote;
 use syn::{BinOp, Expr, ExprBinary, ExprUnary, UnOp};
 
 use super::Evaluator;
-use super::code::{Code, MAX_SIZE};
+use super::code::{Code, MAX_SIZE, tidy};
 use super::integer::Integer;
 use super::leaves::expected;
 use super::shape::Shape;
@@ -100,16 +100,22 @@ fn is_real(value: &Value) -> bool {
         || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
 }
 
+/// `code`, to be compared with `other`. A number has lost its `&`, if it had one, so this must too.
+fn beside(code: Code, other: &Value) -> Code {
+    match other {
+        Value::Real(_) | Value::Int(_) => Code::new(quote!(#code.clone()), [&code]),
+        _ => code,
+    }
+}
+
 impl<'a> Evaluator<'a> {
     /// `a + b + c + ...`, by a loop, since a long sum is a deep tree.
     pub fn binary_chain(&mut self, last: &'a ExprBinary) -> Eval<Value<'a>> {
         if let Some(op) = compounded(last.op) {
             let operand = self.value(&last.right)?;
-            let place = self.place(&last.left)?;
-            let value = self
-                .read(&place)
-                .and_then(|old| self.operate(op, &old, &operand))?;
-            return self.write(&place, value).map(|()| Value::unit());
+            return self
+                .compound(&last.left, op, &operand)
+                .map(|()| Value::unit());
         }
         let (mut links, mut first) = (vec![last], &*last.left);
         while let Expr::Binary(link) = first {
@@ -304,7 +310,9 @@ impl<'a> Evaluator<'a> {
             (Value::Opaque(_), _) | (_, Value::Opaque(_)) => {
                 match (self.spell_operand(a), self.spell_operand(b)) {
                     (Ok(x), Ok(y)) if !(is_real(a) && is_real(b) && (x.timed || y.timed)) => {
-                        let code = Code::new(comparison.spell(&x, &y), [&x, &y]);
+                        let name = tidy(&comparison.spell(&x, &y).to_string());
+                        let (x, y) = (beside(x, b), beside(y, a));
+                        let code = Code::new(comparison.spell(&x, &y), [&x, &y]).named(name);
                         return self.pass(code, Shape::Bool, Form::Other);
                     }
                     _ => (self.real(a)?, self.real(b)?),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprAssign, ExprReference, UnOp};
+use syn::{Expr, ExprAssign, ExprIndex, ExprReference, UnOp};
 
 use super::Evaluator;
 use super::code::Code;
@@ -192,16 +192,32 @@ impl<'a> Evaluator<'a> {
     /// The place that `expr` names, through any mutable references. Anything else is a temporary.
     pub fn place(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
         self.descend().map_err(|stop| stop.at(expr))?;
-        let place = self.place_itself(expr).and_then(|mut place| {
-            while place.window.is_none()
-                && let Value::Place(target) = self.read(&place)?
-            {
-                place = (*target).clone();
-            }
-            Ok(place)
-        });
+        let place = self
+            .place_itself(expr)
+            .and_then(|place| self.place_behind(place));
         self.depth -= 1;
         place.map_err(|stop| stop.at(expr))
+    }
+
+    /// Follows the mutable references at `place`.
+    pub fn place_behind(&mut self, mut place: Place<'a>) -> Eval<Place<'a>> {
+        while place.window.is_none()
+            && let Value::Place(target) = self.read(&place)?
+        {
+            place = (*target).clone();
+        }
+        Ok(place)
+    }
+
+    /// The part that `index` names, or else the whole and an index that the parameters decide.
+    pub fn indexed_place(&mut self, index: &'a ExprIndex) -> Eval<(Place<'a>, Option<Value<'a>>)> {
+        let base = self.place(&index.expr)?;
+        let container = self.unfolded(&base)?;
+        Ok(match self.subscript(&container, &index.index)? {
+            Subscript::Entry(i) => (base.part(i), None),
+            Subscript::Slice(start, len) => (base.slice(start, len), None),
+            Subscript::Passed(index) => (base, Some(index)),
+        })
     }
 
     fn place_itself(&mut self, expr: &'a Expr) -> Eval<Place<'a>> {
@@ -224,12 +240,9 @@ impl<'a> Evaluator<'a> {
                 return self.place(&unary.expr);
             }
             Expr::Index(index) => {
-                let base = self.place(&index.expr)?;
-                let container = self.unfolded(&base)?;
-                return match self.subscript(&container, &index.index)? {
-                    Subscript::Entry(i) => Ok(base.part(i)),
-                    Subscript::Slice(start, len) => Ok(base.slice(start, len)),
-                    Subscript::Passed(_) => Err(unfollowed(
+                return match self.indexed_place(index)? {
+                    (place, None) => Ok(place),
+                    _ => Err(unfollowed(
                         "the macro cannot see which entry changes here\nuse a constant index",
                     )
                     .at(&index.index)),

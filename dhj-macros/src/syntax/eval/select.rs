@@ -113,6 +113,7 @@ impl<'a> Evaluator<'a> {
                 Form::Other,
             );
         }
+        let (yes, no) = (&self.revealed(yes.clone())?, &self.revealed(no.clone())?);
         let reach = self.reach;
         self.reach = reaches[0];
         let first = self.like(yes, no)?;
@@ -124,7 +125,12 @@ impl<'a> Evaluator<'a> {
                 Ok(Value::Varying(self.choose(condition, *a, *b)))
             }
             _ if matches!(yes, Value::Opaque(_)) || matches!(no, Value::Opaque(_)) => {
-                self.select(condition, &first, &second, reaches)
+                let chosen = self.select(condition, &first, &second, reaches)?;
+                if let (Value::Real(id), Value::Opaque(a), Value::Opaque(b)) = (&chosen, yes, no) {
+                    self.suspects
+                        .insert(*id, vec![a.code.clone(), b.code.clone()]);
+                }
+                Ok(chosen)
             }
             _ => Err(unfollowed(format!(
                 "this chooses between {} and {} at run time\nchoose between numbers, or arrays of one length",

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use quote::quote;
-use syn::{Expr, ExprIndex, RangeLimits};
+use syn::{BinOp, Expr, ExprIndex, RangeLimits};
 
 use super::Evaluator;
 use super::code::Code;
@@ -14,7 +14,7 @@ use super::operators::Comparison;
 use super::scope::Found;
 use super::shape::{Shape, as_count};
 use super::stop::{Eval, Stop, mistake, unfollowed};
-use super::value::{Form, Opaque, Value};
+use super::value::{Form, Opaque, Place, Value};
 use crate::graph::Id;
 use crate::syntax::attribute::ungrouped;
 
@@ -110,7 +110,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn index_expression(&mut self, index: &'a ExprIndex) -> Eval<Value<'a>> {
-        let mut container = self.value(&index.expr)?;
+        let mut container = self.indexed(index)?;
         if let Value::Opaque(opaque) = &container {
             let slices = matches!(ungrouped(&index.index), Expr::Range(_));
             if slices && opaque.shape.len().is_some() {
@@ -204,10 +204,7 @@ impl<'a> Evaluator<'a> {
         let mut entry = match items.first() {
             Some(Value::Real(_)) if code.timed => self.constant(f64::NAN),
             first => {
-                self.assume(
-                    &Code::new(quote!((#code < #len)), [&code]),
-                    format!("`{}` is less than {len}", code.name()),
-                )?;
+                self.assume_below(&code, len)?;
                 first
                     .cloned()
                     .ok_or_else(|| mistake("this array is empty"))?
@@ -219,6 +216,42 @@ impl<'a> Evaluator<'a> {
             entry = self.select(chosen, item, &entry, &reaches)?;
         }
         Ok(entry)
+    }
+
+    fn assume_below(&mut self, index: &Code, len: usize) -> Eval<()> {
+        self.assume(
+            &Code::new(quote!((#index < #len)), [index]),
+            format!("`{}` is less than {len}", index.name()),
+        )
+    }
+
+    /// `target op= operand`. With an index that the parameters decide, any entry may be the one.
+    pub fn compound(&mut self, target: &'a Expr, op: BinOp, operand: &Value<'a>) -> Eval<()> {
+        let update = |this: &mut Self, place: &Place<'a>| {
+            let place = this.place_behind(place.clone())?;
+            let old = this.read(&place)?;
+            let new = this.operate(op, &old, operand)?;
+            this.write(&place, new)
+        };
+        let Expr::Index(entry) = ungrouped(target) else {
+            return self.place(target).and_then(|place| update(self, &place));
+        };
+        let (place, index) = self.indexed_place(entry).map_err(|stop| stop.at(target))?;
+        let Some(index) = index else {
+            return update(self, &place);
+        };
+        let (len, code) = (self.part_places(&place)?.len(), self.spell(&index)?);
+        self.assume_below(&code, len)?;
+        for i in 0..len {
+            let chosen = self.compare(Comparison::Equal, &index, &Value::count(i))?;
+            let chosen = self.condition(&chosen)?;
+            self.branch(
+                chosen,
+                &mut |this| update(this, &place.part(i)).map(|()| Value::unit()),
+                &mut |_| Ok(Value::unit()),
+            )?;
+        }
+        Ok(())
     }
 
     /// A variable that is used as an index is a `usize`, as rustc infers too.
@@ -250,7 +283,14 @@ impl<'a> Evaluator<'a> {
         let len = match container {
             Value::Array(items) => items.len(),
             Value::Matrix(matrix) => matrix.entries.len(),
-            _ => return Err(expected("an array", container)),
+            _ => {
+                return Err(match self.suspect(container) {
+                    Some(name) => unfollowed(format!(
+                        "the macro cannot see the type of `{name}`\ngive it, as in `let x: [f64; 3] = {name}`"
+                    )),
+                    None => expected("an array", container),
+                });
+            }
         };
         self.note_index(written);
         let subscript = match ungrouped(written) {

@@ -29,6 +29,8 @@ pub enum Shape {
     Tuple(Rc<Vec<Shape>>),
     /// Rows and columns of a nalgebra matrix.
     Matrix(Option<usize>, Option<usize>),
+    /// An iterator that `take` has cut to this many items, or fewer.
+    AtMost(usize),
 }
 
 impl Shape {
@@ -136,7 +138,7 @@ impl<'a> Evaluator<'a> {
             && self.can_name(ty, shape)
         {
             let code = &opaque.code;
-            let typed = Code::new(quote!(({ let __typed: #ty = #code; __typed })), [code]);
+            let typed = Code::new(quote!(::core::convert::identity::<#ty>(#code)), [code]);
             let typed = self.with_items(typed, ty).named(code.name());
             return Ok(Value::opaque(typed, shape.clone(), Form::Other));
         }
@@ -150,7 +152,7 @@ impl<'a> Evaluator<'a> {
         }
         let tokens = quote!(#ty);
         !matches!(shape, Shape::Unknown | Shape::Tuple(_))
-            && !tokens.to_string().contains('&')
+            && !tokens.to_string().contains('\'')
             && !identifiers(tokens)
                 .iter()
                 .any(|name| matches!(self.find(&name.to_string()), Some(Found::Variable(_))))
