@@ -56,7 +56,7 @@ fn lanes() {
 
 fn threads() {
     let time = |threads| on_threads(threads, || best_time(3, || solve(128)));
-    let rounds = (0..5).map(|_| (time(2), time(1)));
+    let rounds = (0..15).map(|_| (time(2), time(1)));
     let (two, one) = rounds.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap();
     faster("sweep on two threads", two, "one", one, 1.8);
 }

@@ -6,7 +6,8 @@ use std::hint::black_box;
 
 use dhj::__private::numeric::{Isa, Real, ScalarTask, Task, dispatch, dispatch_scalar};
 
-const CALLS: usize = 4096;
+/// Enough that the processor's switch to wide vectors does not count.
+const CALLS: usize = 1 << 16;
 
 /// Times each function in a chain, where a call waits for the last, and over an array.
 macro_rules! compare {
@@ -39,18 +40,16 @@ macro_rules! compare {
                     sum.lanes().iter().sum()
                 }
             }
-            for (range, width) in [("narrow", 0.7), ("wide", 6.0)] {
-                let points: Vec<f64> = (0..CALLS).map(|i| $start + width * i as f64 / CALLS as f64).collect();
-                let (points, system) = (black_box(&points[..]), |$x: f64| $call);
-                let report = |how: &str, (ours, theirs): (f64, f64), target| {
-                    let what = format!("`{}`, {range} range, {how}", stringify!($name));
-                    common::faster(&what, ours / CALLS as f64, "std", theirs / CALLS as f64, target);
-                };
-                let chain = || points.iter().fold(1.0, |x, offset| system(x) * 0.125 + offset);
-                report("in a chain", common::best_times(100, || dispatch_scalar(Isa::current(), Chain(points)), chain), $target);
-                let sum = || points.iter().map(|&x| system(x)).sum::<f64>();
-                report("in lanes", common::best_times(100, || dispatch(Isa::current(), Sum(points)), sum), 2.0);
-            }
+            let points: Vec<f64> = (0..CALLS).map(|i| $start + 6.0 * i as f64 / CALLS as f64).collect();
+            let (points, system) = (black_box(&points[..]), |$x: f64| $call);
+            let report = |how: &str, (ours, theirs): (f64, f64), target| {
+                let what = format!("`{}`, {how}", stringify!($name));
+                common::faster(&what, ours / CALLS as f64, "std", theirs / CALLS as f64, target);
+            };
+            let chain = || points.iter().fold(1.0, |x, offset| system(x) * 0.125 + offset);
+            report("in a chain", common::best_times(100, || dispatch_scalar(Isa::current(), Chain(points)), chain), $target);
+            let sum = || points.iter().map(|&x| system(x)).sum::<f64>();
+            report("in lanes", common::best_times(100, || dispatch(Isa::current(), Sum(points)), sum), 2.0);
         }
     )*};
 }

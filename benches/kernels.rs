@@ -1,7 +1,7 @@
 //! The gradient and Hessian of a Hamiltonian in all its arguments, beside CasADi's C.
 //!
 //! Both sides cycle through the same 256 points, in rounds of 2,048 calls, and report the best round
-//! in a second. A single point goes through the public method, with its checks and its dense result.
+//! in four seconds. A single point goes through the public method, with its checks and its dense result.
 //! In lanes the kernels run as the planner runs them, and the time is that of one point.
 
 #[path = "../tests/models/cartpole.rs"]
@@ -25,7 +25,7 @@ use dhj::prelude::*;
 const POINTS: usize = 256;
 const CALLS: usize = 2048;
 /// How long each kernel is timed, here and by the peer.
-const BUDGET: Duration = Duration::from_secs(1);
+const BUDGET: Duration = Duration::from_secs(4);
 
 /// `N` arguments of point `k`, from argument `first` on. The peer has the same.
 fn arguments<const N: usize>(k: usize, first: usize) -> [f64; N] {

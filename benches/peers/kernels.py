@@ -24,7 +24,7 @@ int main(void) {
     double* out[2] = {gradient, hessian};
     for (int k = 0; k < 256; k++)
         for (int i = 0; i < 64; i++) x[k][i] = 0.1 + ((k * 31 + i * 17) % 97) / 97.0;
-    for (double spent = 0; spent < 1e9;) {
+    for (double spent = 0; spent < 4e9;) {
         struct timespec a, b;
         clock_gettime(CLOCK_MONOTONIC, &a);
         for (int k = 2047; k >= 0; k--) {

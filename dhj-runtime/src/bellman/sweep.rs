@@ -71,7 +71,8 @@ fn run<const N: usize, const M: usize>(
     work: &Work<'_, N, M>,
 ) -> Result<usize, Error> {
     use rayon::prelude::*;
-    let slabs = slabs.par_iter_mut();
+    // Nodes differ in cost, and rayon's own few pieces would leave a thread idle at the end.
+    let slabs = slabs.par_iter_mut().with_max_len(4);
     slabs
         .map_init(Scratch::default, |scratch, slab| work(slab, scratch))
         // Unlike `sum`, this gives the first error whichever thread finds one.

@@ -148,6 +148,9 @@ impl<const N: usize> AllDerivatives<N> {
         a: &[f64; N],
         b: &[f64; N],
     ) -> Self {
+        if const { M::OPERATIONS > WORTH_DISPATCH && N <= 4 } {
+            return dispatch_scalar(Isa::current(), Site { bound, t, a, b });
+        }
         let mut out = Self::ZERO;
         out.fill(bound, t, a, b);
         out
@@ -163,10 +166,7 @@ impl<const N: usize> AllDerivatives<N> {
         b: &[f64; N],
     ) {
         let task = Fill {
-            bound,
-            t,
-            a,
-            b,
+            site: Site { bound, t, a, b },
             out: self,
         };
         if const { M::OPERATIONS > WORTH_DISPATCH } {
@@ -190,11 +190,28 @@ impl<const N: usize> AllDerivatives<N> {
     }
 }
 
-struct Fill<'a, M: Parameters + ?Sized, const N: usize> {
+/// Where to evaluate. As a task it returns the derivatives, which spares small ones a copy.
+struct Site<'a, M: Parameters + ?Sized, const N: usize> {
     bound: &'a Bound<'a, M>,
     t: f64,
     a: &'a [f64; N],
     b: &'a [f64; N],
+}
+
+impl<M: Formula<N> + ?Sized, const N: usize> ScalarTask for Site<'_, M, N> {
+    type Output = AllDerivatives<N>;
+
+    #[inline(always)]
+    fn run<R: Real<Mask = bool>>(self) -> AllDerivatives<N> {
+        let mut all = AllDerivatives::ZERO;
+        let (site, out) = (self, &mut all);
+        Fill { site, out }.run::<R>();
+        all
+    }
+}
+
+struct Fill<'a, M: Parameters + ?Sized, const N: usize> {
+    site: Site<'a, M, N>,
     out: &'a mut AllDerivatives<N>,
 }
 
@@ -211,11 +228,12 @@ impl<M: Formula<N> + ?Sized, const N: usize> ScalarTask for Fill<'_, M, N> {
             d22: cast_mut(&mut d22.data.0),
         };
         let mut first = Partials::<R, N>::zero();
+        let Site { bound, t, a, b } = self.site;
         M::second(
-            self.bound,
-            R::splat(self.t),
-            cast_ref(self.a),
-            cast_ref(self.b),
+            bound,
+            R::splat(t),
+            cast_ref(a),
+            cast_ref(b),
             &mut first,
             &mut hessian,
         );
