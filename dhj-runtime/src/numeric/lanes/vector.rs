@@ -38,18 +38,22 @@ macro_rules! forward {
 
 macro_rules! vector {
     (
-        $Vector:ident($Raw:ty; $lanes:literal), $VectorMask:ident, $Token:ty,
+        $Vector:ident($Raw:ty; $lanes:literal, $bytes:literal), $VectorMask:ident, $Token:ty,
         single: $Single:ty, narrow: $Narrow:ty,
         floor: |$x:ident| $floor:expr, bits: |$mask:ident| $bits:expr
     ) => {
+        /// Aligned to its size, which pulp's types are not: a value that straddles two cache
+        /// lines on the stack can make a loop three times slower.
         #[derive(Clone, Copy, Debug)]
-        #[repr(transparent)]
+        #[repr(C, align($bytes))]
         struct $Vector($Raw);
+
+        const _: () = assert!(size_of::<$Vector>() == size_of::<$Raw>());
 
         #[derive(Clone, Copy)]
         struct $VectorMask(<$Token as Simd>::m64s);
 
-        // SAFETY: a transparent wrapper of a vector of `f64`.
+        // SAFETY: a vector of `f64`, with no padding.
         unsafe impl Zeroable for $Vector {}
         // SAFETY: as above.
         unsafe impl Pod for $Vector {}
@@ -183,12 +187,12 @@ mod x86 {
     use crate::numeric::lanes::scalar::scalar_methods;
 
     vector! {
-        Avx512(pulp::f64x8; 8), Avx512Mask, V4, single: Fused, narrow: Avx2,
+        Avx512(pulp::f64x8; 8, 64), Avx512Mask, V4, single: Fused, narrow: Avx2,
         floor: |x| Self::TOKEN.floor_f64x8(x), bits: |mask| u64::from(mask.0)
     }
 
     vector! {
-        Avx2(pulp::f64x4; 4), Avx2Mask, V3, single: Fused, narrow: Self,
+        Avx2(pulp::f64x4; 4, 32), Avx2Mask, V3, single: Fused, narrow: Self,
         floor: |x| Self::TOKEN.floor_f64x4(x),
         bits: |mask| Self::TOKEN.avx._mm256_movemask_pd(pulp::cast(mask)) as u64
     }
@@ -254,7 +258,7 @@ mod arm {
     use super::*;
 
     vector! {
-        Neon(pulp::f64x2; 2), NeonMask, pulp::aarch64::Neon, single: f64, narrow: Self,
+        Neon(pulp::f64x2; 2, 16), NeonMask, pulp::aarch64::Neon, single: f64, narrow: Self,
         floor: |x| pulp::f64x2(Real::floor(x.0), Real::floor(x.1)),
         bits: |mask| u64::from(mask.0.is_set()) | u64::from(mask.1.is_set()) << 1
     }
