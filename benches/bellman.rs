@@ -59,6 +59,17 @@ fn threads() {
     let rounds = (0..15).map(|_| (time(2), time(1)));
     let (two, one) = rounds.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap();
     faster("sweep on two threads", two, "one", one, 1.8);
+
+    // What the machine itself gains from a second core: two solves that share nothing.
+    let alone = || on_threads(1, || drop(solve(128)));
+    let both = best_time(30, || {
+        std::thread::scope(|scope| {
+            scope.spawn(alone);
+            alone();
+        });
+    });
+    let what = "for comparison, each of two separate solves at once";
+    faster(what, both / 2.0, "one", one, 1.8);
 }
 
 fn scaling() {
