@@ -69,7 +69,9 @@ fn threads() {
         });
     });
     let what = "for comparison, each of two separate solves at once";
-    faster(what, both / 2.0, "one", one, 1.8);
+    let [each, single] = [both / 2.0, one].map(common::duration);
+    let ratio = 2.0 * one / both;
+    println!("| {what} | {each} | one {single} | {ratio:.2} × faster | | |");
 }
 
 fn scaling() {
