@@ -70,19 +70,19 @@ pub mod hamilton_jacobi {
 /// Arrays and orbits as files that NumPy opens.
 #[cfg(feature = "npz")]
 pub mod npz {
-    pub use dhj_runtime::npz::Writer;
+    pub use dhj_runtime::output::npz::Writer;
 }
 
 /// A progress bar for a long loop.
 #[cfg(feature = "progress")]
 pub mod progress {
-    pub use dhj_runtime::progress::bar;
+    pub use dhj_runtime::output::progress::bar;
 }
 
 /// Figures as PNG or SVG files. They need no system font or library.
 #[cfg(feature = "plot")]
 pub mod plot {
-    pub use dhj_runtime::plot::Figure;
+    pub use dhj_runtime::output::plot::Figure;
 }
 
 /// The macros, the traits and the common types.

@@ -14,15 +14,10 @@ pub mod generating;
 pub mod grid;
 pub mod hamilton_jacobi;
 pub mod mechanics;
-#[cfg(feature = "npz")]
-pub mod npz;
 pub mod numeric;
+pub mod output;
 pub mod parameters;
 pub mod planner;
-#[cfg(feature = "plot")]
-pub mod plot;
-#[cfg(feature = "progress")]
-pub mod progress;
 #[cfg(feature = "serde")]
 mod serde_array;
 

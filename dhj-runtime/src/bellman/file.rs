@@ -15,7 +15,7 @@ use super::tail::tail;
 use crate::control::ControlProblem;
 use crate::error::{Error, FileFailure};
 use crate::grid::{Axis, DEFAULT_MEMORY_LIMIT, Grid, LARGEST_VALUE, Spline};
-use crate::npz::{Reader, Writer};
+use crate::output::npz::{Reader, Writer};
 
 /// The version that is written. Every earlier one must go on loading.
 const FORMAT_VERSION: usize = 1;

@@ -51,7 +51,7 @@ impl<'m, 'a> Monitor<'m, 'a> {
 
     #[cfg(feature = "progress")]
     pub fn with_bar(mut self, shown: bool) -> Self {
-        self.bar = shown.then(|| crate::progress::styled(UNITS));
+        self.bar = shown.then(|| crate::output::progress::styled(UNITS));
         self
     }
 

@@ -1,0 +1,8 @@
+//! What leaves the program: files for NumPy, figures and progress bars.
+
+#[cfg(feature = "npz")]
+pub mod npz;
+#[cfg(feature = "plot")]
+pub mod plot;
+#[cfg(feature = "progress")]
+pub mod progress;
