@@ -186,7 +186,8 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         if self.spare.len() > 4 * CHUNK {
             use rayon::prelude::*;
             let chunks = self.spare.par_chunks_mut(CHUNK);
-            return chunks.zip(self.transitions.par_chunks(CHUNK)).for_each(run);
+            let chunks = chunks.zip(self.transitions.par_chunks(CHUNK));
+            return Isa::fork(|isa| chunks.for_each(|chunk| isa.scope(|| run(chunk))));
         }
         self.spare
             .chunks_mut(CHUNK)

@@ -73,10 +73,14 @@ fn run<const N: usize, const M: usize>(
     use rayon::prelude::*;
     // Nodes differ in cost, and rayon's own few pieces would leave a thread idle at the end.
     let slabs = slabs.par_iter_mut().with_max_len(4);
-    slabs
-        .map_init(Scratch::default, |scratch, slab| work(slab, scratch))
-        // Unlike `sum`, this gives the first error whichever thread finds one.
-        .reduce(|| Ok(0), |left, right| Ok(left? + right?))
+    Isa::fork(|isa| {
+        slabs
+            .map_init(Scratch::default, |scratch, slab| {
+                isa.scope(|| work(slab, scratch))
+            })
+            // Unlike `sum`, this gives the first error whichever thread finds one.
+            .reduce(|| Ok(0), |left, right| Ok(left? + right?))
+    })
 }
 
 #[cfg(not(feature = "rayon"))]

@@ -28,9 +28,11 @@ pub(super) fn in_parts<const N: usize>(
         return run((0, states));
     }
     let parts = states.par_chunks_mut(len).enumerate();
-    parts
-        .map(run)
-        .reduce(|| Failures::starting_at(0), Failures::then)
+    crate::numeric::Isa::fork(|isa| {
+        parts
+            .map(|part| isa.scope(|| run(part)))
+            .reduce(|| Failures::starting_at(0), Failures::then)
+    })
 }
 
 /// Runs `advance` over the parts of `states`.

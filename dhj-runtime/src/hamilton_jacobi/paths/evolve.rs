@@ -12,7 +12,6 @@ use crate::grid::{Grid, Spline, Table};
 use crate::hamilton_jacobi::square::{Square, largest, times};
 use crate::hamilton_jacobi::storage::check_size;
 use crate::mechanics::{DiscreteSystem, Jacobian, State};
-use crate::numeric::Isa;
 use crate::numeric::dense::dot;
 
 /// How many nodes in a row one task takes. It is fixed, so no result depends on the threads.
@@ -115,21 +114,20 @@ impl<const N: usize> Evolution<'_, N> {
 
     /// Calls `work` on each run of `values`, with the run's first node and a solver of its own.
     fn in_runs(&self, values: &mut [f64], work: &Work<N>) -> Result<(), Error> {
-        let isa = Isa::current();
         let run = |(index, values): (usize, &mut [f64])| {
             let s0: &Derivatives<N> = &|q, hessian| self.extended(q, hessian);
             let system: &Linearize<N> = self.system;
             let mut solver = PathSolver::new(Front::new(system, Source::Graph(s0)), self.steps)?;
-            isa.scope(|| work(&mut solver, index * RUN, values))
+            work(&mut solver, index * RUN, values)
         };
         #[cfg(feature = "rayon")]
         {
             use rayon::prelude::*;
-            values
-                .par_chunks_mut(RUN)
-                .enumerate()
-                .map(run)
-                .reduce(|| Ok(()), graver)
+            let runs = values.par_chunks_mut(RUN).enumerate();
+            crate::numeric::Isa::fork(|isa| {
+                runs.map(|nodes| isa.scope(|| run(nodes)))
+                    .reduce(|| Ok(()), graver)
+            })
         }
         #[cfg(not(feature = "rayon"))]
         values

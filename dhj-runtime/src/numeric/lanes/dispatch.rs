@@ -50,25 +50,54 @@ impl Isa {
         Self::Scalar
     }
 
-    /// Runs `body` with every solver that it calls on this instruction set, threads included.
+    /// Runs `body` with every solver that it calls on this instruction set, the solvers' own
+    /// threads included. Where the processor lacks it, they run on [`Isa::Scalar`].
     ///
-    /// Where the processor lacks it, they run on [`Isa::Scalar`].
+    /// This holds inside a rayon pool too: other jobs that the thread runs while a solver waits
+    /// for its threads do not see the choice.
+    ///
+    /// # Your own threads
+    /// The choice belongs to the calling thread, and rayon gives a library no way to see a job
+    /// change threads. So open the scope inside what you hand to `install`, `join`, `par_iter` or
+    /// `spawn`, and not around it. Around it, the work that goes to other threads would miss the
+    /// choice, and jobs that rayon runs on this thread during your call would see it.
+    ///
+    /// ```text
+    /// pool.install(|| isa.scope(|| system.advance_all(&mut states, steps)))
+    /// ```
     #[cfg(feature = "std")]
     pub fn scope<T>(self, body: impl FnOnce() -> T) -> T {
-        struct Restore(Option<Isa>);
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                CHOSEN.set(self.0);
-            }
-        }
         let isa = if vector::detect(self) {
             self
         } else {
             Self::Scalar
         };
-        let _restore = Restore(CHOSEN.replace(Some(isa)));
-        body()
+        with_choice(Some(isa), body)
     }
+
+    /// Runs `parallel`, which calls rayon and opens a scope of the given set in each of its jobs.
+    /// Every parallel loop of a solver goes through here.
+    ///
+    /// A rayon worker that waits runs other jobs, which may be anyone's. So the thread's own
+    /// choice is cleared until `parallel` returns.
+    #[cfg(feature = "rayon")]
+    pub(crate) fn fork<T>(parallel: impl FnOnce(Self) -> T) -> T {
+        let isa = Self::current();
+        with_choice(None, || parallel(isa))
+    }
+}
+
+/// Sets this thread's choice until `body` returns or panics.
+#[cfg(feature = "std")]
+fn with_choice<T>(choice: Option<Isa>, body: impl FnOnce() -> T) -> T {
+    struct Restore(Option<Isa>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            CHOSEN.set(self.0);
+        }
+    }
+    let _restore = Restore(CHOSEN.replace(choice));
+    body()
 }
 
 /// Work that can run on any number of lanes.
@@ -89,10 +118,11 @@ pub trait ScalarTask {
     fn run<R: Real<Mask = bool>>(self) -> Self::Output;
 }
 
-/// An unoptimised build gives each operation its own stack slots, too many in lanes past this.
+/// In a debug build, larger kernels run on one lane: each operation has its own stack slots there,
+/// and wider ones would overflow the stack.
 const UNOPTIMISED_OPERATIONS: usize = 1000;
 
-/// Runs `task` in the lanes of `isa`. Read [`Isa::current`] before handing work to threads.
+/// Runs `task` in the lanes of `isa`.
 #[inline]
 pub fn dispatch<T: Task>(isa: Isa, task: T) -> T::Output {
     if const { cfg!(debug_assertions) && T::OPERATIONS > UNOPTIMISED_OPERATIONS } {
