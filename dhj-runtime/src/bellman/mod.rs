@@ -19,6 +19,8 @@ mod monitor;
 mod policy;
 mod record;
 mod rollout;
+#[cfg(feature = "serde")]
+mod serialize;
 mod settings;
 mod stationary;
 mod sweep;

@@ -13,8 +13,10 @@ pub struct Progress {
     /// How many sweeps over the grid are complete.
     pub sweeps: usize,
     /// The share of the work that is done; for a stationary solve, of the digits asked for.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub fraction: f64,
     /// The largest change of a value in the last sweep of a stationary solve.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::serde_array::option"))]
     pub residual: Option<f64>,
 }
 

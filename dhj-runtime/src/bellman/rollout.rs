@@ -6,7 +6,6 @@ use std::vec::Vec;
 ///
 /// It can be the planner's guess: `.guess_path(rollout.states(), rollout.controls())`.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Rollout<const N: usize, const M: usize> {
     pub(super) states: Vec<f64>,
     pub(super) controls: Vec<f64>,

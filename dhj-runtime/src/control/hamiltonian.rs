@@ -14,6 +14,7 @@ use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 #[non_exhaustive]
 pub struct ControlHamiltonian<const N: usize, const M: usize> {
     /// `p_next·f_d - C_d`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub value: f64,
     /// The derivative in `q`: along an extremal, the costate `p_k`.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
@@ -32,14 +33,19 @@ pub struct ControlHamiltonian<const N: usize, const M: usize> {
 #[non_exhaustive]
 pub struct ControlHessian<const N: usize, const M: usize> {
     /// In `q` twice.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d11: SMatrix<f64, N, N>,
     /// In `q`, down, and `p_next`, across: the transpose of `∂f_d/∂q`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d12: SMatrix<f64, N, N>,
     /// In `q` and `u`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d13: SMatrix<f64, N, M>,
     /// In `p_next` and `u`: `∂f_d/∂u`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d23: SMatrix<f64, N, M>,
     /// In `u` twice.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d33: SMatrix<f64, M, M>,
 }
 

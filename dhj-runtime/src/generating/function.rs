@@ -9,11 +9,13 @@ use crate::error::{Error, HamiltonJacobiFailure};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Jet<const N: usize> {
     /// `S(q)`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub value: f64,
     /// `DS(q)`.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub gradient: [f64; N],
     /// `D²S(q)`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub hessian: SMatrix<f64, N, N>,
 }
 

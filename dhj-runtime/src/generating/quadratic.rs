@@ -10,11 +10,13 @@ use crate::error::{Error, HamiltonJacobiFailure};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Quadratic<const N: usize> {
     /// The Hessian. Whatever uses it refuses one that is not symmetric.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub a: SMatrix<f64, N, N>,
     /// The gradient at the origin.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub b: [f64; N],
     /// The value at the origin.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub c: f64,
 }
 

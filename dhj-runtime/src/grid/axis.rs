@@ -6,7 +6,9 @@ use crate::error::GridError;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Axis {
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     lower: f64,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     upper: f64,
     nodes: usize,
     periodic: bool,

@@ -1,4 +1,4 @@
-//! Grids and tables with serde. What is read is checked as if it were built.
+//! Grids and tables with serde. What is read goes through the constructors' checks.
 
 use std::vec::Vec;
 
@@ -33,7 +33,8 @@ impl<const N: usize> Serialize for Grid<N> {
 impl<'de, const N: usize> Deserialize<'de> for Grid<N> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let GridFields { axes, memory_limit } = GridFields::deserialize(deserializer)?;
-        let wrong = |_| Error::invalid_length(axes.len(), &"one axis for each dimension");
+        let found = axes.len();
+        let wrong = |_| Error::custom(format_args!("{found} axes do not fit a `Grid<{N}>`"));
         let axes = axes[..].try_into().map_err(wrong)?;
         Self::with_memory_limit(axes, memory_limit).map_err(Error::custom)
     }

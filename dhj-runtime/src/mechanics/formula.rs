@@ -11,10 +11,13 @@ use crate::parameters::{Bound, Parameters};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Hessian<const N: usize> {
     /// `∂²G/∂a_i∂a_j`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d11: SMatrix<f64, N, N>,
     /// `∂²G/∂a_i∂b_j`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d12: SMatrix<f64, N, N>,
     /// `∂²G/∂b_i∂b_j`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub d22: SMatrix<f64, N, N>,
 }
 
@@ -24,6 +27,7 @@ pub struct Hessian<const N: usize> {
 #[non_exhaustive]
 pub struct AllDerivatives<const N: usize> {
     /// `G`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub value: f64,
     /// `D₁G`.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]

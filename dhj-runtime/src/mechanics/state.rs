@@ -104,12 +104,16 @@ impl<R: Real, const N: usize> Phase<R, N> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Jacobian<const N: usize> {
     /// `∂q'/∂q`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub qq: SMatrix<f64, N, N>,
     /// `∂q'/∂p`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub qp: SMatrix<f64, N, N>,
     /// `∂p'/∂q`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub pq: SMatrix<f64, N, N>,
     /// `∂p'/∂p`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub pp: SMatrix<f64, N, N>,
 }
 

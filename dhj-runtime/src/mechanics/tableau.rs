@@ -11,11 +11,13 @@ pub const MAX_STAGES: usize = 8;
 #[non_exhaustive]
 pub struct Tableau<const S: usize> {
     /// `A_ij`, the integral of `ψ_j` from 0 to `cⁱ`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub a: SMatrix<f64, S, S>,
     /// `B_j`, the integral of `ψ_j` from 0 to 1.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
     pub b: [f64; S],
     /// `M_ij = ψ_j(cⁱ)`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub m: SMatrix<f64, S, S>,
     /// The quadrature's weights `b_i`.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]

@@ -27,16 +27,22 @@ pub struct Iteration {
     /// How many iterations came before: 0 for the guess.
     pub index: usize,
     /// The cost.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub cost: f64,
     /// The largest violation of the dynamics, a constraint or the fixed end.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub violation: f64,
     /// The optimality residual.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub residual: f64,
     /// The weight `μ` of the barrier.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub barrier: f64,
     /// The share of the Newton step that led here.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub step_length: f64,
     /// What that step added to the Hessian's diagonal.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub regularization: f64,
     /// Whether the planner is looking for a feasible plan, with the constraints relaxed.
     pub restoring: bool,
@@ -51,8 +57,11 @@ pub(super) struct Summary {
     pub steps: usize,
     pub paths: usize,
     pub iterations: usize,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub cost: f64,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub violation: f64,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub residual: f64,
 }
 

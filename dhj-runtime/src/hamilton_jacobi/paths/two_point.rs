@@ -16,6 +16,7 @@ use crate::mechanics::{DiscreteSystem, State};
 #[non_exhaustive]
 pub struct Path<const N: usize> {
     /// The action sum `Sᵏ(q̂, q)`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub action: f64,
     /// The states at both ends and between. The first momentum is `-D₁Sᵏ`, and the last `D₂Sᵏ`.
     pub states: Vec<State<N>>,

@@ -16,6 +16,7 @@ const MAX_TRIALS: usize = 200;
 #[non_exhaustive]
 pub struct Crossing<const N: usize> {
     /// The time.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub t: f64,
     /// The position.
     #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]

@@ -9,6 +9,8 @@ mod implicit;
 mod layout;
 mod public;
 mod recipe;
+#[cfg(feature = "serde")]
+mod serialize;
 mod stiff;
 
 pub use continuous::{Continuous, Structure};

@@ -37,17 +37,13 @@ impl<M, const N: usize, const S: usize, const I: usize> fmt::Debug for Scheme<'_
 
 /// The internal stages of one step, at which the paper's `K` is stationary.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Stages<const N: usize, const S: usize> {
     /// The coefficients `wʲ` of the velocity in the scheme's basis.
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::nested"))]
     pub w: [[f64; N]; S],
     /// The momenta `Pⁱ` at the nodes.
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::nested"))]
     pub p: [[f64; N]; S],
     /// The positions `Qⁱ` at the nodes.
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::nested"))]
     pub q: [[f64; N]; S],
 }
 

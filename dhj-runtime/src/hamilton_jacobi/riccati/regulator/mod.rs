@@ -21,10 +21,15 @@ use crate::hamilton_jacobi::storage::along_path;
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Regulator<const N: usize, const M: usize> {
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     a: SMatrix<f64, N, N>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     b: SMatrix<f64, N, M>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     q: SMatrix<f64, N, N>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     r: SMatrix<f64, M, M>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     s: SMatrix<f64, N, M>,
 }
 
@@ -34,8 +39,10 @@ pub struct Regulator<const N: usize, const M: usize> {
 #[non_exhaustive]
 pub struct Feedback<const N: usize, const M: usize> {
     /// The cost to go is `xᵀ p x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub p: SMatrix<f64, N, N>,
     /// The control is `u = -gain x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::matrix"))]
     pub gain: SMatrix<f64, M, N>,
 }
 
