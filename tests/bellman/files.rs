@@ -73,7 +73,11 @@ fn version_1_loads_also_after_numpy_saved_it_again() {
         1e-12,
     );
     assert_says(j.value(0, [1.0, 1.0]), &["forbidden"]);
-    for name in ["compressed", "fortran", "big_endian"] {
+    let types = ["i1", "i2", "i4", "u1", "u2", "u4", "u8", "f2"];
+    for name in ["compressed", "fortran", "big_endian"]
+        .into_iter()
+        .chain(types)
+    {
         assert_eq!(
             readings(&CostToGo::load(&CART, kept(name)).unwrap()),
             readings(&j),
@@ -147,6 +151,8 @@ fn bad_files_are_named() {
     assert_says(load("other_shape"), &["`values`", "shape [3, 8, 7]"]);
     assert_says(load("huge_grid"), &["memory limit"]);
     assert_says(load("huge_header"), &["`values` claims"]);
+    assert_says(load("inexact"), &["`sweeps`", "9007199254740993"]);
+    assert_says(load("complex"), &["`values`", "<c16"]);
     assert_says(load("absent"), &["absent.npz"]);
     assert_says(
         CostToGo::load_with_memory_limit(&CART, kept("version_1"), 2000),

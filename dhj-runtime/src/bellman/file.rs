@@ -21,7 +21,8 @@ use crate::output::npz::{Reader, Writer};
 const FORMAT_VERSION: usize = 1;
 
 impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
-    /// Writes an `.npz` file that NumPy opens. A crash on the way leaves any old file whole.
+    /// Writes an `.npz` file that NumPy opens. A failure on the way leaves any old file whole.
+    /// Symbolic links are followed, and a file that is replaced keeps its permissions.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (settings, record) = (&self.equation.settings, &self.record);
         let (axes, nodes) = (settings.grid.axes(), settings.grid.node_count());

@@ -9,7 +9,7 @@ use super::Error;
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FileFailure {
-    /// The operating system refused.
+    /// The operating system reported an error, or the path does not lead to a regular file.
     #[error("{message}")]
     #[non_exhaustive]
     Io {
@@ -22,7 +22,7 @@ pub enum FileFailure {
     #[error("the file is truncated, damaged or not an .npz archive: {detail}")]
     #[non_exhaustive]
     Damaged {
-        /// What the reader met.
+        /// What is wrong with it.
         detail: String,
     },
     /// An array is missing, or has the wrong name, shape, type or contents.

@@ -6,3 +6,7 @@ pub mod npz;
 pub mod plot;
 #[cfg(feature = "progress")]
 pub mod progress;
+#[cfg(any(feature = "npz", feature = "plot"))]
+mod regular;
+#[cfg(any(feature = "npz", feature = "plot"))]
+mod replace;

@@ -19,6 +19,10 @@ def main() -> None:
     save("compressed", arrays | {"note": np.array("an extra array")})
     save("fortran", {name: np.asfortranarray(a) for name, a in arrays.items()})
     save("big_endian", {name: a.astype(a.dtype.newbyteorder(">")) for name, a in arrays.items()})
+    for kind in ("i1", "i2", "i4", "u1", "u2", "u4", "u8", "f2"):
+        save(kind, {n: a if a.dtype.kind == "f" else a.astype(kind) for n, a in arrays.items()})
+    save("inexact", arrays | {"sweeps": np.array(2**53 + 1, dtype="u8")})
+    save("complex", arrays | {"values": arrays["values"].astype(complex)})
     save("later_version", {"format_version": np.array(2)})
     save("other_shape", arrays | {"values": arrays["values"][:, 1:]})
     save("huge_grid", arrays | {"nodes": np.array([100_000, 100_000])})

@@ -1,6 +1,8 @@
 //! NumPy's `.npz` archives.
 
+mod dtype;
 mod read;
+mod sink;
 mod write;
 
 pub(crate) use read::Reader;

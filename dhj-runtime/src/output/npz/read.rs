@@ -1,24 +1,26 @@
-//! Reading arrays of numbers from an archive that nobody vouches for.
+//! Reading arrays of numbers from an archive, which may be damaged or hostile.
 
 use core::fmt::Display;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::vec::Vec;
 use std::{format, vec};
 
-use npyz::{DType, Deserialize, NpyFile, NpyHeader, Order, TypeChar};
+use npyz::{NpyHeader, Order};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
+use super::dtype::Numeric;
 use crate::error::{Error, FileFailure};
+use crate::output::regular::require_regular;
 
 /// The longest header that is parsed. NumPy writes 128 bytes or so for an array of numbers.
 const LONGEST_HEADER: usize = 4096;
 /// Deflate shrinks nothing by more than this factor.
 const BEST_COMPRESSION: f64 = 1040.0;
 
-/// An open archive. Any numeric type, byte order and axis order reads as `f64` in C order.
+/// An open archive. Any real type, byte order and axis order reads as `f64` in C order.
 pub(crate) struct Reader {
     archive: ZipArchive<BufReader<File>>,
     path: PathBuf,
@@ -31,7 +33,7 @@ fn damaged(detail: impl Display) -> FileFailure {
     }
 }
 
-/// Reads a header, after screening what the parser would allocate, recurse or overflow on.
+/// Reads a header. Its length, nesting and shape are checked first, since the parser bounds none.
 fn header(name: &str, entry: &mut dyn Read) -> Result<NpyHeader, FileFailure> {
     let mut raw = vec![0; 12];
     entry.read_exact(&mut raw).map_err(damaged)?;
@@ -62,19 +64,23 @@ fn header(name: &str, entry: &mut dyn Read) -> Result<NpyHeader, FileFailure> {
 }
 
 /// Hands each element to `put` with its place in C order.
-fn elements<T: Deserialize>(
-    file: NpyFile<&mut dyn Read>,
-    convert: fn(T) -> f64,
+fn elements(
+    name: &str,
+    header: &NpyHeader,
+    data: &mut dyn Read,
     put: &mut dyn FnMut(usize, f64),
 ) -> Result<(), FileFailure> {
-    let (shape, order) = (file.shape().to_vec(), file.order());
-    for (stored, value) in file.data::<T>().map_err(damaged)?.enumerate() {
+    let refuse = |fault| FileFailure::array(name, fault);
+    let numeric = Numeric::new(&header.dtype()).map_err(refuse)?;
+    let bytes = &mut [0; 8][..numeric.size()];
+    for stored in 0..header.len() {
         let mut place = stored;
-        if order == Order::Fortran {
+        if header.order() == Order::Fortran {
             let step = |(place, rest), &n: &u64| (place * n + rest % n, rest / n);
-            place = shape.iter().fold((0, stored as u64), step).0 as usize;
+            place = header.shape().iter().fold((0, stored), step).0;
         }
-        put(place, convert(value.map_err(damaged)?));
+        data.read_exact(bytes).map_err(damaged)?;
+        put(place as usize, numeric.decode(bytes).map_err(refuse)?);
     }
     Ok(())
 }
@@ -82,6 +88,7 @@ fn elements<T: Deserialize>(
 impl Reader {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let open = || {
+            require_regular(&fs::metadata(path)?)?;
             let file = File::open(path)?;
             Ok(Self {
                 bytes: file.metadata()?.len(),
@@ -96,7 +103,7 @@ impl Reader {
         cause.at(&self.path)
     }
 
-    /// Runs `body` on an array's header and data, once the file is known to be able to hold it.
+    /// Runs `body` on an array's header and data, if the file is large enough for that shape.
     fn with<T>(
         &mut self,
         name: &str,
@@ -115,7 +122,7 @@ impl Reader {
             if bytes > room.min(self.bytes as f64 * BEST_COMPRESSION) {
                 let shape = header.shape();
                 return Err(damaged(format!(
-                    "`{name}` claims the shape {shape:?}, which passes the limit of its own size"
+                    "`{name}` claims the shape {shape:?}, which is beyond the limit that the file's size sets"
                 )));
             }
             body(header, &mut entry)
@@ -147,23 +154,7 @@ impl Reader {
     ) -> Result<(), Error> {
         self.expect(name, shape)?;
         self.with(name, |header, entry| {
-            let kind = match header.dtype() {
-                DType::Plain(kind) => Some((kind.type_char(), kind.size_field())),
-                _ => None,
-            };
-            let file = NpyFile::with_header(header, &mut *entry as &mut dyn Read);
-            match kind {
-                Some((TypeChar::Float, 8)) => elements(file, |x: f64| x, put),
-                Some((TypeChar::Float, 4)) => elements::<f32>(file, f64::from, put),
-                Some((TypeChar::Int, 8)) => elements(file, |x: i64| x as f64, put),
-                Some((TypeChar::Int, 4)) => elements::<i32>(file, f64::from, put),
-                Some((TypeChar::Uint, 1)) => elements::<u8>(file, f64::from, put),
-                Some((TypeChar::Bool, 1)) => elements::<bool>(file, f64::from, put),
-                _ => Err(FileFailure::array(
-                    name,
-                    "is not of a type that can be read",
-                )),
-            }?;
+            elements(name, &header, entry, put)?;
             // The checksum is compared at the entry's end.
             match io::copy(&mut entry.take(1), &mut io::sink()).map_err(damaged)? {
                 0 => Ok(()),
@@ -191,7 +182,7 @@ impl Reader {
         }
         Err(self.refuse(FileFailure::array(
             name,
-            format!("holds {value:?}, which is no count"),
+            format!("holds {value:?}, which is not a count"),
         )))
     }
 

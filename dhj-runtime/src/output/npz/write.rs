@@ -1,9 +1,8 @@
-//! Writing an archive, so that a crash never destroys the file that it replaces.
+//! Writing named arrays to an archive.
 
 use core::fmt;
-use core::sync::atomic::{AtomicU64, Ordering};
+use std::collections::BTreeSet;
 use std::format;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::string::String;
@@ -13,63 +12,46 @@ use npyz::{AutoSerialize, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use super::sink::Sink;
 use crate::error::{Error, FileFailure};
 use crate::mechanics::State;
+use crate::output::replace::Replacement;
+
+/// The most axes that NumPy gives an array.
+const MAX_AXES: usize = 64;
 
 /// Writes named arrays to a file that `numpy.load` opens.
 ///
-/// They go to a temporary name beside `path`, which [`finish`](Self::finish) renames. A writer
-/// that is dropped before that removes it, and leaves any old file as it was.
+/// They go to a temporary file, which [`finish`](Self::finish) renames. A writer that fails, or is
+/// dropped before that, removes it and leaves any old file as it was. Symbolic links are
+/// followed, and a file that is replaced keeps its permissions.
 #[must_use = "nothing is saved until `finish`"]
 pub struct Writer {
-    // Declared first, so that the file is closed before it is removed.
-    archive: ZipWriter<BufWriter<File>>,
-    temporary: Temporary,
+    archive: ZipWriter<Sink>,
     path: PathBuf,
-    names: Vec<String>,
-}
-
-/// A file that is removed, unless it has been renamed.
-struct Temporary(PathBuf);
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
-    }
-}
-
-impl Temporary {
-    fn beside(path: &Path) -> io::Result<(Self, File)> {
-        static COUNT: AtomicU64 = AtomicU64::new(0);
-        loop {
-            let count = COUNT.fetch_add(1, Ordering::Relaxed);
-            let name = path.with_file_name(format!(".dhj-{}-{count}.tmp", std::process::id()));
-            match File::create_new(&name) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                file => return file.map(|file| (Self(name), file)),
-            }
-        }
-    }
+    names: BTreeSet<String>,
 }
 
 impl Writer {
-    /// Starts the file `path`.
+    /// Starts the file `path`. A relative path is resolved now.
+    ///
+    /// # Errors
+    /// The path leads to something other than a regular file, or it cannot be written.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let created = Temporary::beside(path);
-        let (temporary, file) = created.map_err(|error| FileFailure::from(error).at(path))?;
+        let file = Replacement::begin(path).map_err(|error| FileFailure::from(error).at(path))?;
         Ok(Self {
-            archive: ZipWriter::new(BufWriter::new(file)),
-            temporary,
+            archive: ZipWriter::new(Sink::new(file)),
             path: path.into(),
-            names: Vec::new(),
+            names: BTreeSet::new(),
         })
     }
 
     /// Adds an array of any shape, with its last axis fastest in `values`.
     ///
     /// # Errors
-    /// The name is empty or taken, the shape does not hold `values`, or the write fails.
+    /// The name is empty or taken, the shape does not hold `values`, or the write fails. To NumPy,
+    /// `x` and `x.npy` are one name.
     pub fn array(self, name: &str, shape: &[usize], values: &[f64]) -> Result<Self, Error> {
         let len = shape.iter().try_fold(1usize, |len, &n| len.checked_mul(n));
         if len != Some(values.len()) {
@@ -117,11 +99,10 @@ impl Writer {
         shape: &[usize],
         values: impl IntoIterator<Item = T>,
     ) -> Result<Self, Error> {
-        if name.is_empty() || name.len() > 1000 || self.names.iter().any(|taken| taken == name) {
-            let fault = "needs a name of its own, of 1 to 1000 bytes";
+        if let Some(fault) = self.name_fault(name).or_else(|| shape_fault(shape)) {
             return Err(FileFailure::array(name, fault).at(&self.path));
         }
-        self.names.push(name.into());
+        self.names.insert(name.into());
         let shape: Vec<u64> = shape.iter().map(|&n| n as u64).collect();
         let write = || -> io::Result<()> {
             let bytes = shape.iter().fold(8.0, |bytes, &n| bytes * n as f64);
@@ -136,18 +117,50 @@ impl Writer {
             array.finish()?;
             buffer.flush()
         };
-        write().map_err(|error| FileFailure::from(error).at(&self.path))?;
+        let written = write().map_err(FileFailure::from);
+        let deferred = self.archive.get_ref().map_or(Ok(()), Sink::check);
+        deferred
+            .and(written)
+            .map_err(|cause| cause.at(&self.path))?;
         Ok(self)
+    }
+
+    /// Why NumPy could not find an array by this name.
+    fn name_fault(&self, name: &str) -> Option<String> {
+        if name.is_empty() || name.len() > 1000 || self.names.contains(name) {
+            return Some("needs a name of its own, of 1 to 1000 bytes".into());
+        }
+        if name.contains('\0') {
+            return Some("has a NUL in its name, where NumPy would cut it".into());
+        }
+        // The array `x` is the entry `x.npy`, and NumPy looks an array up by either.
+        let shorter = name
+            .strip_suffix(".npy")
+            .and_then(|stem| self.names.get(stem));
+        let other = shorter.or_else(|| self.names.get(&format!("{name}.npy")))?;
+        Some(format!(
+            "needs a name of its own: to NumPy it collides with `{other}`"
+        ))
     }
 
     /// Writes the file to the disk and gives it its name.
     pub fn finish(self) -> Result<(), Error> {
-        let finish = || -> io::Result<()> {
-            self.archive.finish()?.into_inner()?.sync_all()?;
-            fs::rename(&self.temporary.0, &self.path)
-        };
-        finish().map_err(|error| FileFailure::from(error).at(&self.path))
+        let finish = || self.archive.finish().map_err(io::Error::from)?.commit();
+        finish().map_err(|cause| cause.at(&self.path))
     }
+}
+
+/// Why NumPy could not make an array of this shape. It bounds the size of an empty one too.
+fn shape_fault(shape: &[usize]) -> Option<String> {
+    if shape.len() > MAX_AXES {
+        return Some(format!(
+            "has {} axes, and NumPy allows {MAX_AXES}",
+            shape.len()
+        ));
+    }
+    let grow = |bytes: i64, &n: &usize| bytes.checked_mul(n.max(1).try_into().ok()?);
+    let bytes = shape.iter().try_fold(8, grow);
+    (bytes.is_none()).then(|| format!("has the shape {shape:?}, which is too large for NumPy"))
 }
 
 impl fmt::Debug for Writer {

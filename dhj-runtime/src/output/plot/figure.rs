@@ -1,6 +1,7 @@
 //! The builder, and the files that it writes.
 
 use core::fmt::Display;
+use std::io::{self, Write};
 use std::path::Path;
 use std::string::String;
 use std::vec::Vec;
@@ -11,6 +12,7 @@ use plotters::prelude::{BitMapBackend, IntoDrawingArea, SVGBackend};
 use super::draw::draw;
 use super::panel::{HeatMap, Panel, Series};
 use crate::error::{Error, PlotFailure};
+use crate::output::replace::Replacement;
 
 /// A picture of curves, points and a heat map, in one panel or several side by side.
 ///
@@ -171,7 +173,8 @@ impl Figure {
         self.require(valid, "a panel's sides must be 300 to 4096 pixels")
     }
 
-    /// Writes a `.png` or `.svg` file, and creates its folder.
+    /// Writes a `.png` or `.svg` file, and creates its folder. A failure leaves any old file whole.
+    /// Symbolic links are followed, and a file that is replaced keeps its permissions.
     ///
     /// # Errors
     /// On another extension, a bad setting, a panel with nothing to show, or a failure to write.
@@ -207,11 +210,15 @@ impl Figure {
         } else {
             return Err(PlotFailure::Format.into());
         };
-        let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
-        Ok(folder
-            .and_then(|()| fs::write(path, bytes))
-            .map_err(|cause| failed(&cause))?)
+        Ok(write(path, &bytes).map_err(|cause| failed(&cause))?)
     }
+}
+
+fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let mut replacement = Replacement::begin(path)?;
+    replacement.file().write_all(bytes)?;
+    replacement.commit()
 }
 
 fn encode_png(pixels: &[u8], width: u32, height: u32) -> Result<Vec<u8>, png::EncodingError> {
