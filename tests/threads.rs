@@ -41,8 +41,10 @@ fn line(nodes: usize) -> Grid<1> {
     Grid::new([Axis::new(-1.0, 1.0, nodes)]).unwrap()
 }
 
+type Solve = fn(&Probe) -> Result<(), Error>;
+
 /// Each solver that has threads, on enough work to use them.
-const SOLVERS: [(&str, fn(&Probe) -> Result<(), Error>); 4] = [
+const SOLVERS: [(&str, Solve); 4] = [
     ("ensemble", |probe| {
         Particle { probe }.advance_all(&mut [State::new([0.0], [1.0]); 512], 1000)
     }),

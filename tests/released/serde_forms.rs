@@ -48,6 +48,7 @@ fn hessian(h: &Hessian<2>) -> Value {
     json!({"d11": flat(&h.d11), "d12": flat(&h.d12), "d22": flat(&h.d22)})
 }
 
+#[cfg(feature = "std")]
 fn plan<const N: usize, const M: usize>(plan: &Plan<N, M>) -> Value {
     let constraints: Vec<&[f64]> = plan.constraint_multipliers().collect();
     json!({
