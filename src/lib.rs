@@ -44,11 +44,11 @@ pub use dhj_runtime::control::{
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 #[cfg(feature = "std")]
 pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
-pub use dhj_runtime::mechanics::Tableau;
-pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme, Stages};
+pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme};
 pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::planner::{Iteration, Plan, Planner, Status};
+pub use dhj_runtime::stages::{Stages, Tableau};
 
 pub mod nalgebra;
 

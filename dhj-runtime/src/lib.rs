@@ -20,6 +20,7 @@ pub mod parameters;
 pub mod planner;
 #[cfg(feature = "serde")]
 mod serde_array;
+pub mod stages;
 
 pub use error::Error;
 pub use nalgebra;

@@ -75,3 +75,46 @@ fn stages_without_a_solution_are_named() {
         "internal stages",
     );
 }
+
+struct ScaledBlowup {
+    unit: f64,
+}
+
+#[control_problem(schemes(midpoint))]
+impl ScaledBlowup {
+    fn velocity(&self, q: [f64; 1], u: [f64; 1]) -> [f64; 1] {
+        [q[0] * q[0] / self.unit + u[0]]
+    }
+
+    fn cost(&self, _q: [f64; 1], u: [f64; 1]) -> f64 {
+        u[0] * u[0]
+    }
+}
+
+#[test]
+fn stages_without_a_solution_are_named_in_any_units() {
+    for unit in [1e-100, 1e-20, 1.0, 1e20] {
+        let model = ScaledBlowup { unit };
+        assert!(model.midpoint(0.4).transition(0, [unit], [0.0]).is_ok());
+        assert_says(
+            model.midpoint(1.4).transition(0, [unit], [0.0]),
+            "internal stages",
+        );
+    }
+}
+
+#[control_problem(
+    schemes(midpoint),
+    velocity = |q: [f64; 1], u: [f64; 1]| -> [f64; 1] { [u[0] - q[0].exp()] },
+    cost = |_q: [f64; 1], u: [f64; 1]| u[0] * u[0],
+)]
+struct Steep;
+
+/// Far up an exponential, each Newton step is as long as the last, and far shorter than the
+/// velocity's rounding error. That is slow progress, and no solution.
+#[test]
+fn slow_progress_on_a_steep_velocity_is_not_taken_for_convergence() {
+    let ([next], _) = Steep.midpoint(1.0).transition(0, [80.0], [0.0]).unwrap();
+    let stage = (80.0 + next) / 2.0;
+    assert!((next - 80.0 + stage.exp()).abs() < 1e-10, "{next}");
+}

@@ -4,10 +4,10 @@ use core::ops::Range;
 
 use nalgebra::{ArrayStorage, SMatrix};
 
-use super::hamiltonian::{Both, Step, lift, splat};
+use super::hamiltonian::{Both, Step, lift};
 use super::{ControlHamiltonian, ControlHessian, ControlKernels, Point};
 use crate::error::{Error, StepFailure};
-use crate::numeric::dense::all_finite;
+use crate::numeric::vector::{all_finite, splat};
 use crate::numeric::{Mask, Real, Task};
 
 /// Where [`ControlKernels::hamiltonian`] writes. Rows and columns count `q` and then `u`.

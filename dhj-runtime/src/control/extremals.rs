@@ -9,11 +9,13 @@ use crate::error::{ControlFailure, StepFailure};
 use crate::mechanics::{
     AllDerivatives, Boundary, Direction, DiscreteSystem, Engine, Form, Jacobian, State,
 };
-use crate::numeric::dense::dot;
 use crate::numeric::newton::{self, DenseEquations};
+use crate::numeric::vector::{dot, max_norm};
 
 /// How often a step may start again from a higher maximum.
 const ATTEMPTS: usize = 4;
+/// How many times the rounding error of a formula the maximising control may carry.
+const CONTROL_ROUNDING: f64 = 64.0;
 
 /// The extremals of a control problem with `M` controls: see [`ControlProblem::extremals`].
 #[derive(Clone, Copy, Debug)]
@@ -128,16 +130,12 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
     }
 
     /// The control is itself a solve, good to a few units of round-off in the largest terms.
-    fn add_noise(&mut self, _: &[f64; N], noise: &mut [f64; N]) {
-        let numbers = self
-            .section
-            .q
-            .iter()
-            .chain(&self.section.p_next)
-            .chain(&self.u);
-        let largest = numbers.fold(0.0, |largest: f64, x| largest.max(x.abs()));
+    fn add_rounding_error(&mut self, _: &[f64; N], noise: &mut [f64; N]) {
+        let largest = max_norm(&self.section.q)
+            .max(max_norm(&self.section.p_next))
+            .max(max_norm(&self.u));
         for noise in noise {
-            *noise = 64.0 * (*noise + f64::EPSILON * largest);
+            *noise = CONTROL_ROUNDING * (*noise + f64::EPSILON * largest);
         }
     }
 }

@@ -3,9 +3,9 @@
 use bytemuck::{cast, cast_ref};
 use nalgebra::{ArrayStorage, SMatrix};
 
-use super::scheme::add_multiple;
 use super::{ControlKernels, Derivatives, List, Point, Values};
 use crate::error::{ControlFailure, Error, StepFailure};
+use crate::numeric::vector::{all_finite, axpy, dot, splat};
 use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 
 /// `Ĥ(q, p_next, u)` with its first derivatives.
@@ -67,12 +67,6 @@ pub(super) fn point<const N: usize, const M: usize>(
     Ok(Point { k: k as f64, q, u })
 }
 
-#[inline(always)]
-pub(super) fn all_finite(parts: &[&[f64]]) -> bool {
-    let finite = |all, part: &&[f64]| part.iter().fold(all, |all, x| all & x.is_finite());
-    parts.iter().fold(true, finite)
-}
-
 /// One step of a problem, evaluated.
 pub(super) struct Step<K: ControlKernels<N, M>, const N: usize, const M: usize> {
     pub at: Point<f64, N, M>,
@@ -108,9 +102,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
 
     #[inline]
     fn checked(self) -> Result<Self, StepFailure> {
-        if all_finite(&[&self.values.next, &[self.values.cost]]) {
+        if all_finite(&self.values.next) & self.values.cost.is_finite() {
             Ok(self)
-        } else if K::IMPLICIT && !all_finite(&[self.stages.as_ref()]) {
+        } else if K::IMPLICIT && !all_finite(self.stages.as_ref()) {
             Err(ControlFailure::Stages.into())
         } else {
             Err(StepFailure::NonFinite)
@@ -119,7 +113,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
 
     /// `Ĥ` at the costate `p`.
     pub fn hamiltonian(&self, p: &[f64; N]) -> f64 {
-        (0..N).map(|a| p[a] * self.values.next[a]).sum::<f64>() - self.values.cost
+        dot(p, &self.values.next) - self.values.cost
     }
 
     /// The derivatives of `Ĥ`. The second ones need be finite only if `strict`.
@@ -171,7 +165,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Step<K, N, M> {
             d2: self.values.next,
             d3: gradient(lanes, &out.control.next_u, &out.control.cost_u),
         };
-        all_finite(&[&[first.value], &first.d1, &first.d3]).then_some(first)
+        (first.value.is_finite() & all_finite(&first.d1) & all_finite(&first.d3)).then_some(first)
     }
 }
 
@@ -183,21 +177,11 @@ pub(super) fn gradient<R: Real, const N: usize, const W: usize>(
     cost: &[R; W],
 ) -> [f64; W] {
     let mut sum = [R::zeroed(); W];
-    add_multiple(&mut sum, R::splat(-1.0), cost);
+    axpy(R::splat(-1.0), cost, &mut sum);
     for a in 0..N {
-        add_multiple(&mut sum, p[a], &next[a]);
+        axpy(p[a], &next[a], &mut sum);
     }
     cast(sum)
-}
-
-/// `numbers` in every lane.
-#[inline(always)]
-pub(super) fn splat<R: Real, const LEN: usize>(numbers: &[f64; LEN]) -> [R; LEN] {
-    let mut lanes = [R::zeroed(); LEN];
-    for i in 0..LEN {
-        lanes[i] = R::splat(numbers[i]);
-    }
-    lanes
 }
 
 /// `at` in every lane.

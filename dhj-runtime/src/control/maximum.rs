@@ -6,7 +6,8 @@
 use core::array::from_fn;
 
 use crate::error::{ControlFailure, StepFailure};
-use crate::numeric::dense::dot;
+use crate::numeric::ldl;
+use crate::numeric::vector::dot;
 
 const ITERATIONS: usize = 300;
 /// A control this large has run away.
@@ -17,6 +18,8 @@ const SHORT: f64 = 1e-6;
 const REACH: f64 = 32.0;
 /// How many of a survey's points are climbed from.
 const CLIMBS: usize = 4;
+/// A pivot that is a smaller share of its diagonal entry than this is round-off.
+const SMALLEST_PIVOT: f64 = 64.0 * f64::EPSILON;
 
 /// A value, and a bound on its rounding error.
 #[derive(Clone, Copy)]
@@ -44,7 +47,7 @@ pub struct Place<const M: usize> {
 /// `L D Lᵀ` of minus the Hessian in the controls that no bound holds.
 pub struct Curvature<const M: usize> {
     free: [bool; M],
-    /// `L` below the diagonal, and `D` on it.
+    /// `L` below the diagonal, and `D⁻¹` on it.
     factors: [[f64; M]; M],
     /// The first control whose pivot was not positive, and was replaced.
     flat: Option<usize>,
@@ -56,21 +59,28 @@ impl<const M: usize> Curvature<M> {
             let (low, high) = (u[i] <= bounds[i].0, u[i] >= bounds[i].1);
             !(low && (high || gradient[i] < 0.0) || high && gradient[i] > 0.0)
         });
-        let (mut factors, mut flat) = ([[0.0; M]; M], None);
+        let mut factors = [[0.0; M]; M];
         for i in (0..M).filter(|&i| free[i]) {
             for j in (0..=i).filter(|&j| free[j]) {
-                let known: f64 = (0..j)
-                    .map(|k| factors[i][k] * factors[j][k] * factors[k][k])
-                    .sum();
-                factors[i][j] = (-hessian[i][j] - known) / if j < i { factors[j][j] } else { 1.0 };
-            }
-            let pivot = factors[i][i];
-            if !(pivot.is_finite() && pivot > 64.0 * f64::EPSILON * hessian[i][i].abs()) {
-                flat = flat.or(Some(i));
-                let unit_step = gradient[i].abs() / (1.0 + u[i].abs());
-                factors[i][i] = pivot.abs().max(unit_step).max(f64::MIN_POSITIVE);
+                factors[i][j] = -hessian[i][j];
             }
         }
+        let mut flat = None;
+        ldl::factor(
+            M,
+            factors.as_flattened_mut(),
+            &mut |i: usize, pivot: f64| {
+                Some(if !free[i] {
+                    0.0
+                } else if pivot.is_finite() && pivot > SMALLEST_PIVOT * hessian[i][i].abs() {
+                    1.0 / pivot.max(f64::MIN_POSITIVE)
+                } else {
+                    flat = flat.or(Some(i));
+                    let unit_step = gradient[i].abs() / (1.0 + u[i].abs());
+                    1.0 / pivot.abs().max(unit_step).max(f64::MIN_POSITIVE)
+                })
+            },
+        );
         Self {
             free,
             factors,
@@ -80,26 +90,14 @@ impl<const M: usize> Curvature<M> {
 
     /// `(-H)⁻¹ x` in the free controls, and zero in the others.
     pub fn solve(&self, x: &[f64; M]) -> [f64; M] {
-        let mut y = [0.0; M];
-        for i in (0..M).filter(|&i| self.free[i]) {
-            y[i] = x[i] - dot(&self.factors[i][..i], &y[..i]);
-        }
-        self.back(from_fn(|i| {
-            if self.free[i] {
-                y[i] / self.factors[i][i]
-            } else {
-                0.0
-            }
-        }))
+        let mut y = from_fn(|i| if self.free[i] { x[i] } else { 0.0 });
+        ldl::solve(self.factors.as_flattened(), &mut y);
+        y
     }
 
     /// `L⁻ᵀ y`.
     fn back(&self, mut y: [f64; M]) -> [f64; M] {
-        for i in (0..M).rev() {
-            for j in (0..i).filter(|&j| self.free[j]) {
-                y[j] -= self.factors[i][j] * y[i];
-            }
-        }
+        ldl::backward(self.factors.as_flattened(), &mut y);
         y
     }
 }

@@ -7,11 +7,12 @@ use core::array::from_fn;
 
 use bytemuck::cast_ref;
 
-use super::hamiltonian::{Step, all_finite, gradient, lift, splat};
+use super::hamiltonian::{Step, gradient, lift};
 use super::maximum::{Ascent, Curvature, Height, Objective, Place, Slopes};
 use super::{ControlDerivatives, ControlKernels, Derivatives, List, Point};
 use crate::error::{Constraint, ControlFailure, StepFailure};
 use crate::mechanics::{AllDerivatives, Hessian};
+use crate::numeric::vector::{all_finite, splat};
 use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 
 /// How far a constraint may be exceeded.
@@ -149,7 +150,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
             &mut normals,
         );
         let slopes = slopes(p_next, &out);
-        all_finite(&[&slopes.0])
+        all_finite(&slopes.0)
             .then_some(slopes)
             .ok_or(StepFailure::NonFinite)
     }

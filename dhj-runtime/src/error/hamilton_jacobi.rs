@@ -1,5 +1,8 @@
 //! Why a Hamilton–Jacobi or Riccati solver failed.
 
+/// The asymmetry, relative to the largest entry, that counts as round-off.
+const SYMMETRY_TOLERANCE: f64 = 1e-12;
+
 /// The cause of an [`Error::HamiltonJacobi`](super::Error::HamiltonJacobi).
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -179,7 +182,9 @@ impl HamiltonJacobiFailure {
         let largest = matrix.iter().fold(0.0, |largest, x| x.abs().max(largest));
         for column in 0..n {
             for row in 0..column {
-                if (matrix[column * n + row] - matrix[row * n + column]).abs() > 1e-12 * largest {
+                if (matrix[column * n + row] - matrix[row * n + column]).abs()
+                    > SYMMETRY_TOLERANCE * largest
+                {
                     return Err(Self::NotSymmetric { name, row, column });
                 }
             }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::numeric::Real;
-use crate::numeric::dense::all_finite;
+use crate::numeric::vector::all_finite;
 use crate::parameters::{Bound, Parameters};
 
 /// The kernel of a function `S(q)`.

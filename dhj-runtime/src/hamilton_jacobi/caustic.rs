@@ -7,9 +7,11 @@
 
 use core::array::from_fn;
 
-use super::square::{Factors, Square, largest, symmetrise, times, transposed_times, unit};
 use crate::mechanics::Jacobian;
-use crate::numeric::dense::dot;
+use crate::numeric::ldl::{self, Definite};
+use crate::numeric::lu::Lu;
+use crate::numeric::matrix::{Square, symmetrise, times, transposed_times};
+use crate::numeric::vector::{dot, max_norm, unit};
 
 /// Whether `H` is infinite but for the rounding errors of `steps` steps.
 ///
@@ -38,20 +40,12 @@ fn semidefinite<const N: usize>(column: impl Fn(usize) -> [f64; N], sizes: &[f64
     for j in 0..N {
         rest[j] = column(j);
     }
-    let floor = 1e-14 * largest(sizes) + f64::MIN_POSITIVE;
+    let floor = 1e-14 * max_norm(sizes) + f64::MIN_POSITIVE;
     for j in 0..N {
         rest[j][j] += 1e-8 * (rest[j][j].abs() + sizes[j].abs()) + floor;
     }
     symmetrise(&mut rest);
-    (0..N).all(|k| {
-        for j in k + 1..N {
-            let factor = rest[k][j] / rest[k][k];
-            for i in j..N {
-                rest[j][i] -= factor * rest[k][i];
-            }
-        }
-        rest[k][k] > 0.0
-    })
+    ldl::factor(N, rest.as_flattened_mut(), &mut Definite(&[0.0; N]))
 }
 
 /// Whether a caustic lies strictly inside the step.
@@ -90,7 +84,7 @@ fn in_right_half_plane<const N: usize>(column: impl Fn(usize) -> [f64; N]) -> bo
         let (column, unit) = (column(j), unit::<N>(j));
         from_fn(|i| column[i] + shift * unit[i])
     };
-    let mut factors = Factors::EMPTY;
+    let mut factors = Lu::EMPTY;
     if !factors.factor(|j| shifted(j, 1.0)) {
         return false;
     }
@@ -115,7 +109,7 @@ fn in_right_half_plane<const N: usize>(column: impl Fn(usize) -> [f64; N]) -> bo
 
 /// Whether the step starts at a caustic: whether `G` is singular, judged by the trace of `(G⁻¹Dᵀ)²`.
 pub fn from_caustic<const N: usize>(jacobian: &Jacobian<N>, hessian: &Square<N>) -> bool {
-    let mut factors = Factors::EMPTY;
+    let mut factors = Lu::EMPTY;
     if !factors.factor(|j| backward(jacobian, hessian, &unit(j))) {
         return true;
     }

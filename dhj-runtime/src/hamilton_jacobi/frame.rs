@@ -1,8 +1,9 @@
 //! Lagrangian subspaces as bases, which stay well defined where they turn vertical.
 
-use super::square::{Factors, Square, symmetrise, times, unit};
 use crate::mechanics::Jacobian;
-use crate::numeric::dense::{self, add_product, dot};
+use crate::numeric::lu::Lu;
+use crate::numeric::matrix::{Square, add_product, symmetrise, times};
+use crate::numeric::vector::{all_finite, axpy, dot, unit};
 
 /// A vector of phase space: `[δq, δp]`.
 pub type Vector<const N: usize> = [[f64; N]; 2];
@@ -19,9 +20,7 @@ pub fn image<const N: usize>(jacobian: &Jacobian<N>, [q, p]: &Vector<N>) -> Vect
 /// `y += factor x`.
 #[inline]
 pub fn add_scaled<const N: usize>(y: &mut Vector<N>, factor: f64, x: &Vector<N>) {
-    for (y, x) in y.as_flattened_mut().iter_mut().zip(x.as_flattened()) {
-        *y += factor * x;
-    }
+    axpy(factor, x.as_flattened(), y.as_flattened_mut());
 }
 
 /// Takes from `v` its part along each of the orthonormal `columns`, and gives the coefficients.
@@ -73,9 +72,9 @@ impl<const N: usize> Frame<N> {
         self.orthonormalise(triangle);
     }
 
-    /// Factors `X` and writes `H = Y X⁻¹`; or says that the subspace is no graph.
+    /// Lu `X` and writes `H = Y X⁻¹`; or says that the subspace is no graph.
     #[inline]
-    pub fn hessian(&self, factors: &mut Factors<N>, hessian: &mut Square<N>) -> bool {
+    pub fn hessian(&self, factors: &mut Lu<N>, hessian: &mut Square<N>) -> bool {
         if !factors.factor(|j| self.0[j][0]) {
             return false;
         }
@@ -83,7 +82,7 @@ impl<const N: usize> Frame<N> {
             hessian[j] = combine(&self.0, &factors.solve(unit(j)))[1];
         }
         symmetrise(hessian);
-        dense::all_finite(hessian.as_flattened())
+        all_finite(hessian.as_flattened())
     }
 }
 

@@ -4,12 +4,12 @@
 //! `S'(q') - S(q) - L_d` on the step that its map selects, and needs no Legendre transform.
 
 use super::caustic::{from_caustic, passes_caustic};
-use super::square::{Square, largest};
 use crate::error::{Error, HamiltonJacobiFailure as Failure, StepFailure};
 use crate::generating::GeneratingFunction;
 use crate::mechanics::{DiscreteSystem, Jacobian, State};
-use crate::numeric::dense::{add_product, transpose};
+use crate::numeric::matrix::{Square, add_product, transpose};
 use crate::numeric::newton::{self, DenseEquations};
+use crate::numeric::vector::max_norm;
 
 /// `p' = DS'(q')` as equations for the momentum `p` before the step.
 struct Landing<'a, D, S, const N: usize> {
@@ -67,9 +67,9 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> DenseEquati
     }
 
     /// Both the step and `S'` may be solves, and a step may take `p'` from a difference `q' - q`.
-    fn add_noise(&mut self, p: &[f64; N], noise: &mut [f64; N]) {
-        let difference = largest(&self.start.q) / largest(self.step.qp.as_slice());
-        let terms = largest(p)
+    fn add_rounding_error(&mut self, p: &[f64; N], noise: &mut [f64; N]) {
+        let difference = max_norm(&self.start.q) / max_norm(self.step.qp.as_slice());
+        let terms = max_norm(p)
             + if difference.is_finite() {
                 difference
             } else {

@@ -6,7 +6,6 @@ mod maps;
 #[cfg(feature = "std")]
 mod paths;
 pub mod riccati;
-mod square;
 #[cfg(feature = "std")]
 mod storage;
 

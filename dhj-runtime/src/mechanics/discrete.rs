@@ -10,8 +10,8 @@ use super::{
     Phase, State,
 };
 use crate::error::StepFailure;
-use crate::numeric::newton::{self, DenseEquations, Outcome};
-use crate::numeric::{Isa, Real, Rounded, dense};
+use crate::numeric::newton::{self, DenseEquations, Report};
+use crate::numeric::{Isa, Real, Rounded, lu};
 use crate::parameters::{Bound, Parameters};
 
 /// The most unknowns for which Newton's matrix is held in lanes.
@@ -109,7 +109,7 @@ impl<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool> DenseEqu
     }
 
     #[inline(always)]
-    fn add_noise(&mut self, x: &[R; N], noise: &mut [R; N]) {
+    fn add_rounding_error(&mut self, x: &[R; N], noise: &mut [R; N]) {
         let mut found = *noise;
         add_rounding::<M, R, N, FORWARD>(self.bound, &{ *self.z }, &{ *x }, &mut found);
         *noise = found;
@@ -144,7 +144,7 @@ impl<M: Parameters> Discrete<'_, M> {
         &self,
         z: &mut Phase<R, N>,
         shared: &mut <M as Step<N, FORWARD>>::Shared<R>,
-    ) -> Outcome<R>
+    ) -> Report<R>
     where
         M: Generating<N> + Step<N, FORWARD>,
     {
@@ -157,8 +157,8 @@ impl<M: Parameters> Discrete<'_, M> {
         } else {
             *target
         };
-        let outcome = if const { <M as Step<N, FORWARD>>::EXPLICIT } {
-            Outcome::solved()
+        let report = if const { <M as Step<N, FORWARD>>::EXPLICIT } {
+            Report::solved()
         } else {
             newton::solve_dense(
                 &mut StepEquations::<M, R, N, FORWARD> {
@@ -171,7 +171,7 @@ impl<M: Parameters> Discrete<'_, M> {
             )
         };
         <M as Step<N, FORWARD>>::finish(&self.0, z, shared, &x);
-        outcome
+        report
     }
 
     #[inline(always)]
@@ -216,7 +216,7 @@ impl<M: Parameters> Discrete<'_, M> {
         let (a, b) = M::FORM.arguments(&z, &z);
         let mut all = AllDerivatives::ZERO;
         all.fill(&Bound::unchecked(model), z.k as f64, a, b);
-        if all.finite() && !dense::solve(&mut all.hessian.d12.data.0, &mut []) {
+        if all.finite() && !lu::is_regular(&mut all.hessian.d12.data.0) {
             StepFailure::Singular
         } else {
             StepFailure::NonFinite
@@ -331,9 +331,9 @@ impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
         if const { !<Self as Engine<N>>::EXPLICIT } {
             *shared = self.start(z);
         }
-        let outcome = self.solve::<R, N, true>(z, shared);
+        let report = self.solve::<R, N, true>(z, shared);
         if const { !<M as Step<N, true>>::KEEPS_NAN } {
-            flow::spoil(z, outcome.converged & z.finite());
+            flow::spoil(z, report.outcome.converged & z.finite());
         }
     }
 }

@@ -3,6 +3,7 @@
 use nalgebra::SMatrix;
 
 use super::state::zeros;
+use crate::numeric::vector::all_finite;
 use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 use crate::parameters::{Bound, Parameters};
 
@@ -190,7 +191,7 @@ impl<const N: usize> AllDerivatives<N> {
             d12.as_slice(),
             d22.as_slice(),
         ];
-        parts.into_iter().all(crate::numeric::dense::all_finite)
+        parts.into_iter().all(all_finite)
     }
 }
 

@@ -2,8 +2,13 @@
 
 use super::{Engine, Hessian, Jacobian, State};
 use crate::error::StepFailure;
-use crate::numeric::dense::{self, dot};
+use crate::numeric::lu;
+use crate::numeric::matrix::{add_product, transpose};
 use crate::numeric::newton::{self, DenseEquations};
+use crate::numeric::vector::{all_finite, dot, max_norm};
+
+/// How many times the rounding error of a formula a solved step may carry.
+const STEP_ROUNDING: f64 = 64.0;
 
 /// A generating function of one step, by the two ends that it is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +60,7 @@ impl Form {
         }
     }
 
-    /// The step's Jacobian from the function's Hessian, which it spoils:
+    /// The step's Jacobian from the function's Hessian, which it overwrites:
     /// `db = D₁₂⁻¹ (σ₁ dc - D₁₁ da)` and `dd = σ₂ (D₂₁ da + D₂₂ db)`.
     pub(crate) fn jacobian<const N: usize>(
         self,
@@ -75,15 +80,15 @@ impl Form {
             &mut hessian.d12.data.0,
             &hessian.d22.data.0,
         );
-        dense::transpose(d12);
+        transpose(d12);
         for j in 0..N {
             for i in 0..N {
                 (b_by_a[j][i], b_by_c[j][i]) = (-d11[j][i], if i == j { first } else { 0.0 });
                 (d_by_a[j][i], d_by_c[j][i]) = (second * d12[j][i], 0.0);
             }
         }
-        let mut notes = [[0.0; N]; 2];
-        if !dense::factor(N, d12.as_flattened_mut(), notes.as_flattened_mut()) {
+        let mut pivots = [[0.0; N]; 2];
+        if !lu::factor(N, d12.as_flattened_mut(), pivots.as_flattened_mut()) {
             return Err(StepFailure::Singular);
         }
         for (db, dd) in b_by_a
@@ -91,8 +96,8 @@ impl Form {
             .chain(b_by_c)
             .zip(d_by_a.iter_mut().chain(d_by_c))
         {
-            dense::substitute(N, d12.as_flattened(), notes.as_flattened(), db);
-            dense::add_product(dd, second, d22, db);
+            lu::solve(d12.as_flattened(), pivots.as_flattened(), db);
+            add_product(dd, second, d22, db);
         }
         if jacobian.finite() {
             Ok(())
@@ -178,15 +183,12 @@ impl<E: Engine<N>, const N: usize> DenseEquations<f64, N> for Shooting<'_, E, N>
     }
 
     /// The step is itself a solve, good to a few units of round-off in its largest terms.
-    fn add_noise(&mut self, c: &[f64; N], noise: &mut [f64; N]) {
+    fn add_rounding_error(&mut self, c: &[f64; N], noise: &mut [f64; N]) {
         let unknown_is_like_b = self.form != Form::Lagrangian;
         let like_b = if unknown_is_like_b { c } else { self.a };
-        let largest = like_b
-            .iter()
-            .chain(self.b)
-            .fold(0.0, |largest: f64, x| largest.max(x.abs()));
+        let largest = max_norm(like_b).max(max_norm(self.b));
         for noise in noise {
-            *noise = 64.0 * *noise + f64::EPSILON * largest;
+            *noise = STEP_ROUNDING * *noise + f64::EPSILON * largest;
         }
     }
 }
@@ -216,7 +218,7 @@ pub(super) fn boundary<const N: usize>(
     let Boundary { start, end, value } = &found;
     let finite = [&start.q[..], &start.p, &end.q, &end.p, &[*value]]
         .into_iter()
-        .all(dense::all_finite);
+        .all(all_finite);
     if finite {
         Ok(found)
     } else {

@@ -10,7 +10,6 @@ mod orbit;
 pub mod scheme;
 mod state;
 mod system;
-mod tableau;
 
 pub use engine::{Direction, Engine, Failures};
 pub use formula::{AllDerivatives, Formula, Hessian, Partials, SecondPartials};
@@ -18,4 +17,6 @@ pub use legendre::{Boundary, Form};
 pub use orbit::Orbit;
 pub use state::{Jacobian, Phase, State};
 pub use system::DiscreteSystem;
-pub use tableau::{Coefficients, Tableau};
+
+/// Generated code names it here.
+pub use crate::stages::Coefficients;

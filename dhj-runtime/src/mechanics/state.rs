@@ -3,7 +3,8 @@
 use nalgebra::SMatrix;
 
 use crate::error::StepFailure;
-use crate::numeric::{Real, dense};
+use crate::numeric::Real;
+use crate::numeric::vector::all_finite;
 
 /// The point `(q_k, p_k)` of phase space at step `k`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,7 +96,7 @@ impl<R: Real, const N: usize> Phase<R, N> {
 
     #[inline(always)]
     pub(crate) fn finite(&self) -> R::Mask {
-        dense::all_finite(&self.q) & dense::all_finite(&self.p)
+        all_finite(&self.q) & all_finite(&self.p)
     }
 }
 
@@ -149,6 +150,6 @@ impl<const N: usize> Jacobian<N> {
     pub(crate) fn finite(&self) -> bool {
         [&self.qq, &self.qp, &self.pq, &self.pp]
             .iter()
-            .all(|block| dense::all_finite(block.as_slice()))
+            .all(|block| all_finite(block.as_slice()))
     }
 }

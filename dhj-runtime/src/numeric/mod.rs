@@ -1,9 +1,14 @@
-//! Lanes, elementary functions, small dense solves and Newton's method.
+//! Lanes, elementary functions, vectors, dense factorisations and Newton's method.
 
-pub mod dense;
 pub mod elementary;
 pub mod lanes;
+pub mod ldl;
+pub mod lu;
+pub mod matrix;
 pub mod newton;
 pub mod scratch;
+#[cfg(test)]
+mod tests;
+pub mod vector;
 
 pub use lanes::{Isa, Mask, Pair, Real, Rounded, ScalarTask, Task, dispatch, dispatch_scalar};

@@ -3,8 +3,11 @@
 //! It minimises `Σ ½ zᵀ H z + rᵀ z` subject to `q_0 = 0` and `q_{k+1} = F z_k + c_k`. The end state
 //! may be held too, by a force `w` on it that a small Schur complement gives.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::layout::{Expansion, Factors, padded};
-use crate::numeric::{Isa, Real, Task, dispatch};
+use crate::numeric::ldl::{self, Definite};
+use crate::numeric::{Isa, Real, Task, dispatch, vector};
 
 /// The sweeps over a horizon, with their sizes erased.
 pub(super) trait Sweeps {
@@ -61,30 +64,25 @@ impl<const N: usize, const M: usize> Task for Run<'_, '_, '_, '_, Riccati<N, M>>
     }
 }
 
-/// `a b + c`, fused if `R` is.
-#[inline(always)]
-fn fma<R: Real>(a: f64, b: f64, c: f64) -> f64 {
-    let single = <R::Single>::splat;
-    single(a).mul_add(single(b), single(c)).lane(0)
-}
-
-/// `y += a x`.
+/// [`vector::axpy`] on plain numbers, fused if `R` is.
 #[inline(always)]
 fn axpy<R: Real, const LEN: usize>(a: f64, x: &[f64], y: &mut [f64; LEN]) {
-    let x = &x[..LEN];
-    for i in 0..LEN {
-        y[i] = fma::<R>(a, x[i], y[i]);
-    }
+    vector::axpy(
+        <R::Single>::splat(a),
+        cast_slice(&x[..LEN]),
+        cast_slice_mut(y),
+    );
 }
 
-/// `start + x·y`.
+/// [`vector::add_dot`], likewise.
 #[inline(always)]
 fn dot<R: Real, const LEN: usize>(start: f64, x: &[f64], y: &[f64; LEN]) -> f64 {
-    let (x, mut sum) = (&x[..LEN], start);
-    for i in 0..LEN {
-        sum = fma::<R>(x[i], y[i], sum);
-    }
-    sum
+    vector::add_dot(
+        <R::Single>::splat(start),
+        cast_slice(&x[..LEN]),
+        cast_slice(y),
+    )
+    .lane(0)
 }
 
 /// The `LEN` numbers of `table` from `start`.
@@ -93,23 +91,6 @@ fn read<const LEN: usize>(table: &[f64], start: usize) -> [f64; LEN] {
     let mut row = [0.0; LEN];
     row.copy_from_slice(&table[start..][..LEN]);
     row
-}
-
-/// `x ← Q_uu⁻¹ x`, in each lane.
-#[inline(always)]
-fn divide<R: Real, const M: usize>(pivots: &[f64], x: &mut [R; M]) {
-    let pivots = &pivots[..M * M];
-    for a in 0..M {
-        for b in 0..a {
-            x[a] = R::splat(pivots[a * M + b]).neg_mul_add(x[b], x[a]);
-        }
-    }
-    for a in (0..M).rev() {
-        x[a] *= R::splat(pivots[a * M + a]);
-        for b in a + 1..M {
-            x[a] = R::splat(pivots[b * M + a]).neg_mul_add(x[b], x[a]);
-        }
-    }
 }
 
 /// A pivot that is a smaller share of its diagonal entry than this is round-off.
@@ -213,26 +194,13 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
     /// `Q_uu = L D Lᵀ`, if it is positive definite.
     #[inline(always)]
     fn decompose<R: Real>(q: &[f64], pivots: &mut [f64]) -> bool {
+        let mut floors = [0.0; M];
         for a in 0..M {
-            let mut row: [f64; M] = [0.0; M];
-            for b in 0..a + 1 {
-                row[b] = q[(N + a) * Self::WZ + N + b];
-            }
-            let mut pivot = row[a];
-            for b in 0..a {
-                for c in 0..b {
-                    row[b] = fma::<R>(-row[c], pivots[b * M + c], row[b]);
-                }
-                pivots[a * M + b] = row[b] * pivots[b * M + b];
-                pivot = fma::<R>(-row[b], pivots[a * M + b], pivot);
-            }
-            let positive = pivot > SMALLEST_PIVOT * row[a].abs();
-            if !positive {
-                return false;
-            }
-            pivots[a * M + a] = 1.0 / pivot;
+            let row = &q[(N + a) * Self::WZ + N..][..M];
+            pivots[a * M..][..M].copy_from_slice(row);
+            floors[a] = SMALLEST_PIVOT * row[a].abs();
         }
-        true
+        ldl::factor::<R::Single>(M, cast_slice_mut(pivots), &mut Definite(&floors))
     }
 
     /// `K` and `P` from `Q`.
@@ -245,7 +213,7 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
             for a in 0..M {
                 k[a] = -R::load(&q[(N + a) * wz + c..]);
             }
-            divide(pivots, &mut k);
+            ldl::solve(pivots, &mut k);
             for a in 0..M {
                 k[a].store(&mut gain[a * wq + c..]);
             }
@@ -287,7 +255,7 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
                 for a in 0..M {
                     column[a] = Real::splat(in_u[a][e]);
                 }
-                divide(&factors.pivots[k * M * M..], &mut column);
+                ldl::solve(&factors.pivots[k * M * M..], &mut column);
                 for a in 0..M {
                     steer[a * N + e] = column[a].lane(0);
                 }
@@ -339,8 +307,8 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
                 axpy::<R, N>(in_u[a], &gain[a * wq..], &mut in_q);
                 u[a] = Real::splat(-in_u[a]);
             }
-            divide(&factors.pivots[k * M * M..], &mut u);
-            z[k * nz + N..][..M].copy_from_slice(bytemuck::cast_slice(&u));
+            ldl::solve(&factors.pivots[k * M * M..], &mut u);
+            z[k * nz + N..][..M].copy_from_slice(cast_slice(&u));
             slope = in_q;
             y[k * N..][..N].copy_from_slice(&slope);
         }

@@ -7,6 +7,7 @@ use super::projection::Row;
 use super::quadratic::Model;
 use crate::control::{ControlDerivatives, ControlKernels, List};
 use crate::grid::Lanes;
+use crate::numeric::vector::dot;
 use crate::numeric::{Mask, Real};
 
 /// A step, and what the line search must know of it.
@@ -66,15 +67,6 @@ pub(super) struct Multipliers<G, R, const N: usize> {
     pub path: G,
     /// The gradient in the next state of the other constraints, each times its multiplier.
     pub pull: [R; N],
-}
-
-#[inline(always)]
-fn dot<R: Real, const LEN: usize>(a: &[R; LEN], b: &[R; LEN]) -> R {
-    let mut sum = R::zeroed();
-    for i in 0..LEN {
-        sum = a[i].mul_add(b[i], sum);
-    }
-    sum
 }
 
 impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective<'_, K, R, N, M> {

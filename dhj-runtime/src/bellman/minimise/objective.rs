@@ -5,6 +5,7 @@ use super::super::limits::Limits;
 use super::super::settings::Settings;
 use crate::control::{ControlKernels, List, Point, Values};
 use crate::grid::{Cell, LARGEST_VALUE, LaneJet, multilinear};
+use crate::numeric::vector::assign;
 use crate::numeric::{Mask, Real};
 
 /// A vector in each lane.
@@ -34,9 +35,7 @@ impl<R: Real, const LEN: usize> Lanewise<R, LEN> for [R; LEN] {
 
     #[inline(always)]
     fn take(&mut self, mask: R::Mask, other: &Self) {
-        for i in 0..LEN {
-            self[i] = R::select(mask, other[i], self[i]);
-        }
+        assign(mask, self, other);
     }
 }
 

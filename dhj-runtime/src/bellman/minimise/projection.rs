@@ -1,5 +1,7 @@
 //! The nearest point of a polyhedron, by the dual active-set method of Goldfarb and Idnani.
 
+use crate::numeric::vector::dot;
+
 /// The constraint `value + normal·y ≤ level` if it is `soft`, and `≤ 0` if not.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row<const M: usize> {
@@ -12,10 +14,6 @@ pub(super) struct Row<const M: usize> {
 
 /// A row holds if it is broken by no more than this.
 const TOLERANCE: f64 = 1e-12;
-
-fn dot<const M: usize>(a: &[f64; M], b: &[f64; M]) -> f64 {
-    (0..M).map(|j| a[j] * b[j]).sum()
-}
 
 impl<const M: usize> Row<M> {
     fn violation(&self, y: &[f64; M], level: f64) -> f64 {

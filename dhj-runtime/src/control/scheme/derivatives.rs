@@ -6,10 +6,10 @@
 //! `D²ℓ_d = h Σ_i b_i Zⁱᵀ D²(C - Pⁱ·f + νⁱ·g / (h b_i)) Zⁱ`.
 
 use super::linear::{Columns, Matrices};
-use super::lu::add_multiple;
 use super::{ContinuousModel, SchemeKernels, StageCoefficients, StageHessian};
 use crate::control::{ControlDerivatives, List, Point};
 use crate::numeric::Real;
+use crate::numeric::vector::axpy;
 
 /// Where the derivatives go. `W` is `N`, or 0 if those in the state are not wanted.
 pub struct Outputs<'a, R, G, const N: usize, const M: usize, const W: usize> {
@@ -58,8 +58,8 @@ impl<R: Real, const N: usize, const M: usize, const W: usize> Tangent<'_, R, N, 
         let mut row = ([R::zeroed(); W], [R::zeroed(); M]);
         for a in 0..N {
             if pattern[a] && !self.identity {
-                add_multiple(&mut row.0, scale * slope[a], &self.q[a]);
-                add_multiple(&mut row.1, scale * slope[a], &self.u[a]);
+                axpy(scale * slope[a], &self.q[a], &mut row.0);
+                axpy(scale * slope[a], &self.u[a], &mut row.1);
             } else if pattern[a] && a < W {
                 row.0[a] = scale * slope[a];
             }
@@ -141,9 +141,9 @@ where
                 v_q[i][a].copy_from_slice(&jacobians[i][a][..W]);
                 v_u[i][a][i * U..][..U].copy_from_slice(&velocity_u[a]);
             }
-            add_multiple(&mut force[i], -self.hb::<R>(i), &costs[i].0);
+            axpy(-self.hb::<R>(i), &costs[i].0, &mut force[i]);
             for (c, slope) in constraints[i].as_ref().iter().enumerate() {
-                add_multiple(&mut force[i], -nu[i * path + c], &slope.0);
+                axpy(-nu[i * path + c], &slope.0, &mut force[i]);
             }
         }
         for index in 0..Self::BOUNDS {
@@ -160,8 +160,8 @@ where
         for a in 0..N {
             let mut next = ([zero; W], [zero; M]);
             for i in 0..S {
-                add_multiple(&mut next.0, self.hb(i), &v_q[i][a]);
-                add_multiple(&mut next.1, self.hb(i), &v_u[i][a]);
+                axpy(self.hb(i), &v_q[i][a], &mut next.0);
+                axpy(self.hb(i), &v_u[i][a], &mut next.1);
                 momenta[i][a] *= R::splat(self.per_hb[i]);
                 if a < W {
                     stage_q[i][a][a] += one;
@@ -185,8 +185,8 @@ where
                 identity: i < K::FIRST,
             };
             let cost = Self::gradient(&tangent, i, &costs[i]);
-            add_multiple(out.cost_q, self.hb(i), &cost.0);
-            add_multiple(&mut out.control.cost_u, self.hb(i), &cost.1);
+            axpy(self.hb(i), &cost.0, out.cost_q);
+            axpy(self.hb(i), &cost.1, &mut out.control.cost_u);
             let mut stage_nu = K::Constraints::filled(zero);
             for (c, slope) in constraints[i].as_ref().iter().enumerate() {
                 out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, slope));
@@ -208,15 +208,15 @@ where
         for index in 0..Self::BOUNDS {
             let mut row = ([zero; W], [zero; M]);
             if let Some(bound) = self.bound(index) {
-                add_multiple(
-                    &mut row.0,
+                axpy(
                     R::splat(bound.sign),
                     &stage_q[bound.stage][bound.state],
+                    &mut row.0,
                 );
-                add_multiple(
-                    &mut row.1,
+                axpy(
                     R::splat(bound.sign),
                     &stage_u[bound.stage][bound.state],
+                    &mut row.1,
                 );
             }
             out.constraints[S * path + index] = G::new(row);
@@ -257,17 +257,17 @@ where
                 add_outer(out.qq, &tangent.q[a], &row.0);
                 add_outer(&mut out.control.uu, &tangent.u[a], &row.1);
                 for r in 0..M {
-                    add_multiple(&mut out.uq[r], tangent.u[a][r], &row.0);
+                    axpy(tangent.u[a][r], &row.0, &mut out.uq[r]);
                 }
             } else if a < W {
-                add_multiple(&mut out.qq[a], one, &row.0);
+                axpy(one, &row.0, &mut out.qq[a]);
             }
         }
         for m in 0..U {
             let (r, lower) = (i * U + m, &mut out.control.uu);
             if K::UQ[m].contains(&true) {
                 let row = tangent.pull_back(weight, &uq[m], &K::UQ[m]);
-                add_multiple(&mut out.uq[r], one, &row.0);
+                axpy(one, &row.0, &mut out.uq[r]);
                 for c in 0..M {
                     lower[r.max(c)][r.min(c)] += row.1[c];
                 }

@@ -6,8 +6,8 @@ use super::{OwnedScheme, StageCoefficients};
 use crate::control::hamiltonian::point;
 use crate::control::{ControlKernels, ControlProblem, Extremals, Point};
 use crate::error::{ControlFailure, Error, StepFailure};
-use crate::mechanics::{Tableau, scheme::Stages};
-use crate::numeric::dense::all_finite;
+use crate::numeric::vector::all_finite;
+use crate::stages::{Stages, Tableau};
 
 /// The kernels of a scheme with `S` stages on the model `K`.
 pub trait Discretisation<'a, K, const N: usize, const M: usize, const S: usize>:

@@ -3,15 +3,15 @@
 use core::array::from_fn;
 
 use super::derivatives::Outputs;
-use super::lu::add_multiple;
 use super::{ContinuousModel, Discretisation, StageCoefficients};
 use crate::control::{
     ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
 };
 use crate::error::{Constraint, ControlFailure, StepFailure};
-use crate::mechanics::scheme::Stages;
 use crate::numeric::Real;
+use crate::numeric::vector::axpy;
 use crate::parameters::{self, Parameters};
+use crate::stages::Stages;
 
 /// The scheme at place `I`, with `S` stages, of the problem `K` with `N` states and `U` controls.
 pub struct SchemeKernels<
@@ -233,7 +233,7 @@ fn advanced<R: Real, const N: usize, const S: usize>(
 ) -> [R; N] {
     let mut sum = [R::zeroed(); N];
     for j in 0..S {
-        add_multiple(&mut sum, R::splat(shares[j]), &v[j]);
+        axpy(R::splat(shares[j]), &v[j], &mut sum);
     }
     for a in 0..N {
         sum[a] += q[a];

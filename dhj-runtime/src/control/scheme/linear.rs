@@ -3,9 +3,9 @@
 //! They are block triangular in the states, so only states that feed back on each other share a
 //! matrix `I - h J ⊗ a`, and a stage that is `q` itself stays out of it.
 
-use super::lu::{self, add_multiple};
 use super::{ContinuousModel, SchemeKernels, StageCoefficients};
-use crate::numeric::Real;
+use crate::numeric::vector::axpy;
+use crate::numeric::{Real, lu};
 
 /// `W` columns for each state at each stage.
 pub type Columns<R, const N: usize, const S: usize, const W: usize> = [[[R; W]; N]; S];
@@ -88,7 +88,8 @@ where
                     }
                 }
             }
-            exchanged |= lu::factor(matrix, &mut exchanges.as_flattened_mut()[row..], n);
+            exchanged |=
+                lu::eliminate(n, matrix, &mut exchanges.as_flattened_mut()[row..]).exchanged;
             (start, row) = (start + n * n, row + n);
         }
         Factors {
@@ -114,7 +115,7 @@ where
         if K::FIRST == 1 {
             for i in 1..S {
                 for a in 0..N {
-                    add_multiple(&mut y[i][a], self.ha(i, 0), &x[0][a]);
+                    axpy(self.ha(i, 0), &x[0][a], &mut y[i][a]);
                 }
             }
         }
@@ -126,7 +127,7 @@ where
                     let mut sum = x[i][a];
                     for b in 0..N {
                         if K::DYNAMICS_Q[a][b] && (K::FIRST == 1 || K::BLOCKS.len() > 1) {
-                            add_multiple(&mut sum, factors.jacobians[i][a][b], &y[i][b]);
+                            axpy(factors.jacobians[i][a][b], &y[i][b], &mut sum);
                         }
                     }
                     unknowns[Self::unknown(place, i)] = sum;
@@ -136,7 +137,7 @@ where
             if n > 0 {
                 if factors.exchanged {
                     let exchanges = &factors.exchanges.as_flattened()[row..][..n];
-                    lu::permute(unknowns.as_flattened_mut(), W, exchanges, false);
+                    lu::permute::<R, W, false>(exchanges, unknowns);
                 }
                 lu::substitute::<R, W, false>(&factors.matrices[start..][..n * n], unknowns);
                 (start, row) = (start + n * n, row + n);
@@ -146,7 +147,7 @@ where
                     x[i][a] = unknowns[Self::unknown(place, i)];
                     let mut sum = y[i][a];
                     for j in K::FIRST..S {
-                        add_multiple(&mut sum, self.ha(i, j), &unknowns[Self::unknown(place, j)]);
+                        axpy(self.ha(i, j), &unknowns[Self::unknown(place, j)], &mut sum);
                     }
                     y[i][a] = sum;
                 }
@@ -181,7 +182,7 @@ where
                 lu::substitute::<R, 1, true>(&factors.matrices[start..][..n * n], unknowns);
                 if factors.exchanged {
                     let exchanges = &factors.exchanges.as_flattened()[row..][..n];
-                    lu::permute(unknowns.as_flattened_mut(), 1, exchanges, true);
+                    lu::permute::<R, 1, true>(exchanges, unknowns);
                 }
             }
             for (place, &a) in block.iter().enumerate() {

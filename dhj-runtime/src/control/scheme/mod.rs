@@ -32,13 +32,11 @@ mod derivatives;
 mod handle;
 mod kernels;
 mod linear;
-mod lu;
 mod owned;
 mod solve;
 mod stage;
 
 pub use handle::{ControlScheme, Discretisation, Discretised};
 pub use kernels::SchemeKernels;
-pub(super) use lu::add_multiple;
 pub use owned::OwnedScheme;
 pub use stage::{ContinuousModel, StageCoefficients, StageHessian};

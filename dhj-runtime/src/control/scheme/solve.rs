@@ -1,44 +1,23 @@
-//! The stage equations `Vⁱ = f(tⁱ, q + h Σ_j a_ij Vʲ, Uⁱ)`, solved to round-off.
+//! The stage equations `Vⁱ = f(tⁱ, q + h Σ_j a_ij Vʲ, Uⁱ)`, as equations for [`stages`].
 //!
-//! A lane's iterates depend on its own numbers alone, and stop changing once it has converged.
+//! The fixed-point map is a Gauss–Seidel sweep over the stages. An explicit scheme, or dynamics
+//! without feedback, is exact after a known number of sweeps. Newton's method uses the block
+//! triangular solve of `linear.rs`, and is globalised by a line search.
+//!
+//! A lane's iterates depend on its own numbers alone.
 
 use super::linear::{Columns, Matrices};
 use super::{ContinuousModel, SchemeKernels, StageCoefficients};
 use crate::control::Point;
-use crate::numeric::{Mask, Real};
+use crate::numeric::newton::{self, Equations};
+use crate::numeric::vector::assign;
+use crate::numeric::{Mask, Real, Rounded};
+use crate::stages::{
+    self, CorrectionTest, FixedPoint, Scale, StageEquations, Start, VelocityEquations,
+};
 
-const ROUND_OFF: f64 = 2.0 * f64::EPSILON;
-/// A relative change that has stopped shrinking is noise below this.
-const NOISE: f64 = 1e-13;
-/// Up to this size a Newton iteration costs no more than the sweeps that it saves.
+/// Up to this order of matrix, a Newton iteration costs no more than the sweeps that it saves.
 const SMALL_MATRIX: usize = 8;
-/// The sweeps that a change may need to reach every state, before contraction shows.
-const SETTLING_SWEEPS: usize = 6;
-const SWEEPS: usize = 32;
-const PLAIN_ITERATIONS: usize = 10;
-const DAMPED_ITERATIONS: usize = 120;
-
-/// The size of one update of the velocities.
-struct Change<R> {
-    /// The mean over the states, each against its own size.
-    relative: R,
-    /// The sum over the states, against 1 plus all their sizes.
-    overall: R,
-}
-
-/// `target ← value` in the lanes of `mask`.
-#[inline(always)]
-fn assign<R: Real, const N: usize, const S: usize>(
-    mask: R::Mask,
-    target: &mut [[R; N]; S],
-    value: &[[R; N]; S],
-) {
-    for i in 0..S {
-        for a in 0..N {
-            target[i][a] = R::select(mask, value[i][a], target[i][a]);
-        }
-    }
-}
 
 impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
     SchemeKernels<'_, K, N, U, S, I>
@@ -64,24 +43,21 @@ where
             *guess = R::select(guess.finite(), *guess, R::zeroed());
         }
         self.sweep(at, v, 0..K::FIRST);
-        let mut open = R::Mask::splat(true);
-        if const { Self::LARGEST > SMALL_MATRIX } {
-            open = self.fixed_point(at, v);
-        }
-        // The second attempt starts from `Q = q`, in case the guess was what failed.
-        let mut start = zeros;
-        start[..K::FIRST].copy_from_slice(&v[..K::FIRST]);
-        for attempt in 0..2 {
-            if !open.any() {
-                return;
-            }
-            open = R::outline(
-                #[inline(always)]
-                || self.newton(at, v, open, attempt == 1),
+        let mut equations = Velocities {
+            kernels: self,
+            at,
+            guess: *v,
+            v,
+            change: R::zeroed(),
+        };
+        let solved = stages::solve(&mut equations);
+        if !solved.all() {
+            assign(
+                !solved,
+                v.as_flattened_mut(),
+                [[R::splat(f64::NAN); N]; S].as_flattened(),
             );
-            assign(open, v, &start);
         }
-        assign(open, v, &[[R::splat(f64::NAN); N]; S]);
     }
 
     /// `Vⁱ ← f(Qⁱ, Uⁱ)` for each of `stages` in turn.
@@ -100,137 +76,199 @@ where
     }
 
     #[inline(always)]
-    fn change<R: Real>(&self, q: &[R; N], old: &[[R; N]; S], new: &[[R; N]; S]) -> Change<R> {
-        let (zero, h) = (R::zeroed(), R::splat(self.h / S as f64));
-        let (mut relative, mut total, mut sizes) = (zero, zero, R::splat(1.0));
-        for a in 0..N {
-            let (mut moved, mut speed) = (zero, zero);
-            for i in K::FIRST..S {
-                moved += (new[i][a] - old[i][a]).abs();
-                speed += new[i][a].abs();
-            }
-            let size = h.mul_add(speed, q[a].abs()) + R::splat(1e-290);
-            relative += moved / size;
-            total += moved;
-            sizes += size;
-        }
-        Change {
-            relative: relative * h * R::splat(1.0 / N as f64),
-            overall: total * h / sizes,
+    fn scale<'a, R>(&self, q: &'a [R; N]) -> Scale<'a, R, N> {
+        Scale {
+            q,
+            h: self.h / S as f64,
         }
     }
 
-    /// Sweeps while that contracts. Returns the lanes where it did not, which keep their guess.
+    /// In each lane, the sum of the running error bounds of `f` over the unknown stages.
+    #[cold]
+    #[inline(never)]
+    fn rounding_error<R: Real, const M: usize>(&self, at: &Point<R, N, M>, v: &[[R; N]; S]) -> R {
+        R::from_fn(|lane| {
+            let at = Point {
+                k: Rounded::splat(at.k.lanes()[lane]),
+                q: Rounded::from_lane(&at.q, lane),
+                u: Rounded::from_lane(&at.u, lane),
+            };
+            let (v, mut sum) = (v.map(|v| Rounded::from_lane(&v, lane)), 0.0);
+            for i in K::FIRST..S {
+                let mut velocity = [Rounded::splat(0.0); N];
+                K::velocity(&self.model, &self.stage(&at, &v, i), &mut velocity);
+                // A bound that is not finite, as at the tip of a cone, says nothing.
+                sum += velocity
+                    .iter()
+                    .map(|v| v.error)
+                    .filter(|error| error.is_finite())
+                    .sum::<f64>();
+            }
+            sum
+        })
+    }
+}
+
+/// The stage equations at one point. The unknowns are `v`, from stage `K::FIRST` on.
+struct Velocities<'a, Kernels, R, const N: usize, const S: usize, const M: usize> {
+    kernels: &'a Kernels,
+    at: &'a Point<R, N, M>,
+    guess: [[R; N]; S],
+    v: &'a mut [[R; N]; S],
+    /// The relative change in the last sweep.
+    change: R,
+}
+
+impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    FixedPoint<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+where
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    R: Real,
+{
+    /// A change may need several sweeps to reach every state, before contraction shows.
+    const MAX_SLOW_ITERATIONS: u32 = 6;
+
     #[inline(always)]
-    fn fixed_point<R: Real, const M: usize>(
-        &self,
-        at: &Point<R, N, M>,
-        v: &mut [[R; N]; S],
-    ) -> R::Mask {
-        let mut iterate = *v;
-        let (mut active, mut solved) = (R::Mask::splat(true), R::Mask::splat(false));
-        let mut earlier = [R::splat(f64::INFINITY); 2];
-        for sweep in 0..SWEEPS {
-            let old = iterate;
-            self.sweep(at, &mut iterate, K::FIRST..S);
-            let change = self.change(&at.q, &old, &iterate).relative;
-            // Second-order dynamics contract only over two sweeps.
-            let contracts = change.lt(earlier[0] * R::splat(0.25));
-            let done = active
-                & (change.le(R::splat(ROUND_OFF))
-                    | !contracts & change.le(R::splat(8.0 * ROUND_OFF)));
-            if done.any() {
-                assign(done, v, &iterate);
-                solved = solved | done;
-            }
-            active = active & !done & (contracts | R::Mask::splat(sweep < SETTLING_SWEEPS));
-            if !active.any() {
-                break;
-            }
-            earlier = [earlier[1], change];
-        }
-        !solved
+    fn change(&mut self) -> R {
+        self.change
     }
 
-    /// Newton's method in the lanes of `open`. Returns those where it failed.
-    ///
-    /// With `damped`, a step is halved until it lowers the residual.
     #[inline(always)]
-    fn newton<R: Real, const M: usize>(
-        &self,
-        at: &Point<R, N, M>,
-        v: &mut [[R; N]; S],
-        mut open: R::Mask,
-        damped: bool,
-    ) -> R::Mask {
-        zeros!(jacobians: Columns<R, N, S, N>);
-        zeros!(matrices: Matrices<R, N, S>);
-        let (mut accepted, mut least) = (*v, R::splat(f64::INFINITY));
-        let (mut earlier, mut active) = (R::splat(f64::NAN), open);
-        for iteration in 0..if damped {
-            DAMPED_ITERATIONS
-        } else {
-            PLAIN_ITERATIONS
-        } {
-            let mut step = [[[R::zeroed(); 1]; N]; S];
-            let mut merit = R::zeroed();
-            for i in K::FIRST..S {
-                let mut velocity = [R::zeroed(); N];
-                K::linearise(
-                    &self.model,
-                    &self.stage(at, v, i),
-                    &mut velocity,
-                    &mut jacobians[i],
-                );
-                for a in 0..N {
-                    step[i][a][0] = velocity[a] - v[i][a];
-                    merit = step[i][a][0].mul_add(step[i][a][0], merit);
-                }
+    fn update(&mut self, frozen: R::Mask) {
+        let old = *self.v;
+        self.kernels.sweep(self.at, self.v, K::FIRST..S);
+        let mut change = old;
+        for i in K::FIRST..S {
+            for a in 0..N {
+                change[i][a] -= self.v[i][a];
             }
-            let factors = self.factor(jacobians, matrices);
-            self.solve(&factors, &mut step, &mut [[[R::zeroed(); 1]; N]; S]);
-            let mut next = *v;
-            for i in K::FIRST..S {
-                for a in 0..N {
-                    next[i][a] += step[i][a][0];
-                }
-            }
+        }
+        let scale = self.kernels.scale(&self.at.q);
+        self.change = scale.relative(
+            old[K::FIRST..].as_flattened(),
+            change[K::FIRST..].as_flattened(),
+        );
+        if frozen.any() {
+            assign(frozen, self.v.as_flattened_mut(), old.as_flattened());
+        }
+    }
+}
 
-            let Change { relative, overall } = self.change(&at.q, v, &next);
-            // The next change would be at most `relative² / earlier`.
-            let quadratic = relative.le(R::splat(1e-8))
-                & (relative * relative).le(R::splat(ROUND_OFF) * earlier);
-            // A state near zero can carry the round-off of larger terms, as `1 - exp(x)` does.
-            let late = R::Mask::splat(iteration + 2 >= PLAIN_ITERATIONS);
-            let noise = relative.le(R::splat(NOISE)) | late & overall.le(R::splat(NOISE));
-            let stalled = earlier.le(relative + relative) & noise;
-            let done = relative.le(R::splat(ROUND_OFF)) | quadratic | stalled;
-            earlier = relative;
+impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    StageEquations<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+where
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    R: Real,
+{
+    const STARTS: &'static [Start] = &[Start::Guess, Start::State];
 
-            if damped {
-                let worse = !merit.lt(least) & !done;
-                assign(!worse, &mut accepted, v);
-                least = R::select(worse, least, merit);
-                for i in K::FIRST..S {
-                    for a in 0..N {
-                        let halved = R::splat(0.5) * (accepted[i][a] + v[i][a]);
-                        next[i][a] = R::select(worse, halved, next[i][a]);
-                    }
-                }
-            }
-            assign(active, v, &next);
-            open = open & !(active & done);
-            active = active
-                & !done
-                & if damped {
-                    least.finite()
-                } else {
-                    relative.finite()
+    #[inline(always)]
+    fn try_fixed_point(&self) -> bool {
+        const { SchemeKernels::<K, N, U, S, I>::LARGEST > SMALL_MATRIX }
+    }
+
+    #[inline(always)]
+    fn newton(&mut self, start: Start, lanes: R::Mask) -> R::Mask {
+        let (kernels, at, guess, v) = (self.kernels, self.at, &self.guess, &mut *self.v);
+        R::outline(
+            #[inline(always)]
+            || {
+                zeros!(jacobians: Columns<R, N, S, N>);
+                zeros!(matrices: Matrices<R, N, S>);
+                let mut equations = Linearised {
+                    kernels,
+                    at,
+                    guess,
+                    jacobians,
+                    matrices,
                 };
-            if !active.any() {
-                break;
+                let (mut test, limits) = CorrectionTest::new(kernels.scale(&at.q), start);
+                let zeros = [[R::zeroed(); N]; S];
+                let mut x = if matches!(start, Start::Guess) {
+                    *guess
+                } else {
+                    zeros
+                };
+                let x = x[K::FIRST..].as_flattened_mut();
+                let mut work = [zeros; newton::WORK_VECTORS];
+                let work = work.as_flattened_mut().as_flattened_mut();
+                let solved =
+                    newton::solve(&mut equations, &mut test, limits, lanes, x, work).converged;
+                assign(solved, v[K::FIRST..].as_flattened_mut(), x);
+                solved
+            },
+        )
+    }
+}
+
+/// `V - f(Q(V)) = 0`, with `∂f/∂q` at the last point evaluated.
+struct Linearised<'a, Kernels, R, const N: usize, const S: usize, const M: usize> {
+    kernels: &'a Kernels,
+    at: &'a Point<R, N, M>,
+    /// It holds the velocity of a stage that is `q` itself.
+    guess: &'a [[R; N]; S],
+    jacobians: &'a mut Columns<R, N, S, N>,
+    matrices: &'a mut Matrices<R, N, S>,
+}
+
+/// `all`, with its last stages replaced by `unknowns`.
+#[inline(always)]
+fn with_unknowns<R: Real, const N: usize, const S: usize>(
+    mut all: [[R; N]; S],
+    unknowns: &[R],
+) -> [[R; N]; S] {
+    all.as_flattened_mut()[N * S - unknowns.len()..].copy_from_slice(unknowns);
+    all
+}
+
+impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    Equations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+where
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    R: Real,
+{
+    #[inline(always)]
+    fn evaluate(&mut self, x: &mut [R], residual: &mut [R]) {
+        let v = with_unknowns(*self.guess, x);
+        for i in K::FIRST..S {
+            let (stage, mut velocity) = (self.kernels.stage(self.at, &v, i), [R::zeroed(); N]);
+            K::linearise(
+                &self.kernels.model,
+                &stage,
+                &mut velocity,
+                &mut self.jacobians[i],
+            );
+            for a in 0..N {
+                residual[(i - K::FIRST) * N + a] = v[i][a] - velocity[a];
             }
         }
-        open
+    }
+
+    /// A singular matrix gives a correction that is not finite, which the test never accepts.
+    #[inline(always)]
+    fn solve(&mut self, residual: &mut [R]) -> R::Mask {
+        let mut column = [[[R::zeroed(); 1]; N]; S];
+        column[K::FIRST..]
+            .as_flattened_mut()
+            .as_flattened_mut()
+            .copy_from_slice(residual);
+        let factors = self.kernels.factor(self.jacobians, self.matrices);
+        self.kernels
+            .solve(&factors, &mut column, &mut [[[R::zeroed(); 1]; N]; S]);
+        residual.copy_from_slice(column[K::FIRST..].as_flattened().as_flattened());
+        Mask::splat(true)
+    }
+}
+
+impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
+    VelocityEquations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+where
+    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    R: Real,
+{
+    #[inline(always)]
+    fn rounding_error(&self, x: &[R]) -> R {
+        self.kernels
+            .rounding_error(self.at, &with_unknowns(*self.guess, x))
     }
 }

@@ -1,9 +1,9 @@
 //! What the macro supplies for a continuous problem: kernels at one stage, and coefficients.
 
 use crate::control::{ControlModel, List, Point};
-use crate::mechanics::Coefficients;
 use crate::numeric::Real;
 use crate::parameters::Bound;
+use crate::stages::Coefficients;
 
 /// `∂²ℓ/∂q²`, `∂²ℓ/∂u∂q` and `∂²ℓ/∂u²`.
 pub type StageHessian<R, const N: usize, const U: usize> = ([[R; N]; N], [[R; N]; U], [[R; U]; U]);

@@ -5,13 +5,13 @@ use std::vec::Vec;
 
 use super::newton::PathSolver;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
-use crate::hamilton_jacobi::square::{largest, unit};
 use crate::mechanics::State;
+use crate::numeric::vector::{max_norm, unit};
 
 /// The most solves that a continuation may take.
 const MAX_STAGES: usize = 200;
 /// The most sweeps that the search for one rival may take.
-const RIVAL_SWEEPS: usize = 40;
+const RIVAL_SWEEPS: u32 = 40;
 /// Each axis costs some twenty paths, so in more dimensions only the line is searched.
 const MAX_SEARCHED_AXES: usize = 4;
 
@@ -41,7 +41,7 @@ impl<const N: usize> PathSolver<'_, N> {
             Ok((start, _)) => return Ok(start),
             Err(failure) => failure,
         };
-        let reach = largest(&over.q).max(1.0);
+        let reach = max_norm(&over.q).max(1.0);
         let offsets =
             (0..12).flat_map(|i| [-1.0, 1.0].map(|side| side * reach * f64::from(1 << i) / 1024.0));
         let points = offsets.flat_map(|offset| {
@@ -151,7 +151,7 @@ impl<const N: usize> PathSolver<'_, N> {
 }
 
 fn distance<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    largest(&from_fn::<_, N, _>(|i| a[i] - b[i]))
+    max_norm(&from_fn::<_, N, _>(|i| a[i] - b[i]))
 }
 
 /// Where to look for a fold, outward: about as far as a path reaches, and about 1.

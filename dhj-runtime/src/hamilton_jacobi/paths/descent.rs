@@ -15,7 +15,7 @@ use crate::mechanics::{Jacobian, State};
 /// The stages that may pass before the springs are looser than ever.
 const PATIENCE: usize = 100;
 /// The sweeps that one stage may take: if it needs more, stiffer springs are cheaper.
-const SWEEPS: usize = 10;
+const SWEEPS: u32 = 10;
 /// The `μ` past which no spring helps.
 const STIFFEST: f64 = 1e6;
 

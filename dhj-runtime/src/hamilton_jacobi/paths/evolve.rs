@@ -9,10 +9,10 @@ use super::solution::{Level, Solution};
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::generating::GeneratingFunction;
 use crate::grid::{Grid, Spline, Table};
-use crate::hamilton_jacobi::square::{Square, largest, times};
 use crate::hamilton_jacobi::storage::check_size;
 use crate::mechanics::{DiscreteSystem, Jacobian, State};
-use crate::numeric::dense::dot;
+use crate::numeric::matrix::{Square, times};
+use crate::numeric::vector::{dot, max_norm};
 
 /// How many nodes in a row one task takes. It is fixed, so no result depends on the threads.
 const RUN: usize = 64;
@@ -168,8 +168,8 @@ impl<const N: usize> Evolution<'_, N> {
                 };
                 if let (Some(lower), Some(upper), Some(within)) = (read(0.0), read(1.0), read(0.3))
                 {
-                    jump = jump.max(largest(&from_fn::<_, 3, _>(|i| upper[i] - lower[i])));
-                    size = size.max(largest(&lower)).max(largest(&within));
+                    jump = jump.max(max_norm(&from_fn::<_, 3, _>(|i| upper[i] - lower[i])));
+                    size = size.max(max_norm(&lower)).max(max_norm(&within));
                 }
             }
             if jump > 1e-8 * size {

@@ -5,9 +5,10 @@ use std::boxed::Box;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::hamilton_jacobi::caustic::{at_caustic, passes_caustic};
 use crate::hamilton_jacobi::frame::Frame;
-use crate::hamilton_jacobi::square::{Factors, Square, unit};
 use crate::mechanics::{Jacobian, State};
-use crate::numeric::dense::dot;
+use crate::numeric::lu::Lu;
+use crate::numeric::matrix::Square;
+use crate::numeric::vector::{dot, unit};
 
 /// A system's `linearize`. Behind `dyn`, the solvers are compiled once for each dimension.
 pub type Linearize<'a, const N: usize> =
@@ -34,7 +35,7 @@ pub struct Front<'a, const N: usize> {
     pub jacobian: Box<Jacobian<N>>,
     pub frame: Box<Frame<N>>,
     /// The factors of the frame's `X`, and its `Y X⁻¹`, as [`is_graph`](Self::is_graph) left them.
-    pub factors: Box<Factors<N>>,
+    pub factors: Box<Lu<N>>,
     pub hessian: Box<Square<N>>,
 }
 
@@ -58,7 +59,7 @@ impl<'a, const N: usize> Front<'a, N> {
             source,
             jacobian: boxed(|| Jacobian::ZERO),
             frame: boxed(|| Frame::ZERO),
-            factors: boxed(|| Factors::EMPTY),
+            factors: boxed(|| Lu::EMPTY),
             hessian: boxed(|| [[0.0; N]; N]),
         }
     }

@@ -13,7 +13,7 @@ use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::hamilton_jacobi::frame::{Vector, add_scaled, combine, image, remove};
 use crate::hamilton_jacobi::storage::reserve;
 use crate::mechanics::State;
-use crate::numeric::dense::all_finite;
+use crate::numeric::vector::all_finite;
 
 /// For each coordinate of phase space, how far a path is from a solution.
 #[derive(Clone, Copy)]
@@ -44,13 +44,13 @@ impl<const N: usize> Sweep<N> {
         reserve(&mut self.shifts, steps, 1)
     }
 
-    /// Puts `states[0]` on the source, and writes Newton's correction towards the position `end`.
+    /// Puts `states[0]` on the source, and writes the Newton step towards the position `end`.
     pub fn correct(
         &mut self,
         front: &mut Front<N>,
         states: &mut [State<N>],
         end: &[f64; N],
-        corrections: &mut Vec<Vector<N>>,
+        corrections: &mut [Vector<N>],
     ) -> Result<Misfit<N>, Error> {
         let steps = states.len() - 1;
         let zero = [[0.0; N]; 2];
@@ -62,13 +62,12 @@ impl<const N: usize> Sweep<N> {
         self.frames.clear();
         self.triangles.clear();
         self.shifts.clear();
-        corrections.clear();
 
         (states[0], _) = front.start(states[0])?;
         let mut w = zero;
         self.frames.extend_from_slice(&front.frame.0);
-        corrections.push(w);
-        for pair in states.windows(2) {
+        corrections[0] = w;
+        for (pair, correction) in states.windows(2).zip(&mut corrections[1..]) {
             let (next, _) = (front.system)(pair[0], &mut front.jacobian)?;
             let mut gap = [next.q, next.p];
             add_scaled(&mut gap, -1.0, &[pair[1].q, pair[1].p]);
@@ -80,7 +79,7 @@ impl<const N: usize> Sweep<N> {
             add_scaled(&mut w, 1.0, &gap);
             self.shifts.push(remove(&front.frame.0, &mut w));
             self.frames.extend_from_slice(&front.frame.0);
-            corrections.push(w);
+            *correction = w;
         }
 
         let last = &states[steps];

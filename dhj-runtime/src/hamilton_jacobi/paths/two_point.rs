@@ -7,8 +7,8 @@ use super::descent::Tether;
 use super::front::{Front, Source};
 use super::newton::PathSolver;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
-use crate::hamilton_jacobi::square::largest;
 use crate::mechanics::{DiscreteSystem, State};
+use crate::numeric::vector::max_norm;
 
 /// An orbit between two given positions.
 #[derive(Clone, Debug, PartialEq)]
@@ -165,7 +165,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
             return Err(failure);
         }
         // The line may be a singular point of the equations; an orbit beside it need not.
-        let nudge = 0.1 * (largest(&launch.p) + 0.1);
+        let nudge = 0.1 * (max_norm(&launch.p) + 0.1);
         solver.states.clear();
         solver.states.push(State {
             p: from_fn(|i| launch.p[i] + nudge / (i + 1) as f64),
@@ -189,7 +189,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         match &self.guess {
             Guess::Line => states.extend((0..=steps).map(|j| {
                 let part = j as f64 / steps as f64;
-                let bulge = 4.0 * bow * largest(&line) * part * (1.0 - part);
+                let bulge = 4.0 * bow * max_norm(&line) * part * (1.0 - part);
                 at_rest(from_fn(|i| {
                     q0[i] + line[i] * part + bulge / (i as f64 + 1.0).sqrt()
                 }))

@@ -9,9 +9,10 @@ use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::generating::Quadratic;
 use crate::hamilton_jacobi::caustic::{at_caustic, passes_caustic};
 use crate::hamilton_jacobi::frame::{Frame, image};
-use crate::hamilton_jacobi::square::{Factors, Square, largest, times, unit};
 use crate::mechanics::{DiscreteSystem, Jacobian, State};
-use crate::numeric::dense::dot;
+use crate::numeric::lu::Lu;
+use crate::numeric::matrix::{Square, times};
+use crate::numeric::vector::{dot, max_norm, unit};
 
 /// The map `z' = Φ z` of a symplectic matrix `Φ`, with the action `(p'·q' - p·q) / 2`.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,7 +44,7 @@ impl<const N: usize> LinearSystem<N> {
         Failure::check_symmetric("M", m.as_flattened(), N)?;
         Failure::check_finite("L", l.as_flattened())?;
         Failure::check_symmetric("K", k.as_flattened(), N)?;
-        let (mut mass, mut coupling) = (Factors::EMPTY, Factors::EMPTY);
+        let (mut mass, mut coupling) = (Lu::EMPTY, Lu::EMPTY);
         if !mass.factor(|j| m[j]) {
             return Err(Failure::Singular { name: "M" });
         }
@@ -75,7 +76,7 @@ impl<const N: usize> LinearSystem<N> {
         let (next, _) = system.linearize(z, &mut linear.matrix)?;
         let moved = |i: usize| (next.q[i] - z.q[i]).abs().max((next.p[i] - z.p[i]).abs());
         let distance = (0..N).map(moved).fold(0.0, f64::max);
-        if distance > 1e-9 * largest([z.q, z.p].as_flattened()).max(1.0) {
+        if distance > 1e-9 * max_norm([z.q, z.p].as_flattened()).max(1.0) {
             return Err(Failure::NotFixedPoint { distance }.into());
         }
         Ok(linear)
@@ -126,7 +127,7 @@ impl<const N: usize> LinearSystem<N> {
     }
 
     fn transform(&self, a: &Square<N>, next: &mut Square<N>) -> Result<(), Failure> {
-        let (mut frame, mut factors) = (Frame::ZERO, Factors::EMPTY);
+        let (mut frame, mut factors) = (Frame::ZERO, Lu::EMPTY);
         for j in 0..N {
             frame.0[j] = image(&self.matrix, &[unit(j), a[j]]);
         }

@@ -7,9 +7,10 @@ use nalgebra::SMatrix;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::generating::Quadratic;
 use crate::hamilton_jacobi::frame::{Frame, Vector, image, remove};
-use crate::hamilton_jacobi::square::{Factors, Square, largest, times, unit};
 use crate::mechanics::Jacobian;
-use crate::numeric::dense::{all_finite, dot};
+use crate::numeric::lu::Lu;
+use crate::numeric::matrix::{Square, times};
+use crate::numeric::vector::{all_finite, dot, max_norm, unit};
 
 /// A space with a slope above this is vertical but for round-off.
 const STEEPEST: f64 = 1e12;
@@ -57,7 +58,7 @@ impl<const N: usize> LagrangianSpace<N> {
         }
         let (mut j, mut independent) = (0, true);
         space.frame.orthonormalise(|column| {
-            independent &= column[j] > 1e-13 * largest(&column);
+            independent &= column[j] > 1e-13 * max_norm(&column);
             j += 1;
         });
         let columns = &space.frame.0;
@@ -123,9 +124,9 @@ impl<const N: usize> LagrangianSpace<N> {
     }
 
     fn slope(&self, a: &mut Square<N>) -> bool {
-        let mut factors = Factors::EMPTY;
+        let mut factors = Lu::EMPTY;
         self.frame.hessian(&mut factors, a)
-            && (0..N).all(|j| largest(&factors.solve(unit(j))) < STEEPEST)
+            && (0..N).all(|j| max_norm(&factors.solve(unit(j))) < STEEPEST)
     }
 
     /// Makes the basis orthonormal, and slides the point to the nearest, so that neither grows.

@@ -2,8 +2,10 @@
 
 use crate::error::StepFailure;
 use crate::mechanics::{AllDerivatives, Formula, Partials};
+use crate::numeric::matrix::add_product;
 use crate::numeric::newton::{self, DenseEquations};
-use crate::numeric::{Real, dense};
+use crate::numeric::vector::dot;
+use crate::numeric::{Real, lu};
 use crate::parameters::Bound;
 
 /// What the macro found in the equations.
@@ -95,7 +97,7 @@ impl<M: Continuous<N> + ?Sized, R: Real, const N: usize> DenseEquations<R, N>
     }
 
     #[inline(always)]
-    fn add_noise(&mut self, v: &[R; N], noise: &mut [R; N]) {
+    fn add_rounding_error(&mut self, v: &[R; N], noise: &mut [R; N]) {
         self.add_rounding(v, noise);
     }
 }
@@ -104,7 +106,7 @@ impl<M: Continuous<N> + ?Sized, R: Real, const N: usize> Momentum<'_, M, R, N> {
     #[inline(always)]
     fn field(mut self, velocity: &mut [R; N], force: &mut [R; N]) {
         velocity.fill(R::zeroed());
-        let converged = newton::solve_dense(&mut self, velocity).converged;
+        let converged = newton::solve_dense(&mut self, velocity).outcome.converged;
         for i in 0..N {
             velocity[i] = R::select(converged, velocity[i], R::splat(f64::NAN));
         }
@@ -156,7 +158,7 @@ impl<const N: usize> Point<N> {
             Partials::of(bound, self.t, &self.q, &self.field(bound)[0]).value
         } else {
             let hamiltonian = Partials::of(bound, self.t, &self.q, &self.p);
-            dense::dot(&self.p, &hamiltonian.d2) - hamiltonian.value
+            dot(&self.p, &hamiltonian.d2) - hamiltonian.value
         }
     }
 
@@ -185,8 +187,8 @@ impl<const N: usize> Point<N> {
             &all.hessian.d12.data.0,
             &mut all.hessian.d22.data.0,
         );
-        let mut notes = [[0.0; N]; 2];
-        if M::LAGRANGIAN && !dense::factor(N, d22.as_flattened_mut(), notes.as_flattened_mut()) {
+        let mut pivots = [[0.0; N]; 2];
+        if M::LAGRANGIAN && !lu::factor(N, d22.as_flattened_mut(), pivots.as_flattened_mut()) {
             return Err(StepFailure::Degenerate);
         }
         let columns = slope.as_chunks_mut::<N>().0.as_chunks_mut::<2>().0;
@@ -201,8 +203,8 @@ impl<const N: usize> Point<N> {
                 };
             }
             if M::LAGRANGIAN {
-                dense::substitute(N, d22.as_flattened(), notes.as_flattened(), velocity);
-                dense::add_product(force, 1.0, d12, velocity);
+                lu::solve(d22.as_flattened(), pivots.as_flattened(), velocity);
+                add_product(force, 1.0, d12, velocity);
             }
         }
         Ok(())
@@ -225,7 +227,7 @@ pub(super) fn diagnose<M: Continuous<N>, const N: usize>(
     let velocity = core::array::from_fn(|i| 1e-3 / (i + 1) as f64);
     let mut all = AllDerivatives::ZERO;
     all.fill(&Bound::unchecked(model), t, &q, &velocity);
-    if all.finite() && !dense::solve(&mut all.hessian.d22.data.0, &mut []) {
+    if all.finite() && !lu::is_regular(&mut all.hessian.d22.data.0) {
         StepFailure::Degenerate
     } else {
         failure

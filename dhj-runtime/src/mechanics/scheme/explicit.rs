@@ -5,6 +5,7 @@ use super::{Clock, Method, Move, Recipe, SchemeEngine};
 use crate::error::StepFailure;
 use crate::mechanics::flow::{self, Flow};
 use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
+use crate::numeric::vector::axpy;
 use crate::numeric::{Isa, Real, scratch};
 use crate::parameters::{Bound, Parameters};
 
@@ -63,7 +64,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
             if !known {
                 self.force(z, sign * node, force);
             }
-            add_multiple(&mut z.p, h * weight, force);
+            axpy(R::splat(h * weight), force, &mut z.p);
         }
         let mut velocity = [R::zeroed(); N];
         for Move { drift, kick } in &moves[1..] {
@@ -73,10 +74,10 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
                 &z.p,
                 &mut velocity,
             );
-            add_multiple(&mut z.q, h * drift.0, &velocity);
+            axpy(R::splat(h * drift.0), &velocity, &mut z.q);
             if kick.0 != 0.0 {
                 self.force(z, sign * kick.1, force);
-                add_multiple(&mut z.p, h * kick.0, force);
+                axpy(R::splat(h * kick.0), force, &mut z.p);
             }
         }
     }
@@ -100,10 +101,10 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
                     q: next.q,
                     p: next.p,
                 };
-                add_multiple(
-                    if half == 0 { &mut next.q } else { &mut next.p },
+                axpy(
                     weight,
                     &point.field(&self.bound)[half],
+                    if half == 0 { &mut next.q } else { &mut next.p },
                 );
                 point
             };
@@ -121,7 +122,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
                             (&mut *dp, &*dq, 0)
                         };
                         for j in (0..N).filter(|&j| cause[j] != 0.0) {
-                            add_multiple(changed, cause[j], &slope[first + j][half]);
+                            axpy(cause[j], &slope[first + j][half], changed);
                         }
                     }
                 }
@@ -133,14 +134,6 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
     #[inline(always)]
     fn failure(&self, z: &State<N>, failure: StepFailure) -> StepFailure {
         diagnose(self.bound.model, self.clock.at(z.k as f64), z.q, failure)
-    }
-}
-
-#[inline(always)]
-fn add_multiple<R: Real, const N: usize>(sum: &mut [R; N], weight: f64, term: &[R; N]) {
-    let weight = R::splat(weight);
-    for i in 0..N {
-        sum[i] = weight.mul_add(term[i], sum[i]);
     }
 }
 

@@ -1,8 +1,10 @@
-//! A scheme with implicit stages: fixed point while it contracts, and Newton when it does not.
+//! A scheme with implicit stages, which [`stages`] solves a sub-step at a time.
+//!
+//! One orbit has its stages in lanes. An ensemble has an orbit in each lane, and runs only the
+//! fixed-point iteration there.
 
 use super::continuous::diagnose;
-use super::fixed_point::{Memory, Rows, Substep};
-use super::layout::{Layout, OrbitLanes, StageLanes};
+use super::substep::{Memory, Rows, Substep};
 use super::{Clock, Continuous, Recipe, SchemeEngine, Structure};
 use crate::error::StepFailure;
 use crate::mechanics::discrete::MOST_IN_LANES;
@@ -11,9 +13,8 @@ use crate::mechanics::flow::{self, Flow};
 use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
 use crate::numeric::{Isa, Real, Task, dispatch};
 use crate::parameters::{Bound, Parameters};
-
-/// After the fixed-point iteration fails, so many steps go straight to Newton's method.
-const STIFF_STEPS: u32 = 8;
+use crate::stages::layout::{Layout, OrbitLanes, StageLanes};
+use crate::stages::{self, fixed_point};
 
 /// The engine of an implicit scheme of `S` stages.
 pub struct Implicit<'a, M: Parameters, const N: usize, const S: usize> {
@@ -86,11 +87,9 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Run<'_, '_, M, N, S> {
         let (memory, mut phase) = (self.memory, Phase::splat(self.z));
         for _ in 0..self.steps {
             for step in self.engine.substeps(self.direction) {
-                if memory.stiff > 0
-                    || !step.iterate::<L, S>(&phase, memory)
-                    || !solved::<N, S>(&memory.increments)
-                {
-                    rescue(&step, &phase, memory)?;
+                let mut equations = step.equations::<L, S>(&phase, memory);
+                if !stages::solve(&mut equations) {
+                    return Err(equations.failure.unwrap_or(StepFailure::NonFinite));
                 }
                 if let Some(observer) = &mut self.observer {
                     step.complete(&phase, &mut memory.increments);
@@ -118,30 +117,6 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Run<'_, '_, M, N, S> {
         }
         Ok(())
     }
-}
-
-/// Whether `increments` are finite: the iteration's measure of change can overlook a NaN.
-#[inline(always)]
-fn solved<const N: usize, const S: usize>(increments: &Rows<f64, N>) -> bool {
-    let mut sum = [0.0; S];
-    for row in increments.as_flattened() {
-        for j in 0..S {
-            sum[j] += row.0[j];
-        }
-    }
-    sum.iter().sum::<f64>().is_finite()
-}
-
-/// Newton's method, from stages at the state: an extrapolation is a poor guess for a stiff step.
-#[cold]
-#[inline(never)]
-fn rescue<M: Continuous<N>, const N: usize>(
-    step: &Substep<'_, M, N>,
-    z: &Phase<f64, N>,
-    memory: &mut Memory<f64, N>,
-) -> Result<(), StepFailure> {
-    memory.stiff = memory.stiff.checked_sub(1).unwrap_or(STIFF_STEPS);
-    step.follow(z, &mut memory.increments)
 }
 
 impl<M: Continuous<N>, const N: usize, const S: usize> Implicit<'_, M, N, S> {
@@ -310,7 +285,10 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Flow<N> for Implicit<'_, 
     #[inline(always)]
     fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, memory: &mut Memory<R, N>) {
         for step in self.substeps(Direction::Forward) {
-            let solved = step.iterate::<OrbitLanes<R>, S>(z, memory);
+            let solved = fixed_point(
+                &mut step.equations::<OrbitLanes<R>, S>(z, memory),
+                z.finite(),
+            );
             step.conclude::<R, S>(z, memory);
             flow::spoil(z, solved);
         }

@@ -1,12 +1,12 @@
 //! What the macros say about a scheme, and the forms that the solvers want it in.
 
 use super::Continuous;
-use super::layout::Row;
 use crate::error::StepFailure;
-use crate::mechanics::tableau::{Coefficients, MAX_STAGES};
 use crate::mechanics::{Direction, Engine};
 use crate::numeric::Real;
 use crate::parameters::{Bound, Parameters};
+use crate::stages::layout::Row;
+use crate::stages::{Coefficients, MAX_STAGES};
 
 /// The scheme at place `I` in a model's list. The macros implement this.
 pub trait Method<const N: usize, const I: usize>: Continuous<N> + Sized {

@@ -6,7 +6,7 @@
 
 use super::measure::{COMPLEMENTARITY, Errors};
 use super::state::Solver;
-use super::vector::max_of;
+use crate::numeric::vector::max_of;
 
 /// The memory of the choice.
 #[derive(Debug)]

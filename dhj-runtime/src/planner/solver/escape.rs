@@ -4,7 +4,8 @@ use super::barrier::to_boundary;
 use super::evaluate::along_normals;
 use super::measure::Errors;
 use super::state::Solver;
-use super::vector::{column_peak, dot, scatter};
+use super::vector::{column_peak, scatter};
+use crate::numeric::vector::long_dot;
 use crate::planner::layout::{Shape, Trajectory};
 
 /// A curvature below this, against the size of the forces, counts as none.
@@ -124,7 +125,8 @@ impl Solver<'_> {
                 let relative = self.step.z[entry] / size(self, entry);
                 (peak, square) = (peak.max(relative.abs()), square + relative * relative);
             }
-            curvature = (-dot(self.system.gradient, self.step.z) - shift * square) / (peak * peak);
+            curvature =
+                (-long_dot(self.system.gradient, self.step.z) - shift * square) / (peak * peak);
             self.step.z.iter_mut().for_each(|dz| *dz /= peak);
         }
         along_normals(self.request, self.model.normals, self.step.z, self.step.s);
@@ -136,7 +138,7 @@ impl Solver<'_> {
 
     /// The barrier cost, with each equation that is held exactly times its multiplier.
     fn lagrangian(&self, at: &Trajectory, logs: f64) -> f64 {
-        let mut value = self.merit(at, logs).phi + dot(at.gap, &self.duals.y[self.shape.n..]);
+        let mut value = self.merit(at, logs).phi + long_dot(at.gap, &self.duals.y[self.shape.n..]);
         for row in self.first_soft..self.first_relaxed() {
             value += self.duals.lambda[row] * (at.g[row] + at.s[row]);
         }

@@ -2,7 +2,7 @@
 
 use super::request::Request;
 use super::state::Solver;
-use super::vector::{axpy, dot, first_non_finite};
+use crate::numeric::vector::{axpy, first_non_finite, long_dot};
 use crate::planner::layout::{Shape, padded};
 
 /// For each path and terminal constraint: where its step starts in `z`, and its gradient.
@@ -47,7 +47,7 @@ pub(super) fn along_normals(request: &Request, gradients: &[f64], dz: &[f64], in
     }
     let first_path = into.len() - request.shape.constraints();
     for ((start, normal), into) in normals(&request.shape, gradients).zip(&mut into[first_path..]) {
-        *into = dot(normal, &dz[start..]);
+        *into = long_dot(normal, &dz[start..]);
     }
 }
 

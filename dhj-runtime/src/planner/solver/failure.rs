@@ -3,8 +3,8 @@
 use super::measure::Errors;
 use super::restore::Restoration;
 use super::state::Solver;
-use super::vector::dot;
 use crate::error::{Constraint, Error, PlanFailure, Requirement, StepFailure};
+use crate::numeric::vector::long_dot;
 
 impl Solver<'_> {
     /// The error that names the largest violation.
@@ -75,7 +75,7 @@ impl Solver<'_> {
 
     /// Whether a cost whose unknowns have run away is negative and still falls as they grow.
     pub fn bottomless(&self, errors: &Errors) -> bool {
-        errors.cost < 0.0 && dot(self.model.gradient, self.now.z) < 1e-9 * errors.cost
+        errors.cost < 0.0 && long_dot(self.model.gradient, self.now.z) < 1e-9 * errors.cost
     }
 
     pub fn unbounded(&self, errors: &Errors) -> Error {

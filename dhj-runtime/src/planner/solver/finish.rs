@@ -2,7 +2,9 @@
 
 use super::evaluate::normals;
 use super::state::Solver;
-use super::vector::{axpy, dot, factor_semidefinite, solve_semidefinite};
+use super::vector::factor_semidefinite;
+use crate::numeric::ldl;
+use crate::numeric::vector::{axpy, long_dot};
 use crate::planner::layout::{Shape, padded};
 
 impl Solver<'_> {
@@ -140,9 +142,9 @@ impl Solver<'_> {
             );
             for (a, steer) in steer.enumerate() {
                 column.copy_from_slice(steer);
-                solve_semidefinite(factors.gramian_pivots, column);
+                ldl::solve(factors.gramian_pivots, column);
                 for j in 0..n {
-                    self.record.gains[(k * n + j) * m + a] -= dot(column, &reach[j * n..]);
+                    self.record.gains[(k * n + j) * m + a] -= long_dot(column, &reach[j * n..]);
                 }
             }
         }

@@ -150,7 +150,7 @@ impl Solver<'_> {
             return Ok(());
         }
         let width = self.model.hessian.len() / (self.shape.steps + 1);
-        let entry = super::vector::first_non_finite(self.model.hessian);
+        let entry = crate::numeric::vector::first_non_finite(self.model.hessian);
         Err(self.non_finite(entry.map_or(0, |entry| entry / width)))
     }
 

@@ -2,7 +2,8 @@
 
 use super::evaluate::normals;
 use super::state::Solver;
-use super::vector::{column_max, column_peak, dot, larger, max_of, sum_of};
+use super::vector::{column_max, column_peak};
+use crate::numeric::vector::{larger, long_dot, max_of, sum_of};
 use crate::planner::layout::{Shape, padded};
 
 /// The errors of an iterate.
@@ -182,7 +183,7 @@ impl Solver<'_> {
         let (now, model, lambda) = (&self.now, &self.model, &*self.duals.lambda);
         let mut errors = Errors {
             cost: sum_of(now.costs, now.costs, |cost, _| cost),
-            gap: dot(now.s, lambda) / self.rows.max(1) as f64,
+            gap: long_dot(now.s, lambda) / self.rows.max(1) as f64,
             ..Errors::default()
         };
         let (mut slope, mut costate, mut terms) = (0.0, 0.0, 0.0);

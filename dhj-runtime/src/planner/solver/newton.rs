@@ -7,7 +7,9 @@
 
 use super::evaluate::{add_normals, along_normals};
 use super::state::Solver;
-use super::vector::{axpy, factor_semidefinite, solve_semidefinite};
+use super::vector::factor_semidefinite;
+use crate::numeric::ldl;
+use crate::numeric::vector::axpy;
 use crate::planner::layout::{Shape, padded};
 use crate::planner::riccati::Sweep;
 
@@ -212,7 +214,7 @@ impl Solver<'_> {
         };
         sweeps.run(backward, &self.model, factors);
         if held {
-            solve_semidefinite(factors.gramian_pivots, system.force);
+            ldl::solve(factors.gramian_pivots, system.force);
         } else {
             system.force.fill(0.0);
         }

@@ -83,7 +83,7 @@ impl<'a> Request<'a> {
             ("states", guess_states, n),
         ];
         for (name, values, len) in inputs {
-            if let Some(at) = super::vector::first_non_finite(values) {
+            if let Some(at) = crate::numeric::vector::first_non_finite(values) {
                 return Err(non_finite(name, at % len, at / len));
             }
         }

@@ -6,7 +6,7 @@
 
 use super::measure::Errors;
 use super::state::Solver;
-use super::vector::larger;
+use crate::numeric::vector::larger;
 
 /// The memory of the search.
 #[derive(Debug, Default)]

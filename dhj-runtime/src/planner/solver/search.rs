@@ -5,7 +5,8 @@ use core::mem::swap;
 use super::barrier::to_boundary;
 use super::measure::grain;
 use super::state::Solver;
-use super::vector::{axpy, dot, larger, log_ratio, sum_of};
+use super::vector::log_ratio;
+use crate::numeric::vector::{axpy, larger, long_dot, sum_of};
 use crate::planner::layout::Trajectory;
 
 /// The `θ` past which a step may at most double it. Off the dynamics a cost may have no floor.
@@ -103,7 +104,7 @@ impl Solver<'_> {
     fn slope(&self) -> f64 {
         let (now, step, system, end) = (&self.now, &self.step, &self.system, self.end());
         let barrier = sum_of(step.s, now.s, |ds, s| ds / s);
-        let mut slope = dot(self.model.gradient, step.z) - self.progress.mu * barrier;
+        let mut slope = long_dot(self.model.gradient, step.z) - self.progress.mu * barrier;
         if self.progress.penalty.is_some() {
             for row in self.first_soft..self.rows {
                 let change = step.lambda[row] - system.error[row] / system.give[row];

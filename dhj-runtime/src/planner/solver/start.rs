@@ -5,7 +5,8 @@ use core::ops::Range;
 use super::evaluate::add_normals;
 use super::request::Start;
 use super::state::{Progress, Solver};
-use super::vector::{larger, scatter};
+use super::vector::scatter;
+use crate::numeric::vector::larger;
 use crate::planner::layout::Shape;
 
 /// How far inside its bounds an unknown starts, against its size, and the first `μ`, against

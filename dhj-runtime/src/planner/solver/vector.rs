@@ -1,64 +1,7 @@
-//! Sums, maxima and small factorizations over slices.
+//! What the planner alone asks of slices.
 
-/// The larger number, or `a` if `b` is NaN: one instruction, unlike `f64::max`.
-#[inline(always)]
-pub fn larger(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
-}
-
-/// `Σ term(a_i, b_i)`, in four interleaved sums.
-#[inline(always)]
-pub fn sum_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    reduce(a, b, term, |x, y| x + y)
-}
-
-/// The largest `term(a_i, b_i)`, or zero.
-#[inline(always)]
-pub fn max_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    reduce(a, b, term, larger)
-}
-
-#[inline(always)]
-fn reduce(
-    a: &[f64],
-    b: &[f64],
-    term: impl Fn(f64, f64) -> f64,
-    join: impl Fn(f64, f64) -> f64,
-) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
-    let mut parts = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        for i in 0..4 {
-            parts[i] = join(parts[i], term(a[i], b[i]));
-        }
-    }
-    for (&a, &b) in a_rest.iter().zip(b_rest) {
-        parts[0] = join(parts[0], term(a, b));
-    }
-    join(join(parts[0], parts[2]), join(parts[1], parts[3]))
-}
-
-/// `a·b`, over the length of `a`.
-#[inline]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sum_of(a, b, |a, b| a * b)
-}
-
-/// `y += a x`, over the shorter length.
-#[inline]
-pub fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += a * x;
-    }
-}
-
-/// The first entry that is NaN or infinite.
-pub fn first_non_finite(values: &[f64]) -> Option<usize> {
-    if sum_of(values, values, |value, _| 0.0 * value) == 0.0 {
-        return None;
-    }
-    values.iter().position(|value| !value.is_finite())
-}
+use crate::numeric::ldl;
+use crate::numeric::vector::larger;
 
 /// `Σ ln(a_i / b_i)`, with one logarithm for many terms.
 pub fn log_ratio(a: &[f64], b: &[f64]) -> f64 {
@@ -86,35 +29,10 @@ pub fn scatter(index: usize) -> f64 {
 pub fn factor_semidefinite(s: &[f64], weights: &[f64], pivots: &mut [f64]) {
     let n = weights.len();
     pivots.copy_from_slice(s);
-    for j in 0..n {
-        let pivot = pivots[j * n + j];
+    ldl::factor(n, pivots, &mut |j: usize, pivot: f64| {
         let kept = pivot > 1e-11 * s[j * n + j] && pivot * weights[j] > 1e-14;
-        let inverse = if kept { 1.0 / pivot } else { 0.0 };
-        pivots[j * n + j] = inverse;
-        for i in (j + 1..n).rev() {
-            let multiplier = pivots[i * n + j] * inverse;
-            for l in j + 1..=i {
-                pivots[i * n + l] -= multiplier * pivots[l * n + j];
-            }
-            pivots[i * n + j] = multiplier;
-        }
-    }
-}
-
-/// `x ← L⁻ᵀ D⁺ L⁻¹ x`.
-pub fn solve_semidefinite(pivots: &[f64], x: &mut [f64]) {
-    let n = x.len();
-    for i in 0..n {
-        for j in 0..i {
-            x[i] -= pivots[i * n + j] * x[j];
-        }
-    }
-    for i in (0..n).rev() {
-        x[i] *= pivots[i * n + i];
-        for j in i + 1..n {
-            x[i] -= pivots[j * n + i] * x[j];
-        }
-    }
+        Some(if kept { 1.0 / pivot } else { 0.0 })
+    });
 }
 
 /// The largest magnitude of `entry` in one column of a table of `len` numbers.

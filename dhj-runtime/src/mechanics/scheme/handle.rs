@@ -5,8 +5,9 @@ use core::fmt;
 use super::{Clock, Crossings, Galerkin, Implicit, Method, SchemeEngine};
 use crate::error::{Error, StepFailure};
 use crate::mechanics::system::between;
-use crate::mechanics::{DiscreteSystem, Engine, Form, State, Tableau};
+use crate::mechanics::{DiscreteSystem, Engine, Form, State};
 use crate::parameters::Bound;
+use crate::stages::{Stages, Tableau};
 
 /// A continuous model `M` under one of its schemes, with a step size: a [`DiscreteSystem`].
 ///
@@ -33,18 +34,6 @@ impl<M, const N: usize, const S: usize, const I: usize> fmt::Debug for Scheme<'_
             .field("t0", &self.clock.start)
             .finish_non_exhaustive()
     }
-}
-
-/// The internal stages of one step, at which the paper's `K` is stationary.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Stages<const N: usize, const S: usize> {
-    /// The coefficients `wʲ` of the velocity in the scheme's basis.
-    pub w: [[f64; N]; S],
-    /// The momenta `Pⁱ` at the nodes.
-    pub p: [[f64; N]; S],
-    /// The positions `Qⁱ` at the nodes.
-    pub q: [[f64; N]; S],
 }
 
 impl<'a, M: Method<N, I>, const N: usize, const S: usize, const I: usize> Scheme<'a, M, N, S, I> {

@@ -1,21 +1,31 @@
 //! The stage equations with their exact Jacobian: Newton's method, and the derivative of a step.
 //!
+//! It is the simplified Newton method, which keeps its factors while it converges fast, under the
+//! [`ResidualTest`] and globalised by [`continuation`].
+//!
 //! The unknowns `x` are the increments, as `[half][stage][component]`. With all the `Lʲ` first,
 //! elimination on a separable system meets an identity block and skips its zeros.
 
 use super::Continuous;
 use super::continuous::Point;
-use super::fixed_point::{Rows, Substep};
+use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
 use crate::mechanics::{Jacobian, Phase};
-use crate::numeric::newton::{self, Equations};
-use crate::numeric::{Real, Rounded, dense, scratch};
+use crate::numeric::newton::{Equations, ResidualTest, ScaledEquations};
+use crate::numeric::vector::all_finite;
+use crate::numeric::{Real, Rounded, lu, scratch};
+use crate::stages::layout::Row;
+use crate::stages::{Homotopy, MAX_STAGES, continuation};
 
 /// The factors are kept while each correction shrinks the residual by at least this.
-const GOOD_RATE: f64 = 0.02;
+const REFACTOR_RATE: f64 = 0.02;
+/// Past this, a shorter step is a better remedy than more iterations.
+const MAX_EVALUATIONS: u32 = 30;
+/// A damped solve is trusted if it moves by no more than this share of the state and increments.
+const TRUSTED_DISTANCE: f64 = 0.1;
 
 /// `x - h b (V, F)(Q(x), P(x)) = 0`.
-struct StageEquations<'a, M: Continuous<N>, const N: usize> {
+struct Linearised<'a, M: Continuous<N>, const N: usize> {
     step: &'a Substep<'a, M, N>,
     z: &'a Phase<f64, N>,
     /// Where the equations were last evaluated.
@@ -23,12 +33,15 @@ struct StageEquations<'a, M: Continuous<N>, const N: usize> {
     /// `h b_i ∂(V, F)/∂(q, p)` at each stage.
     slopes: &'a mut [f64],
     factors: &'a mut [f64],
+    /// Whether the factors may serve the next correction.
     factored: bool,
+    /// The size of each equation's terms.
+    sizes: &'a mut [f64],
 }
 
 /// Work on the equations, with spare vectors.
 type Body<'a, M, const N: usize> =
-    dyn FnMut(&mut StageEquations<'_, M, N>, &mut [f64]) -> Result<(), StepFailure> + 'a;
+    dyn FnMut(&mut Linearised<'_, M, N>, &mut [f64]) -> Result<(), StepFailure> + 'a;
 
 impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// `Qⁱ` and `Pⁱ`, from `increment(half, j, n)`.
@@ -85,33 +98,48 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     ) -> Result<(), StepFailure> {
         let stages = self.rule.stages;
         let len = 2 * N * stages;
-        scratch::with(
-            len * (1 + 2 * N + spare) + dense::factor_len(len),
-            |memory| {
-                let (x, memory) = memory.split_at_mut(len);
-                let (slopes, memory) = memory.split_at_mut(len * 2 * N);
-                let (factors, spare) = memory.split_at_mut(dense::factor_len(len));
-                for (index, x) in x.iter_mut().enumerate() {
-                    *x = increments[index / (stages * N)][index % N].0[index / N % stages];
-                }
-                body(
-                    &mut StageEquations {
-                        step: self,
-                        z,
-                        x,
-                        slopes,
-                        factors,
-                        factored: false,
-                    },
-                    spare,
-                )
-            },
-        )
+        let factors_len = len * (len + 2);
+        scratch::with(len * (2 + 2 * N + spare) + factors_len, |memory| {
+            let (x, memory) = memory.split_at_mut(len);
+            let (sizes, memory) = memory.split_at_mut(len);
+            let (slopes, memory) = memory.split_at_mut(len * 2 * N);
+            let (factors, spare) = memory.split_at_mut(factors_len);
+            for (index, x) in x.iter_mut().enumerate() {
+                *x = increments[index / (stages * N)][index % N].0[index / N % stages];
+            }
+            body(
+                &mut Linearised {
+                    step: self,
+                    z,
+                    x,
+                    slopes,
+                    factors,
+                    factored: false,
+                    sizes,
+                },
+                spare,
+            )
+        })
+    }
+
+    /// Solves for `increments`, lengthening the step from zero as fast as Newton's method allows.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn solve_by_continuation(
+        &self,
+        z: &Phase<f64, N>,
+        increments: &mut Rows<f64, N>,
+    ) -> Result<(), StepFailure> {
+        *increments = continuation(
+            &Shortened { step: self, z },
+            [[Row([0.0; MAX_STAGES]); N]; 2],
+        )?;
+        Ok(())
     }
 
     /// Solves for `increments` by Newton's method, from their present value, and says whether it
     /// had to damp a correction.
-    pub(super) fn newton(
+    fn newton(
         &self,
         z: &Phase<f64, N>,
         increments: &mut Rows<f64, N>,
@@ -120,13 +148,13 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         self.with_equations(
             z,
             &{ *increments },
-            1 + newton::WORK_VECTORS,
+            1 + ResidualTest::<f64>::WORK_VECTORS,
             &mut |equations, spare| {
                 let (x, work) = spare.split_at_mut(equations.x.len());
                 x.copy_from_slice(equations.x);
-                let outcome = newton::solve(equations, x, work);
-                outcome.result()?;
-                damped = outcome.damped;
+                let report = ResidualTest::solve(equations, MAX_EVALUATIONS, x, work);
+                report.result()?;
+                damped = report.outcome.damped;
                 for (index, &x) in x.iter().enumerate() {
                     increments[index / (stages * N)][index % N].0[index / N % stages] = x;
                 }
@@ -177,12 +205,12 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 }
 
-impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
+impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
     /// Builds and factors `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij`.
     fn factor(&mut self) -> Result<(), StepFailure> {
         let Self { step, z, x, .. } = self;
         let (stages, len) = (step.rule.stages, x.len());
-        let (matrix, notes) = self.factors.split_at_mut(len * len);
+        let (matrix, pivots) = self.factors.split_at_mut(len * len);
         for (i, slope) in self.slopes.chunks_exact_mut(4 * N * N).enumerate() {
             let [q, p] = step.place(z, i, |half, j, n| x[(half * stages + j) * N + n]);
             let point = Point {
@@ -205,7 +233,7 @@ impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
                 matrix[row * len + row] += 1.0;
             }
         }
-        if dense::factor_large(len, matrix, notes) {
+        if lu::factor_large(len, matrix, pivots) {
             Ok(())
         } else {
             Err(StepFailure::Singular)
@@ -213,19 +241,14 @@ impl<M: Continuous<N>, const N: usize> StageEquations<'_, M, N> {
     }
 
     fn substitute(&self, vector: &mut [f64]) {
-        let (matrix, notes) = self.factors.split_at(vector.len() * vector.len());
-        dense::substitute_large(vector.len(), matrix, notes, vector);
+        let (matrix, pivots) = self.factors.split_at(vector.len() * vector.len());
+        lu::solve_large(matrix, pivots, vector);
     }
 }
 
-impl<M: Continuous<N>, const N: usize> Equations<f64> for StageEquations<'_, M, N> {
-    /// The guess is the state, and a singularity there is a collision.
-    const LOOKS_BESIDE_GUESS: bool = false;
-    /// A shorter step is a better remedy than more iterations.
-    const MAX_EVALUATIONS: u32 = 30;
-
+impl<M: Continuous<N>, const N: usize> Equations<f64> for Linearised<'_, M, N> {
     /// A residual's size comes from its running error bound, which sees the stiff terms that cancel.
-    fn evaluate(&mut self, x: &[f64], residual: &mut [f64], size: &mut [f64]) {
+    fn evaluate(&mut self, x: &mut [f64], residual: &mut [f64]) {
         self.x.copy_from_slice(x);
         let (step, stages) = (self.step, self.step.rule.stages);
         for i in 0..stages {
@@ -246,17 +269,70 @@ impl<M: Continuous<N>, const N: usize> Equations<f64> for StageEquations<'_, M, 
                     } else {
                         0.0
                     };
-                    size[index] = x[index].abs() + noise / (2.0 * f64::EPSILON);
+                    self.sizes[index] = x[index].abs() + noise / (2.0 * f64::EPSILON);
                 }
             }
         }
     }
 
-    fn correct(&mut self, residual: &mut [f64], rate: f64) -> bool {
-        if !self.factored || rate > GOOD_RATE {
-            self.factored = self.factor().is_ok();
-        }
+    fn solve(&mut self, residual: &mut [f64]) -> bool {
+        self.factored = self.factored || self.factor().is_ok();
         self.substitute(residual);
-        self.factored
+        self.factored && all_finite(residual)
     }
+}
+
+impl<M: Continuous<N>, const N: usize> ScaledEquations<f64> for Linearised<'_, M, N> {
+    fn sizes(&self) -> &[f64] {
+        self.sizes
+    }
+
+    fn observe_rate(&mut self, rate: f64) {
+        self.factored &= rate <= REFACTOR_RATE;
+    }
+}
+
+/// The fractions of the sub-step from `z`.
+struct Shortened<'a, M: Continuous<N>, const N: usize> {
+    step: &'a Substep<'a, M, N>,
+    z: &'a Phase<f64, N>,
+}
+
+impl<M: Continuous<N>, const N: usize> Homotopy for Shortened<'_, M, N> {
+    type Point = Rows<f64, N>;
+
+    fn predict(&self, increments: &Self::Point, ratio: f64) -> Self::Point {
+        let mut guess = *increments;
+        for row in guess.as_flattened_mut() {
+            row.0 = row.0.map(|x| x * ratio);
+        }
+        guess
+    }
+
+    fn correct(
+        &self,
+        fraction: f64,
+        guess: &Self::Point,
+    ) -> Result<Option<Self::Point>, StepFailure> {
+        let shortened = Substep {
+            length: self.step.length * fraction,
+            ..*self.step
+        };
+        let mut root = *guess;
+        let damped = shortened.newton(self.z, &mut root)?;
+        Ok((!damped || is_near(self.z, guess, &root)).then_some(root))
+    }
+}
+
+fn is_near<const N: usize>(z: &Phase<f64, N>, guess: &Rows<f64, N>, root: &Rows<f64, N>) -> bool {
+    [&z.q, &z.p].into_iter().enumerate().all(|(half, state)| {
+        let (mut size, mut change) = (0.0_f64, 0.0_f64);
+        for n in 0..N {
+            for (guess, root) in guess[half][n].0.iter().zip(root[half][n].0) {
+                size = size.max(state[n].abs() + root.abs());
+                change = change.max((root - guess).abs());
+            }
+        }
+        change <= TRUSTED_DISTANCE * size
+    })
 }

@@ -2,21 +2,24 @@
 
 use core::marker::PhantomData;
 
-use crate::mechanics::tableau::MAX_STAGES;
+use super::MAX_STAGES;
 use crate::numeric::Real;
 
 /// One number for each stage, on a cache line of its own.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub(super) struct Row<T>(pub [T; MAX_STAGES]);
+pub(crate) struct Row<T>(pub [T; MAX_STAGES]);
 
-pub(super) trait Layout {
+/// How the numbers of a step map to lanes.
+pub(crate) trait Layout {
     /// What a step has one of, such as a component of its state.
     type Orbit: Real;
     /// What the model's kernels run on.
     type Lanes: Real;
     /// How many stages one `Lanes` holds.
     const SPAN: usize;
+    /// Whether the lanes are orbits.
+    const ENSEMBLE: bool;
 
     /// The stages from `first` on.
     fn load(row: &Row<Self::Orbit>, first: usize) -> Self::Lanes;
@@ -32,12 +35,13 @@ pub(super) trait Layout {
 }
 
 /// One orbit, with a stage in each lane. Spare lanes have zero coefficients.
-pub(super) struct StageLanes<R>(PhantomData<R>);
+pub(crate) struct StageLanes<R>(PhantomData<R>);
 
 impl<R: Real> Layout for StageLanes<R> {
     type Orbit = f64;
     type Lanes = R;
     const SPAN: usize = R::LANES;
+    const ENSEMBLE: bool = false;
 
     #[inline(always)]
     fn load(row: &Row<f64>, first: usize) -> R {
@@ -75,12 +79,13 @@ impl<R: Real> Layout for StageLanes<R> {
 }
 
 /// An orbit in each lane, and one stage at a time.
-pub(super) struct OrbitLanes<R>(PhantomData<R>);
+pub(crate) struct OrbitLanes<R>(PhantomData<R>);
 
 impl<R: Real> Layout for OrbitLanes<R> {
     type Orbit = R;
     type Lanes = R;
     const SPAN: usize = 1;
+    const ENSEMBLE: bool = true;
 
     #[inline(always)]
     fn load(row: &Row<R>, first: usize) -> R {

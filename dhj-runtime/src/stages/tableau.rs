@@ -1,4 +1,4 @@
-//! The coefficients of a Galerkin scheme.
+//! The coefficients of a Galerkin scheme, and the stages of one of its steps.
 
 use nalgebra::SMatrix;
 
@@ -27,6 +27,18 @@ pub struct Tableau<const S: usize> {
     pub nodes: [f64; S],
     /// The order of convergence.
     pub order: usize,
+}
+
+/// The internal stages of one step, at which the paper's `K` is stationary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stages<const N: usize, const S: usize> {
+    /// The coefficients `wʲ` of the velocity in the scheme's basis.
+    pub w: [[f64; N]; S],
+    /// The momenta `Pⁱ` at the nodes.
+    pub p: [[f64; N]; S],
+    /// The positions `Qⁱ` at the nodes.
+    pub q: [[f64; N]; S],
 }
 
 /// A Galerkin scheme as the macros compute it. Matrices are lists of rows.

@@ -1,22 +1,20 @@
-//! The stage equations of a [`Rule`] by fixed-point iteration, in lanes.
+//! One Galerkin step of a mechanical system, as equations for [`stages`](crate::stages).
+//!
+//! The unknowns are the increments of a [`Rule`]. The guess extrapolates the last step's, and the
+//! state is updated by compensated summation; both are in Hairer, Lubich and Wanner, *Geometric
+//! Numerical Integration*, sections VIII.5 and VIII.6.
 
-use super::layout::{Layout, Row};
 use super::recipe::Rule;
 use super::{Clock, Continuous, Structure};
+use crate::error::StepFailure;
 use crate::mechanics::Phase;
-use crate::mechanics::tableau::MAX_STAGES;
 use crate::numeric::{Mask, Real};
 use crate::parameters::Bound;
+use crate::stages::layout::{Layout, Row};
+use crate::stages::{FixedPoint, MAX_STAGES, StageEquations, Start};
 
-/// One unit in the last place, in the measure of [`relative`].
-const ULP: f64 = 2.0 * f64::EPSILON;
-/// The stages are solved once they move by no more than this.
-const TOLERANCE: f64 = ULP;
-/// An iteration that stops improving below this has met its own rounding errors.
-const NOISE: f64 = 64.0 * ULP;
-/// So many iterations in a row that fail to halve the change mean that it does not contract.
-const PATIENCE: f64 = 4.0;
-const MAX_ITERATIONS: usize = 48;
+/// After the fixed-point iteration fails, so many steps go straight to Newton's method.
+const STIFF_STEPS: u32 = 8;
 
 /// A number for each half of the state, each component and each stage.
 pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 2];
@@ -102,34 +100,22 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             .at(k + (R::splat(self.offset) + node * R::splat(self.length)))
     }
 
-    /// Solves for `memory.increments`, and says in which orbits that worked.
+    /// The stage equations from `z`, with their guess in `memory`.
     #[inline(always)]
-    pub fn iterate<L: Layout, const S: usize>(
-        &self,
-        z: &Phase<L::Orbit, N>,
-        memory: &mut Memory<L::Orbit, N>,
-    ) -> <L::Orbit as Real>::Mask {
-        let splat = L::Orbit::splat;
+    pub fn equations<'a, L: Layout, const S: usize>(
+        &'a self,
+        z: &'a Phase<L::Orbit, N>,
+        memory: &'a mut Memory<L::Orbit, N>,
+    ) -> Increments<'a, M, L, N, S> {
         self.extrapolate::<L, S>(memory);
-        let scales = Self::scales(z, memory);
-        let (mut solved, mut frozen) = (Mask::splat(false), !z.finite());
-        let (mut best, mut idle) = (splat(f64::INFINITY), splat(0.0));
-        let mut mean = [L::Lanes::splat(0.0); N];
-        for iteration in 0..MAX_ITERATIONS {
-            let change = self.place_stages::<L, S>(z, memory, &scales, &mut mean);
-            if iteration > 0 {
-                let noisy = best.le(change) & change.le(splat(NOISE));
-                solved = solved | !frozen & (change.le(splat(TOLERANCE)) | noisy);
-                idle = L::Orbit::select((change + change).lt(best), splat(0.0), idle + splat(1.0));
-                best = best.smaller(change);
-                frozen = frozen | solved | splat(PATIENCE).le(idle);
-                if frozen.all() {
-                    break;
-                }
-            }
-            self.evaluate::<L, S>(z, memory, frozen);
+        Increments {
+            step: self,
+            z,
+            scales: Self::scales(z, memory),
+            memory,
+            mean: [L::Lanes::splat(0.0); N],
+            failure: None,
         }
-        solved
     }
 
     /// The first guess: the last step's polynomial, continued.
@@ -316,5 +302,73 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             }
         }
         memory.h = self.h();
+    }
+}
+
+/// The stage equations of a sub-step with `S` stages. The unknowns are `memory.increments`.
+pub(super) struct Increments<'a, M: Continuous<N>, L: Layout, const N: usize, const S: usize> {
+    step: &'a Substep<'a, M, N>,
+    z: &'a Phase<L::Orbit, N>,
+    memory: &'a mut Memory<L::Orbit, N>,
+    scales: [[L::Orbit; N]; 2],
+    mean: [L::Lanes; N],
+    /// Why Newton's method failed, if it did.
+    pub failure: Option<StepFailure>,
+}
+
+impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::Orbit>
+    for Increments<'_, M, L, N, S>
+{
+    const MAX_SLOW_ITERATIONS: u32 = 4;
+
+    #[inline(always)]
+    fn change(&mut self) -> L::Orbit {
+        self.step
+            .place_stages::<L, S>(self.z, self.memory, &self.scales, &mut self.mean)
+    }
+
+    #[inline(always)]
+    fn update(&mut self, frozen: <L::Orbit as Real>::Mask) {
+        self.step.evaluate::<L, S>(self.z, self.memory, frozen);
+    }
+
+    /// An ensemble needs no check here: the NaN reaches the state, and the orbit is run again alone.
+    #[inline(always)]
+    fn finite(&self) -> <L::Orbit as Real>::Mask {
+        if L::ENSEMBLE {
+            return Mask::splat(true);
+        }
+        let mut sums = [L::Orbit::splat(0.0); S];
+        for row in self.memory.increments.as_flattened() {
+            for j in 0..S {
+                sums[j] += row.0[j];
+            }
+        }
+        for j in 1..S {
+            sums[0] = sums[0] + sums[j];
+        }
+        sums[0].finite()
+    }
+}
+
+impl<M: Continuous<N>, L: Layout<Orbit = f64>, const N: usize, const S: usize> StageEquations<f64>
+    for Increments<'_, M, L, N, S>
+{
+    /// An extrapolation is a poor guess for a stiff step.
+    const STARTS: &'static [Start] = &[Start::State];
+
+    #[inline(always)]
+    fn try_fixed_point(&self) -> bool {
+        self.memory.stiff == 0
+    }
+
+    #[inline(always)]
+    fn newton(&mut self, _: Start, _: bool) -> bool {
+        self.memory.stiff = self.memory.stiff.checked_sub(1).unwrap_or(STIFF_STEPS);
+        self.failure = self
+            .step
+            .solve_by_continuation(self.z, &mut self.memory.increments)
+            .err();
+        self.failure.is_none()
     }
 }
