@@ -22,16 +22,16 @@ pub struct Columns<'a, R, const N: usize, const M: usize> {
     pub d3: [R; M],
     second: &'a mut ControlHessian<N, M>,
     /// Zero while all that `dynamics` was given is finite, and then NaN.
-    dynamics_mark: R,
+    dynamics_check: R,
     /// Likewise for `hessian`.
-    hessian_mark: R,
+    hessian_check: R,
 }
 
 impl<R: Real, const N: usize, const M: usize> Columns<'_, R, N, M> {
     /// Writes part of row `i` of the Jacobian of `f_d`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn dynamics(&mut self, i: usize, columns: Range<usize>, entries: R) {
-        self.dynamics_mark = entries.mul_add(R::zeroed(), self.dynamics_mark);
+        self.dynamics_check = entries.mul_add(R::zeroed(), self.dynamics_check);
         for j in columns.clone() {
             *if j < N {
                 &mut self.second.d12.data.0[i][j]
@@ -44,7 +44,7 @@ impl<R: Real, const N: usize, const M: usize> Columns<'_, R, N, M> {
     /// Writes part of row `i` of the Hessian in `(q, u)`, none of it above the diagonal.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn hessian(&mut self, i: usize, columns: Range<usize>, entries: R) {
-        self.hessian_mark = entries.mul_add(R::zeroed(), self.hessian_mark);
+        self.hessian_check = entries.mul_add(R::zeroed(), self.hessian_check);
         let ControlHessian { d11, d13, d33, .. } = &mut self.second;
         for j in columns.clone() {
             let entry = entries.lane(j - columns.start);
@@ -90,8 +90,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> InColumns<'_, K, N
             d2: [zero; N],
             d3: [zero; M],
             second,
-            dynamics_mark: zero,
-            hessian_mark: zero,
+            dynamics_check: zero,
+            hessian_check: zero,
         };
         self.kernels
             .hamiltonian(&lift(self.at), &splat(self.p), &units, &mut out);
@@ -102,9 +102,10 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> InColumns<'_, K, N
         for m in 0..M {
             first.d3[m] = out.d3[m].lane(0);
         }
-        let hessian_mark = if self.strict { out.hessian_mark } else { zero };
-        let marks = [out.value, out.dynamics_mark, hessian_mark];
-        (all_finite(&marks) & all_finite(&out.d1) & all_finite(&out.d2) & all_finite(&out.d3)).all()
+        let hessian_check = if self.strict { out.hessian_check } else { zero };
+        let checks = [out.value, out.dynamics_check, hessian_check];
+        (all_finite(&checks) & all_finite(&out.d1) & all_finite(&out.d2) & all_finite(&out.d3))
+            .all()
     }
 }
 

@@ -1,9 +1,13 @@
 //! The right discrete Hamiltonian `H⁺(q, p') = max_u Ĥ(q, p', u)` of a control problem.
+//!
+//! Source: Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. A step solves its equations
+//! by [`newton::solve_dense`] along one local maximum, and starts again if a higher one is then
+//! found. It fails when Newton's method or the maximisation does, or after [`MAX_RESTARTS`].
 
 use core::array::from_fn;
 
-use super::maximum::Place;
-use super::section::Section;
+use super::maximum::Candidate;
+use super::subproblem::Subproblem;
 use super::{ControlKernels, ControlProblem};
 use crate::error::{ControlFailure, StepFailure};
 use crate::mechanics::{
@@ -13,7 +17,7 @@ use crate::numeric::newton::{self, DenseEquations};
 use crate::numeric::vector::{dot, max_norm};
 
 /// How often a step may start again from a higher maximum.
-const ATTEMPTS: usize = 4;
+const MAX_RESTARTS: usize = 4;
 /// How many times the rounding error of a formula the maximising control may carry.
 const CONTROL_ROUNDING: f64 = 64.0;
 
@@ -75,7 +79,7 @@ pub struct Maximised<K, const M: usize> {
 
 /// `p = D₁H⁺(q, p')` for `p'`, or backward `q' = D₂H⁺(q, p')` for `q`, along one local maximum.
 struct StepEquations<'a, K, const N: usize, const M: usize> {
-    section: Section<'a, K, N, M>,
+    subproblem: Subproblem<'a, K, N, M>,
     forward: bool,
     target: [f64; N],
     u: [f64; M],
@@ -85,15 +89,15 @@ struct StepEquations<'a, K, const N: usize, const M: usize> {
 }
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> StepEquations<'_, K, N, M> {
-    fn move_to(&mut self, x: &[f64; N]) -> Result<Place<M>, StepFailure> {
+    fn move_to(&mut self, x: &[f64; N]) -> Result<Candidate<M>, StepFailure> {
         *if self.forward {
-            &mut self.section.p_next
+            &mut self.subproblem.p_next
         } else {
-            &mut self.section.q
+            &mut self.subproblem.q
         } = *x;
-        let place = self.section.ascent().local(self.u)?;
-        self.u = place.u;
-        Ok(place)
+        let candidate = self.subproblem.ascent().local(self.u)?;
+        self.u = candidate.u;
+        Ok(candidate)
     }
 }
 
@@ -107,8 +111,10 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
         jacobian: &mut [[f64; N]; N],
         size: &mut [f64; N],
     ) {
-        let place = self.move_to(x);
-        if let Err(failure) = place.and_then(|place| self.section.reduce(&place.u, self.all)) {
+        let candidate = self.move_to(x);
+        if let Err(failure) =
+            candidate.and_then(|candidate| self.subproblem.reduce(&candidate.u, self.all))
+        {
             self.failure = self.failure.or(Some(failure));
             return residual.fill(f64::NAN);
         }
@@ -116,8 +122,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
             d1, d2, hessian, ..
         } = &*self.all;
         let (reached, own, known) = match self.forward {
-            true => (d1, &hessian.d11, &self.section.q),
-            false => (d2, &hessian.d22, &self.section.p_next),
+            true => (d1, &hessian.d11, &self.subproblem.q),
+            false => (d2, &hessian.d22, &self.subproblem.p_next),
         };
         for a in 0..N {
             residual[a] = reached[a] - self.target[a];
@@ -131,8 +137,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
 
     /// The control is itself a solve, good to a few units of round-off in the largest terms.
     fn add_rounding_error(&mut self, _: &[f64; N], noise: &mut [f64; N]) {
-        let largest = max_norm(&self.section.q)
-            .max(max_norm(&self.section.p_next))
+        let largest = max_norm(&self.subproblem.q)
+            .max(max_norm(&self.subproblem.p_next))
             .max(max_norm(&self.u));
         for noise in noise {
             *noise = CONTROL_ROUNDING * (*noise + f64::EPSILON * largest);
@@ -141,8 +147,8 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> DenseEquations<f64
 }
 
 impl<K, const M: usize> Maximised<K, M> {
-    fn at<const N: usize>(&self, k: i64, q: [f64; N], p_next: [f64; N]) -> Section<'_, K, N, M> {
-        Section {
+    fn at<const N: usize>(&self, k: i64, q: [f64; N], p_next: [f64; N]) -> Subproblem<'_, K, N, M> {
+        Subproblem {
             kernels: &self.kernels,
             bounds: &self.bounds,
             k,
@@ -162,25 +168,25 @@ impl<K, const M: usize> Maximised<K, M> {
         K: ControlKernels<N, M>,
     {
         let (k, target) = if forward { (z.k, z.p) } else { (z.k - 1, z.q) };
-        let (section, mut x) = (self.at(k, z.q, z.p), target);
+        let (subproblem, mut x) = (self.at(k, z.q, z.p), target);
         let mut equations = StepEquations {
-            section,
+            subproblem,
             forward,
             target,
             u: [0.0; M],
             failure: None,
             all,
         };
-        for _ in 0..ATTEMPTS {
+        for _ in 0..MAX_RESTARTS {
             let solved = newton::solve_dense(&mut equations, &mut x).result();
             solved.map_err(|failure| equations.failure.unwrap_or(failure))?;
-            let place = equations.move_to(&x)?;
-            if let Some(higher) = equations.section.ascent().survey(&place)? {
+            let candidate = equations.move_to(&x)?;
+            if let Some(higher) = equations.subproblem.ascent().multistart(&candidate)? {
                 equations.u = higher.u;
                 continue;
             }
-            equations.section.check_constraints(&place.u)?;
-            equations.section.reduce(&place.u, equations.all)?;
+            equations.subproblem.check_constraints(&candidate.u)?;
+            equations.subproblem.reduce(&candidate.u, equations.all)?;
             let all = &*equations.all;
             let end = match forward {
                 true => State {
@@ -228,9 +234,9 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Engine<N> for Maxi
         if form != Form::Right {
             return Ok(None);
         }
-        let section = self.at(k, *q, *p_next);
+        let subproblem = self.at(k, *q, *p_next);
         let mut all = AllDerivatives::ZERO;
-        section.reduce(&section.maximise()?, &mut all)?;
+        subproblem.reduce(&subproblem.maximise()?, &mut all)?;
         let AllDerivatives { value, d1, d2, .. } = all;
         let (start, end) = (
             State { k, q: *q, p: d1 },

@@ -1,7 +1,12 @@
-//! The maximum of a smooth function over a box.
+//! The maximum of a smooth function over a box, by the projected Newton method.
 //!
-//! Projected Newton steps climb to a local maximum. A concave function has no other; for the rest,
-//! [`Ascent::survey`] looks for a higher one from points spread over the box.
+//! Source: Bertsekas, *Projected Newton methods for optimization problems with simple constraints*.
+//! Where the Hessian is not negative definite, its `L D Lᵀ` is modified. A concave function has no
+//! other maximum; for the rest, [`Ascent::multistart`] looks for a higher one.
+//!
+//! An ascent ends at a maximum when the Hessian is definite and the Newton step is round-off, or is
+//! within [`STAGNATION_TOLERANCE`] and no longer shrinks. It fails when no direction improves, when
+//! a control passes [`DIVERGENCE_LIMIT`], or after [`MAX_ITERATIONS`].
 
 use core::array::from_fn;
 
@@ -9,52 +14,61 @@ use crate::error::{ControlFailure, StepFailure};
 use crate::numeric::ldl;
 use crate::numeric::vector::dot;
 
-const ITERATIONS: usize = 300;
-/// A control this large has run away.
-const RUNAWAY: f64 = 1e40;
-/// A Newton step of this [`length`] is taken on trust.
-const SHORT: f64 = 1e-6;
-/// How far a survey looks along an unbounded control, in units of `1 + |u|`.
-const REACH: f64 = 32.0;
-/// How many of a survey's points are climbed from.
-const CLIMBS: usize = 4;
+/// The most steps of one ascent.
+const MAX_ITERATIONS: usize = 300;
+/// A control this large shows that the function has no maximum.
+const DIVERGENCE_LIMIT: f64 = 1e40;
+/// A Newton step of this [`length`] is taken even if the value does not show an increase.
+const TRUSTED_STEP: f64 = 1e-6;
+/// A Newton step of this length that no longer shrinks is round-off.
+const STAGNATION_TOLERANCE: f64 = 1e-9;
+/// A predicted increase within this many rounding errors is too small for values to confirm.
+const UNRESOLVED_INCREASE: f64 = 1e3;
+/// The lengths between which a line search backtracks, and its factor.
+const LONGEST_STEP: f64 = 1e6;
+const SHORTEST_STEP: f64 = 1e-18;
+const BACKTRACKING: f64 = 0.4;
+/// How far samples lie along an unbounded control, in units of `1 + |u|`.
+const SAMPLING_RADIUS: f64 = 32.0;
+/// How many of the highest samples start an ascent.
+const STARTS: usize = 4;
 /// A pivot that is a smaller share of its diagonal entry than this is round-off.
 const SMALLEST_PIVOT: f64 = 64.0 * f64::EPSILON;
 
 /// A value, and a bound on its rounding error.
 #[derive(Clone, Copy)]
-pub struct Height {
+pub struct Value {
     pub value: f64,
-    pub noise: f64,
+    pub rounding_error: f64,
 }
 
 /// A gradient and a Hessian.
-pub type Slopes<const M: usize> = ([f64; M], [[f64; M]; M]);
+pub type Expansion<const M: usize> = ([f64; M], [[f64; M]; M]);
 
 /// The function. It fails outside its domain.
 pub trait Objective<const M: usize> {
-    fn height(&self, u: &[f64; M]) -> Result<Height, StepFailure>;
-    fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure>;
+    fn value(&self, u: &[f64; M]) -> Result<Value, StepFailure>;
+    fn expansion(&self, u: &[f64; M]) -> Result<Expansion<M>, StepFailure>;
 }
 
 /// A point of the box, with its value.
 #[derive(Clone, Copy)]
-pub struct Place<const M: usize> {
+pub struct Candidate<const M: usize> {
     pub u: [f64; M],
-    height: Height,
+    objective: Value,
 }
 
-/// `L D Lᵀ` of minus the Hessian in the controls that no bound holds.
-pub struct Curvature<const M: usize> {
+/// `L D Lᵀ` of minus the Hessian in the controls whose bounds are not active.
+pub struct ReducedHessian<const M: usize> {
     free: [bool; M],
     /// `L` below the diagonal, and `D⁻¹` on it.
     factors: [[f64; M]; M],
     /// The first control whose pivot was not positive, and was replaced.
-    flat: Option<usize>,
+    first_modified: Option<usize>,
 }
 
-impl<const M: usize> Curvature<M> {
-    pub fn new(bounds: &[(f64, f64); M], u: &[f64; M], (gradient, hessian): &Slopes<M>) -> Self {
+impl<const M: usize> ReducedHessian<M> {
+    pub fn new(bounds: &[(f64, f64); M], u: &[f64; M], (gradient, hessian): &Expansion<M>) -> Self {
         let free: [bool; M] = from_fn(|i| {
             let (low, high) = (u[i] <= bounds[i].0, u[i] >= bounds[i].1);
             !(low && (high || gradient[i] < 0.0) || high && gradient[i] > 0.0)
@@ -65,7 +79,7 @@ impl<const M: usize> Curvature<M> {
                 factors[i][j] = -hessian[i][j];
             }
         }
-        let mut flat = None;
+        let mut first_modified = None;
         ldl::factor(
             M,
             factors.as_flattened_mut(),
@@ -75,7 +89,7 @@ impl<const M: usize> Curvature<M> {
                 } else if pivot.is_finite() && pivot > SMALLEST_PIVOT * hessian[i][i].abs() {
                     1.0 / pivot.max(f64::MIN_POSITIVE)
                 } else {
-                    flat = flat.or(Some(i));
+                    first_modified = first_modified.or(Some(i));
                     let unit_step = gradient[i].abs() / (1.0 + u[i].abs());
                     1.0 / pivot.abs().max(unit_step).max(f64::MIN_POSITIVE)
                 })
@@ -84,7 +98,7 @@ impl<const M: usize> Curvature<M> {
         Self {
             free,
             factors,
-            flat,
+            first_modified,
         }
     }
 
@@ -96,7 +110,7 @@ impl<const M: usize> Curvature<M> {
     }
 
     /// `L⁻ᵀ y`.
-    fn back(&self, mut y: [f64; M]) -> [f64; M] {
+    fn solve_transposed(&self, mut y: [f64; M]) -> [f64; M] {
         ldl::backward(self.factors.as_flattened(), &mut y);
         y
     }
@@ -109,7 +123,7 @@ pub struct Ascent<'a, const M: usize> {
 }
 
 /// The index of the largest magnitude.
-fn largest(values: &[f64]) -> usize {
+fn argmax(values: &[f64]) -> usize {
     let sizes = values.iter().map(|value| value.abs()).enumerate();
     sizes
         .max_by(|a, b| a.1.total_cmp(&b.1))
@@ -123,47 +137,49 @@ fn length<const M: usize>(step: &[f64; M], u: &[f64; M]) -> f64 {
 
 impl<const M: usize> Ascent<'_, M> {
     /// The point of the box that is nearest to `u`.
-    fn place(&self, u: [f64; M]) -> Result<Place<M>, StepFailure> {
+    fn project(&self, u: [f64; M]) -> Result<Candidate<M>, StepFailure> {
         let u = from_fn(|i| u[i].clamp(self.bounds[i].0, self.bounds[i].1));
-        Ok(Place {
+        Ok(Candidate {
             u,
-            height: self.objective.height(&u)?,
+            objective: self.objective.value(&u)?,
         })
     }
 
-    fn along(&self, from: &Place<M>, direction: &[f64; M], t: f64) -> Option<Place<M>> {
-        self.place(from_fn(|i| from.u[i] + t * direction[i])).ok()
+    fn along(&self, from: &Candidate<M>, direction: &[f64; M], t: f64) -> Option<Candidate<M>> {
+        self.project(from_fn(|i| from.u[i] + t * direction[i])).ok()
     }
 
-    /// A local maximum near `guess`, or near a surveyed point if that is outside the domain.
-    pub fn local(&self, guess: [f64; M]) -> Result<Place<M>, StepFailure> {
-        let mut place = match self.place(guess) {
-            Ok(place) => place,
+    /// A local maximum near `guess`, or near a sampled point if that is outside the domain.
+    pub fn local(&self, guess: [f64; M]) -> Result<Candidate<M>, StepFailure> {
+        let mut candidate = match self.project(guess) {
+            Ok(candidate) => candidate,
             Err(failure) => self.highest_samples(&guess)[0].ok_or(failure)?,
         };
-        self.climb(&mut place)?;
-        Ok(place)
+        self.ascend(&mut candidate)?;
+        Ok(candidate)
     }
 
     /// The highest maximum that is clearly above the local maximum `found`, if any shows.
-    pub fn survey(&self, found: &Place<M>) -> Result<Option<Place<M>>, StepFailure> {
-        let (mut best, mut verdict) = (found.height, Ok(None));
-        for mut place in self.highest_samples(&found.u).into_iter().flatten() {
-            let climbed = self.climb(&mut place);
-            if place.height.value - place.height.noise > best.value + best.noise {
-                (best, verdict) = (place.height, climbed.map(|()| Some(place)));
+    pub fn multistart(&self, found: &Candidate<M>) -> Result<Option<Candidate<M>>, StepFailure> {
+        let (mut best, mut result) = (found.objective, Ok(None));
+        for mut candidate in self.highest_samples(&found.u).into_iter().flatten() {
+            let ascended = self.ascend(&mut candidate);
+            if candidate.objective.value - candidate.objective.rounding_error
+                > best.value + best.rounding_error
+            {
+                (best, result) = (candidate.objective, ascended.map(|()| Some(candidate)));
             }
         }
-        verdict
+        result
     }
 
     /// The highest of the box's corners and of a Kronecker sequence within it, highest first.
-    fn highest_samples(&self, centre: &[f64; M]) -> [Option<Place<M>>; CLIMBS] {
+    fn highest_samples(&self, centre: &[f64; M]) -> [Option<Candidate<M>>; STARTS] {
         // The generalised golden ratio, with `xᴹ⁺¹ = x + 1`, spreads points evenly in any dimension.
         let golden = (0..12).fold(2.0, |x, _| libm::pow(1.0 + x, 1.0 / (M as f64 + 1.0)));
         let strides: [f64; M] = from_fn(|i| libm::pow(golden, -(i as f64 + 1.0)));
         let corners = 1 << M.min(6);
-        let mut highest = [None::<Place<M>>; CLIMBS];
+        let mut highest = [None::<Candidate<M>>; STARTS];
         for n in 0..corners + 24 + 8 * M {
             let u = from_fn(|i| {
                 let corner = (n >> (i % 6) & 1) as f64;
@@ -172,7 +188,7 @@ impl<const M: usize> Ascent<'_, M> {
                 } else {
                     (n as f64 * strides[i]) % 1.0
                 };
-                let reach = REACH * (1.0 + centre[i].abs());
+                let reach = SAMPLING_RADIUS * (1.0 + centre[i].abs());
                 match self.bounds[i] {
                     (lower, upper) if (upper - lower).is_finite() => lower + t * (upper - lower),
                     (lower, _) if lower.is_finite() && lower >= centre[i] - reach => {
@@ -184,85 +200,94 @@ impl<const M: usize> Ascent<'_, M> {
                     _ => centre[i] + 8.0 * reach * (t - 0.5) * (t - 0.5) * (t - 0.5),
                 }
             });
-            let Ok(place) = self.place(u) else { continue };
-            let lower = |held: &Option<Place<M>>| {
-                held.is_none_or(|held| held.height.value < place.height.value)
+            let Ok(candidate) = self.project(u) else {
+                continue;
+            };
+            let lower = |held: &Option<Candidate<M>>| {
+                held.is_none_or(|held| held.objective.value < candidate.objective.value)
             };
             if let Some(rank) = highest.iter().position(lower) {
                 highest[rank..].rotate_right(1);
-                highest[rank] = Some(place);
+                highest[rank] = Some(candidate);
             }
         }
         highest
     }
 
-    /// Moves `place` up to a strict local maximum, or as far as it goes.
-    fn climb(&self, place: &mut Place<M>) -> Result<(), StepFailure> {
-        let (mut last, mut record) = (f64::INFINITY, f64::NEG_INFINITY);
-        for _ in 0..ITERATIONS {
-            if place.u.iter().any(|u| u.abs() > RUNAWAY) {
+    /// Moves `candidate` up to a strict local maximum, or as far as it goes.
+    fn ascend(&self, candidate: &mut Candidate<M>) -> Result<(), StepFailure> {
+        let (mut last, mut best) = (f64::INFINITY, f64::NEG_INFINITY);
+        for _ in 0..MAX_ITERATIONS {
+            if candidate.u.iter().any(|u| u.abs() > DIVERGENCE_LIMIT) {
                 break;
             }
-            let slopes = self.objective.slopes(&place.u)?;
-            let curvature = Curvature::new(self.bounds, &place.u, &slopes);
-            let newton = curvature.solve(&slopes.0);
-            let Height { value, noise } = place.height;
-            // Values cannot tell the last steps apart, so those are judged by their length.
-            let size = length(&newton, &place.u);
-            if curvature.flat.is_none() && (size <= SHORT || dot(&newton, &slopes.0) <= 1e3 * noise)
+            let expansion = self.objective.expansion(&candidate.u)?;
+            let reduced = ReducedHessian::new(self.bounds, &candidate.u, &expansion);
+            let newton = reduced.solve(&expansion.0);
+            let Value {
+                value,
+                rounding_error,
+            } = candidate.objective;
+            // Near the maximum the increase is below round-off, so test the length of the step.
+            let size = length(&newton, &candidate.u);
+            if reduced.first_modified.is_none()
+                && (size <= TRUSTED_STEP
+                    || dot(&newton, &expansion.0) <= UNRESOLVED_INCREASE * rounding_error)
             {
-                let exact =
-                    (0..M).all(|i| newton[i].abs() <= f64::EPSILON * (place.u[i].abs() + 1e-16));
+                let exact = (0..M)
+                    .all(|i| newton[i].abs() <= f64::EPSILON * (candidate.u[i].abs() + 1e-16));
                 if exact {
                     return Ok(());
                 }
-                let next = self.along(place, &newton, 1.0);
-                let kept = next.filter(|next| next.height.value >= value - noise);
-                // In small units every step is short, so one that truly rises is never the last.
-                record = record.max(value + noise);
-                let higher = kept.or_else(|| self.search(place, &newton, false));
-                let higher = higher.filter(|higher| higher.height.value > record);
-                if higher.is_none() && (last..=1e-9).contains(&size) {
+                let next = self.along(candidate, &newton, 1.0);
+                let kept = next.filter(|next| next.objective.value >= value - rounding_error);
+                // In small units every step is short, so go on while the value increases.
+                best = best.max(value + rounding_error);
+                let higher = kept.or_else(|| self.line_search(candidate, &newton, false));
+                let higher = higher.filter(|higher| higher.objective.value > best);
+                if higher.is_none() && (last..=STAGNATION_TOLERANCE).contains(&size) {
                     return Ok(());
                 }
-                if let Some(next) = higher.or(kept).or(next.filter(|_| size <= SHORT)) {
-                    (*place, last) = (next, size);
+                if let Some(next) = higher.or(kept).or(next.filter(|_| size <= TRUSTED_STEP)) {
+                    (*candidate, last) = (next, size);
                     continue;
                 }
             }
-            *place = self.rise(place, &newton, &curvature)?;
+            *candidate = self.improve(candidate, &newton, &reduced)?;
         }
         Err(ControlFailure::NoMaximum {
-            index: largest(&place.u),
+            index: argmax(&candidate.u),
         }
         .into())
     }
 
-    /// A higher point: along Newton's direction, one of no concavity, or a single control.
-    fn rise(
+    /// A higher point: along Newton's direction, one of non-negative curvature, or a single control.
+    fn improve(
         &self,
-        from: &Place<M>,
+        from: &Candidate<M>,
         newton: &[f64; M],
-        curvature: &Curvature<M>,
-    ) -> Result<Place<M>, StepFailure> {
+        reduced: &ReducedHessian<M>,
+    ) -> Result<Candidate<M>, StepFailure> {
         let axis = |j: usize| from_fn(|i| if i == j { 1.0 + from.u[i].abs() } else { 0.0 });
-        let convex = curvature.flat.map(|j| curvature.back(axis(j)));
+        let convex = reduced
+            .first_modified
+            .map(|j| reduced.solve_transposed(axis(j)));
         let others = convex
             .into_iter()
-            .chain((0..M).filter(|&j| curvature.free[j]).map(axis));
+            .chain((0..M).filter(|&j| reduced.free[j]).map(axis));
         let both_ways = others.flat_map(|direction| [direction, direction.map(|x| -x)]);
         let mut directions = core::iter::once(*newton).chain(both_ways);
-        let extend = curvature.flat.is_some();
+        let extend = reduced.first_modified.is_some();
         directions
-            .find_map(|direction| self.search(from, &direction, extend))
+            .find_map(|direction| self.line_search(from, &direction, extend))
             .ok_or_else(|| {
-                let index = largest(newton);
+                let index = argmax(newton);
                 let size = length(newton, &from.u);
-                if size > 0.0 && self.along(from, newton, 1e-6 / size).is_none() {
+                if size > 0.0 && self.along(from, newton, TRUSTED_STEP / size).is_none() {
                     ControlFailure::NoMaximum { index }.into()
                 } else {
                     ControlFailure::DegenerateMaximum {
-                        index: curvature.flat.unwrap_or(index),
+                        index: reduced.first_modified.unwrap_or(index),
                     }
                     .into()
                 }
@@ -270,18 +295,24 @@ impl<const M: usize> Ascent<'_, M> {
     }
 
     /// Shortens the step until it rises. With `extend`, lengthens one that rises at once.
-    fn search(&self, from: &Place<M>, direction: &[f64; M], extend: bool) -> Option<Place<M>> {
-        let above = |base: &Place<M>, t: f64| {
-            let place = self.along(from, direction, t)?;
-            (place.height.value > base.height.value + base.height.noise).then_some(place)
+    fn line_search(
+        &self,
+        from: &Candidate<M>,
+        direction: &[f64; M],
+        extend: bool,
+    ) -> Option<Candidate<M>> {
+        let above = |base: &Candidate<M>, t: f64| {
+            let candidate = self.along(from, direction, t)?;
+            (candidate.objective.value > base.objective.value + base.objective.rounding_error)
+                .then_some(candidate)
         };
         let size = length(direction, &from.u);
-        let start = (1e6 / size).min(1.0);
-        let mut lengths =
-            core::iter::successors(Some(start), |t| Some(t * 0.4)).take_while(|t| t * size > 1e-18);
+        let start = (LONGEST_STEP / size).min(1.0);
+        let mut lengths = core::iter::successors(Some(start), |t| Some(t * BACKTRACKING))
+            .take_while(|t| t * size > SHORTEST_STEP);
         let (mut best, mut t) = lengths.find_map(|t| Some((above(from, t)?, t)))?;
         if extend && t == start {
-            while t * size < RUNAWAY
+            while t * size < DIVERGENCE_LIMIT
                 && let Some(further) = above(&best, 4.0 * t)
             {
                 (best, t) = (further, 4.0 * t);

@@ -8,7 +8,7 @@ mod maximum;
 mod model;
 mod problem;
 mod scheme;
-mod section;
+mod subproblem;
 
 pub use columns::{Columns, InColumns};
 pub use extremals::Extremals;

@@ -13,6 +13,19 @@ use crate::numeric::lu::Lu;
 use crate::numeric::matrix::{Square, symmetrise, times, transposed_times};
 use crate::numeric::vector::{dot, max_norm, unit};
 
+/// After one step, an eigenvalue of `BᵀH` above this is infinite but for round-off.
+const FOCUS_LIMIT: f64 = 1e8;
+/// That limit falls as rounding errors build up, but not below this.
+const LEAST_FOCUS_LIMIT: f64 = 1e3;
+/// A test of semidefiniteness raises each diagonal entry by this share of its own size.
+const RELATIVE_SHIFT: f64 = 1e-8;
+/// It also raises each by this share of the largest.
+const ABSOLUTE_SHIFT: f64 = 1e-14;
+/// A matrix that has not decayed after so many squarings is taken not to decay.
+const MAX_SQUARINGS: usize = 40;
+/// An eigenvalue of `G⁻¹Dᵀ` above this means that `G` is singular but for round-off.
+const SINGULAR_RATIO: f64 = 1e12;
+
 /// Whether `H` is infinite but for the rounding errors of `steps` steps.
 ///
 /// The eigenvalues of `BᵀH` have no units. The largest is one over the number of steps to a focus.
@@ -28,21 +41,21 @@ pub fn at_caustic<const N: usize>(
             trace_of_square += dot(&b[i], &hessian[j]) * dot(&b[j], &hessian[i]);
         }
     }
-    let limit = (1e8 / steps as f64).max(1e3);
+    let limit = (FOCUS_LIMIT / steps as f64).max(LEAST_FOCUS_LIMIT);
     trace_of_square.is_nan() || trace_of_square.abs() > limit * limit
 }
 
 /// Whether the matrix with these columns is positive semidefinite in its symmetric part.
 ///
-/// Cholesky's elimination decides, with each diagonal entry raised by a small part of its size.
+/// `L D Lᵀ` decides, with each diagonal entry raised by a small part of its size.
 fn semidefinite<const N: usize>(column: impl Fn(usize) -> [f64; N], sizes: &[f64; N]) -> bool {
     let mut rest = [[0.0; N]; N];
     for j in 0..N {
         rest[j] = column(j);
     }
-    let floor = 1e-14 * max_norm(sizes) + f64::MIN_POSITIVE;
+    let floor = ABSOLUTE_SHIFT * max_norm(sizes) + f64::MIN_POSITIVE;
     for j in 0..N {
-        rest[j][j] += 1e-8 * (rest[j][j].abs() + sizes[j].abs()) + floor;
+        rest[j][j] += RELATIVE_SHIFT * (rest[j][j].abs() + sizes[j].abs()) + floor;
     }
     symmetrise(&mut rest);
     ldl::factor(N, rest.as_flattened_mut(), &mut Definite(&[0.0; N]))
@@ -92,7 +105,7 @@ fn in_right_half_plane<const N: usize>(column: impl Fn(usize) -> [f64; N]) -> bo
     for j in 0..N {
         power[j] = factors.solve(shifted(j, -1.0));
     }
-    for _ in 0..40 {
+    for _ in 0..MAX_SQUARINGS {
         if power
             .iter()
             .all(|column| column.iter().map(|x| x.abs()).sum::<f64>() < 0.5)
@@ -115,13 +128,13 @@ pub fn from_caustic<const N: usize>(jacobian: &Jacobian<N>, hessian: &Square<N>)
     }
     let ratio = |x: &[f64; N]| factors.solve(transposed_times(&jacobian.pp.data.0, x));
     let trace_of_square: f64 = (0..N).map(|j| ratio(&ratio(&unit(j)))[j]).sum();
-    trace_of_square.is_nan() || trace_of_square.abs() > 1e24
+    trace_of_square.is_nan() || trace_of_square.abs() > SINGULAR_RATIO * SINGULAR_RATIO
 }
 
 /// `G x`.
 #[inline]
 fn backward<const N: usize>(jacobian: &Jacobian<N>, hessian: &Square<N>, x: &[f64; N]) -> [f64; N] {
-    let free = transposed_times(&jacobian.pp.data.0, x);
-    let bent = transposed_times(&jacobian.qp.data.0, &times(hessian, x));
-    from_fn(|i| free[i] - bent[i])
+    let direct = transposed_times(&jacobian.pp.data.0, x);
+    let through_hessian = transposed_times(&jacobian.qp.data.0, &times(hessian, x));
+    from_fn(|i| direct[i] - through_hessian[i])
 }

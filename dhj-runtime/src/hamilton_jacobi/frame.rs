@@ -25,7 +25,7 @@ pub fn add_scaled<const N: usize>(y: &mut Vector<N>, factor: f64, x: &Vector<N>)
 
 /// Takes from `v` its part along each of the orthonormal `columns`, and gives the coefficients.
 #[inline]
-pub fn remove<const N: usize>(columns: &[Vector<N>], v: &mut Vector<N>) -> [f64; N] {
+pub fn orthogonalise<const N: usize>(columns: &[Vector<N>], v: &mut Vector<N>) -> [f64; N] {
     let mut coefficients = [0.0; N];
     for (coefficient, column) in coefficients.iter_mut().zip(columns) {
         *coefficient = dot(column.as_flattened(), v.as_flattened());
@@ -54,7 +54,7 @@ impl<const N: usize> Frame<N> {
     pub fn orthonormalise(&mut self, mut triangle: impl FnMut([f64; N])) {
         for j in 0..N {
             let (done, rest) = self.0.split_at_mut(j);
-            let mut coefficients = remove(done, &mut rest[0]);
+            let mut coefficients = orthogonalise(done, &mut rest[0]);
             let column = rest[0].as_flattened_mut();
             coefficients[j] = crate::numeric::Real::sqrt(dot(column, column));
             column.iter_mut().for_each(|x| *x /= coefficients[j]);

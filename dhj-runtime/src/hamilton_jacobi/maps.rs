@@ -2,6 +2,9 @@
 //!
 //! On a step of the system `H⁺ = p'·q' - L_d` and `H⁻ = -p·q - L_d`. So each residual is
 //! `S'(q') - S(q) - L_d` on the step that its map selects, and needs no Legendre transform.
+//!
+//! Source: Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. Only `f⁺` is implicit:
+//! [`newton::solve_dense`] solves it to round-off, from `DS'(q)` and then from zero momentum.
 
 use super::caustic::{from_caustic, passes_caustic};
 use crate::error::{Error, HamiltonJacobiFailure as Failure, StepFailure};
@@ -11,8 +14,13 @@ use crate::numeric::matrix::{Square, add_product, transpose};
 use crate::numeric::newton::{self, DenseEquations};
 use crate::numeric::vector::max_norm;
 
+/// How many times the rounding error of a formula a step and `S'` may carry, when both are solves.
+const NESTED_ROUNDING: f64 = 1024.0;
+/// The relative error of a momentum that is computed from a difference of positions.
+const DIFFERENCE_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 /// `p' = DS'(q')` as equations for the momentum `p` before the step.
-struct Landing<'a, D, S, const N: usize> {
+struct RightMapEquations<'a, D, S, const N: usize> {
     system: &'a D,
     s_next: &'a S,
     start: State<N>,
@@ -22,9 +30,11 @@ struct Landing<'a, D, S, const N: usize> {
     failure: Option<Error>,
 }
 
-impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> Landing<'_, D, S, N> {
+impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize>
+    RightMapEquations<'_, D, S, N>
+{
     /// The state after the step from momentum `p`, and `DS'` there.
-    fn land(&mut self, p: &[f64; N]) -> Result<(State<N>, [f64; N]), Error> {
+    fn step_from(&mut self, p: &[f64; N]) -> Result<(State<N>, [f64; N]), Error> {
         self.start.p = *p;
         let (next, _) = self.system.linearize(self.start, self.step)?;
         Ok((next, self.s_next.derivatives(next.q, self.hessian)?.1))
@@ -32,7 +42,7 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> Landing<'_,
 }
 
 impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> DenseEquations<f64, N>
-    for Landing<'_, D, S, N>
+    for RightMapEquations<'_, D, S, N>
 {
     fn evaluate(
         &mut self,
@@ -41,8 +51,8 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> DenseEquati
         jacobian: &mut [[f64; N]; N],
         size: &mut [f64; N],
     ) {
-        let (next, gradient) = match self.land(p) {
-            Ok(landed) => landed,
+        let (next, gradient) = match self.step_from(p) {
+            Ok(stepped) => stepped,
             Err(failure) => {
                 self.failure.get_or_insert(failure);
                 return residual.fill(f64::NAN);
@@ -76,13 +86,13 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> DenseEquati
                 0.0
             };
         for noise in noise {
-            *noise = 1024.0 * *noise + 16.0 * f64::EPSILON * terms;
+            *noise = NESTED_ROUNDING * *noise + DIFFERENCE_ROUNDING * terms;
         }
     }
 }
 
 /// The state over `q` whose step lands on the graph of `DS'`.
-fn aim<const N: usize>(
+fn solve_right_map<const N: usize>(
     system: &impl DiscreteSystem<N>,
     s_next: &impl GeneratingFunction<N>,
     k: i64,
@@ -95,7 +105,7 @@ fn aim<const N: usize>(
     let nearby = s_next
         .derivatives(q, &mut hessian)
         .map(|(_, gradient)| gradient);
-    let mut landing = Landing {
+    let mut equations = RightMapEquations {
         system,
         s_next,
         start,
@@ -105,19 +115,19 @@ fn aim<const N: usize>(
     };
     let caustic = Error::from(Failure::Caustic { k: k + 1 });
     let mut solve = |mut p: [f64; N]| {
-        if let Err(failure) = newton::solve_dense(&mut landing, &mut p).result() {
-            return Err(landing.failure.take().unwrap_or_else(|| match failure {
+        if let Err(failure) = newton::solve_dense(&mut equations, &mut p).result() {
+            return Err(equations.failure.take().unwrap_or_else(|| match failure {
                 StepFailure::Singular => caustic.clone(),
                 _ => Failure::NoCharacteristic { k: k + 1 }.into(),
             }));
         }
-        landing.land(&p)?;
-        if passes_caustic(landing.step, landing.hessian)
-            || from_caustic(landing.step, landing.hessian)
+        equations.step_from(&p)?;
+        if passes_caustic(equations.step, equations.hessian)
+            || from_caustic(equations.step, equations.hessian)
         {
             return Err(caustic.clone());
         }
-        Ok(landing.start)
+        Ok(equations.start)
     };
     match nearby {
         Ok(p) => solve(p).or_else(|failure| solve([0.0; N]).map_err(|_| failure)),
@@ -137,7 +147,7 @@ pub fn f_plus<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<[f64; N], Error> {
-    Ok(system.step(aim(system, s_next, k, q)?)?.q)
+    Ok(system.step(solve_right_map(system, s_next, k, q)?)?.q)
 }
 
 /// The left Hamilton–Jacobi map: the `q'` with `q = -D₁H⁻(DS(q), q')`. It is also `f^L`.
@@ -194,7 +204,7 @@ pub fn right_residual<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<f64, Error> {
-    residual(system, s, s_next, aim(system, s_next, k, q)?)
+    residual(system, s, s_next, solve_right_map(system, s_next, k, q)?)
 }
 
 /// `S'(q') - S(q) + DS(q)·q + H⁻(DS(q), q')` with `q' = f⁻(q)`; `s` is at `k`.

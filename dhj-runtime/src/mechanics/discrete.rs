@@ -2,6 +2,8 @@
 //!
 //! With `c` the rest of the old state and `d` the rest of the new, a step forward solves
 //! `c = σ₁ D₁G(a, b)` for `b`, and sets `d = σ₂ D₂G(a, b)`. A step back does the reverse.
+//! Source: Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. Unless the macro solved the
+//! equations, [`newton::solve_dense`] does, and stops at round-off.
 
 use super::engine::advance_each;
 use super::flow::{self, Flow};
@@ -15,7 +17,7 @@ use crate::numeric::{Isa, Real, Rounded, lu};
 use crate::parameters::{Bound, Parameters};
 
 /// The most unknowns for which Newton's matrix is held in lanes.
-pub(super) const MOST_IN_LANES: usize = 16;
+pub(super) const MAX_UNKNOWNS_IN_LANES: usize = 16;
 
 /// The kernels of a step in one direction. `z.k` is the index of the step, the lower of the two.
 pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
@@ -288,7 +290,7 @@ impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
         steps: usize,
         failures: &mut Failures,
     ) {
-        if const { <Self as Engine<N>>::EXPLICIT || N <= MOST_IN_LANES } {
+        if const { <Self as Engine<N>>::EXPLICIT || N <= MAX_UNKNOWNS_IN_LANES } {
             flow::advance_many(self, isa, states, steps, failures);
         } else {
             advance_each(self, isa, states, steps, failures);
@@ -333,7 +335,7 @@ impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
         }
         let report = self.solve::<R, N, true>(z, shared);
         if const { !<M as Step<N, true>>::KEEPS_NAN } {
-            flow::spoil(z, report.outcome.converged & z.finite());
+            flow::set_nan_outside(z, report.outcome.converged & z.finite());
         }
     }
 }

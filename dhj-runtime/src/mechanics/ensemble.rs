@@ -15,10 +15,10 @@ pub(super) fn in_parts<const N: usize>(
     use rayon::prelude::*;
 
     /// Fewer component-steps than this do not repay a hand-over to another thread.
-    const WORTH_A_THREAD: usize = 1 << 14;
+    const MIN_WORK_PER_THREAD: usize = 1 << 14;
 
     let work = (PART * N).saturating_mul(steps).max(1);
-    let len = PART * WORTH_A_THREAD.div_ceil(work);
+    let len = PART * MIN_WORK_PER_THREAD.div_ceil(work);
     let run = |(part, states)| {
         let mut failures = Failures::starting_at(part * len);
         advance(states, &mut failures);

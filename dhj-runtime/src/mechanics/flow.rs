@@ -1,12 +1,13 @@
-//! The tuned loop: a map applied many times, to one orbit or to an orbit in each lane.
+//! The fast loop: a map applied many times, to one orbit or to an orbit in each lane.
 //!
 //! The loop runs blocks of steps and looks for failure only between them. A block that fails is
-//! run again from its start with the engine's careful step, which names the cause.
+//! run again from its start with the engine's checked step, which names the cause.
 
 use super::{Direction, Engine, Failures, Phase, State};
 use crate::error::StepFailure;
 use crate::numeric::{Isa, Mask, Pair, Real, ScalarTask, Task, dispatch, dispatch_scalar};
 
+/// The steps between two checks for failure.
 const BLOCK: usize = 512;
 
 /// A step forward, in lanes.
@@ -24,7 +25,7 @@ pub(super) trait Flow<const N: usize>: Engine<N> {
 
 /// Makes the lanes of `z` NaN outside `good`.
 #[inline(always)]
-pub(super) fn spoil<R: Real, const N: usize>(z: &mut Phase<R, N>, good: R::Mask) {
+pub(super) fn set_nan_outside<R: Real, const N: usize>(z: &mut Phase<R, N>, good: R::Mask) {
     if !good.all() {
         for i in 0..N {
             z.q[i] = R::select(good, z.q[i], R::splat(f64::NAN));

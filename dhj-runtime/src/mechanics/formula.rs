@@ -99,7 +99,7 @@ pub trait Formula<const N: usize>: Parameters {
 }
 
 /// Above this many operations, FMA repays the cost of choosing it at run time.
-const WORTH_DISPATCH: usize = 100;
+const DISPATCH_OPERATIONS: usize = 100;
 
 impl<const N: usize> Partials<f64, N> {
     /// The value and the gradient of `M` at a point.
@@ -153,8 +153,8 @@ impl<const N: usize> AllDerivatives<N> {
         a: &[f64; N],
         b: &[f64; N],
     ) -> Self {
-        if const { M::OPERATIONS > WORTH_DISPATCH && N <= 4 } {
-            return dispatch_scalar(Isa::current(), Site { bound, t, a, b });
+        if const { M::OPERATIONS > DISPATCH_OPERATIONS && N <= 4 } {
+            return dispatch_scalar(Isa::current(), Arguments { bound, t, a, b });
         }
         let mut out = Self::ZERO;
         out.fill(bound, t, a, b);
@@ -171,10 +171,10 @@ impl<const N: usize> AllDerivatives<N> {
         b: &[f64; N],
     ) {
         let task = Fill {
-            site: Site { bound, t, a, b },
+            arguments: Arguments { bound, t, a, b },
             out: self,
         };
-        if const { M::OPERATIONS > WORTH_DISPATCH } {
+        if const { M::OPERATIONS > DISPATCH_OPERATIONS } {
             dispatch_scalar(Isa::current(), task);
         } else {
             task.run::<f64>();
@@ -196,27 +196,27 @@ impl<const N: usize> AllDerivatives<N> {
 }
 
 /// Where to evaluate. As a task it returns the derivatives, which spares small ones a copy.
-struct Site<'a, M: Parameters + ?Sized, const N: usize> {
+struct Arguments<'a, M: Parameters + ?Sized, const N: usize> {
     bound: &'a Bound<'a, M>,
     t: f64,
     a: &'a [f64; N],
     b: &'a [f64; N],
 }
 
-impl<M: Formula<N> + ?Sized, const N: usize> ScalarTask for Site<'_, M, N> {
+impl<M: Formula<N> + ?Sized, const N: usize> ScalarTask for Arguments<'_, M, N> {
     type Output = AllDerivatives<N>;
 
     #[inline(always)]
     fn run<R: Real<Mask = bool>>(self) -> AllDerivatives<N> {
         let mut all = AllDerivatives::ZERO;
-        let (site, out) = (self, &mut all);
-        Fill { site, out }.run::<R>();
+        let (arguments, out) = (self, &mut all);
+        Fill { arguments, out }.run::<R>();
         all
     }
 }
 
 struct Fill<'a, M: Parameters + ?Sized, const N: usize> {
-    site: Site<'a, M, N>,
+    arguments: Arguments<'a, M, N>,
     out: &'a mut AllDerivatives<N>,
 }
 
@@ -233,7 +233,7 @@ impl<M: Formula<N> + ?Sized, const N: usize> ScalarTask for Fill<'_, M, N> {
             d22: cast_mut(&mut d22.data.0),
         };
         let mut first = Partials::<R, N>::zero();
-        let Site { bound, t, a, b } = self.site;
+        let Arguments { bound, t, a, b } = self.arguments;
         M::second(
             bound,
             R::splat(t),

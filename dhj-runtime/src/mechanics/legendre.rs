@@ -1,4 +1,7 @@
 //! The three generating functions of a step, each from any other, by Legendre transform.
+//!
+//! Source: Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. A form in which the system is
+//! not written is found by single shooting with [`newton::solve_dense`], which stops at round-off.
 
 use super::{Engine, Hessian, Jacobian, State};
 use crate::error::StepFailure;

@@ -54,14 +54,14 @@ struct Tangent<'a, R, const N: usize, const M: usize, const W: usize> {
 impl<R: Real, const N: usize, const M: usize, const W: usize> Tangent<'_, R, N, M, W> {
     /// `scale × slopeᵀ ∂Qⁱ/∂(q, u)`, over the entries of `pattern`.
     #[inline(always)]
-    fn pull_back(&self, scale: R, slope: &[R; N], pattern: &[bool; N]) -> Row<R, W, M> {
+    fn pull_back(&self, scale: R, gradient: &[R; N], pattern: &[bool; N]) -> Row<R, W, M> {
         let mut row = ([R::zeroed(); W], [R::zeroed(); M]);
         for a in 0..N {
             if pattern[a] && !self.identity {
-                axpy(scale * slope[a], &self.q[a], &mut row.0);
-                axpy(scale * slope[a], &self.u[a], &mut row.1);
+                axpy(scale * gradient[a], &self.q[a], &mut row.0);
+                axpy(scale * gradient[a], &self.u[a], &mut row.1);
             } else if pattern[a] && a < W {
-                row.0[a] = scale * slope[a];
+                row.0[a] = scale * gradient[a];
             }
         }
         row
@@ -94,7 +94,7 @@ where
     K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     /// The states that have a row in `∂²ℓ/∂q²`.
-    const CURVED: [bool; N] = {
+    const IN_HESSIAN: [bool; N] = {
         let (mut curved, mut index) = ([false; N], 0);
         while index < N * N {
             curved[index / N] |= K::QQ[index / N][index % N];
@@ -142,8 +142,8 @@ where
                 v_u[i][a][i * U..][..U].copy_from_slice(&velocity_u[a]);
             }
             axpy(-self.hb::<R>(i), &costs[i].0, &mut force[i]);
-            for (c, slope) in constraints[i].as_ref().iter().enumerate() {
-                axpy(-nu[i * path + c], &slope.0, &mut force[i]);
+            for (c, gradient) in constraints[i].as_ref().iter().enumerate() {
+                axpy(-nu[i * path + c], &gradient.0, &mut force[i]);
             }
         }
         for index in 0..Self::BOUNDS {
@@ -188,8 +188,8 @@ where
             axpy(self.hb(i), &cost.0, out.cost_q);
             axpy(self.hb(i), &cost.1, &mut out.control.cost_u);
             let mut stage_nu = K::Constraints::filled(zero);
-            for (c, slope) in constraints[i].as_ref().iter().enumerate() {
-                out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, slope));
+            for (c, gradient) in constraints[i].as_ref().iter().enumerate() {
+                out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, gradient));
                 stage_nu.as_mut()[c] = nu[i * path + c] * R::splat(self.per_hb[i]);
             }
             K::curvature(
@@ -229,11 +229,11 @@ where
     fn gradient<R: Real, const M: usize, const W: usize>(
         tangent: &Tangent<R, N, M, W>,
         i: usize,
-        slope: &Row<R, N, U>,
+        gradient: &Row<R, N, U>,
     ) -> Row<R, W, M> {
-        let mut row = tangent.pull_back(R::splat(1.0), &slope.0, &[true; N]);
+        let mut row = tangent.pull_back(R::splat(1.0), &gradient.0, &[true; N]);
         for m in 0..U {
-            row.1[i * U + m] += slope.1[m];
+            row.1[i * U + m] += gradient.1[m];
         }
         row
     }
@@ -249,7 +249,7 @@ where
     ) {
         let (weight, one) = (self.hb::<R>(i), R::splat(1.0));
         for a in 0..N {
-            if !Self::CURVED[a] {
+            if !Self::IN_HESSIAN[a] {
                 continue;
             }
             let row = tangent.pull_back(weight, &qq[a], &K::QQ[a]);

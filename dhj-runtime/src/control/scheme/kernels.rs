@@ -199,7 +199,7 @@ where
     }
 
     /// Where `∂f_d/∂x` can be other than zero, given where `x` enters directly.
-    const fn spread<const W: usize>(mut pattern: [[bool; W]; N]) -> [[bool; W]; N] {
+    const fn propagate_sparsity<const W: usize>(mut pattern: [[bool; W]; N]) -> [[bool; W]; N] {
         // Blocks come in order, and within one every state reaches every other.
         let mut index = 0;
         while index < K::BLOCKS.len() && K::FIRST < S {
@@ -228,12 +228,12 @@ where
 #[inline(always)]
 fn advanced<R: Real, const N: usize, const S: usize>(
     q: &[R; N],
-    shares: &[f64; S],
+    weights: &[f64; S],
     v: &[[R; N]; S],
 ) -> [R; N] {
     let mut sum = [R::zeroed(); N];
     for j in 0..S {
-        axpy(R::splat(shares[j]), &v[j], &mut sum);
+        axpy(R::splat(weights[j]), &v[j], &mut sum);
     }
     for a in 0..N {
         sum[a] += q[a];
@@ -256,7 +256,7 @@ where
             pattern[a][a] = true;
             a += 1;
         }
-        Self::spread(pattern)
+        Self::propagate_sparsity(pattern)
     };
     const NEXT_U: [[bool; M]; N] = {
         let (mut pattern, mut entry) = ([[false; M]; N], 0);
@@ -264,7 +264,7 @@ where
             pattern[entry / M][entry % M] = K::DYNAMICS_U[entry / M][entry % U];
             entry += 1;
         }
-        Self::spread(pattern)
+        Self::propagate_sparsity(pattern)
     };
 
     type Constraints<X: Copy + Send + Sync> = K::StepConstraints<X>;

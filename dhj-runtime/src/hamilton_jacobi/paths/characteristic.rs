@@ -1,4 +1,7 @@
 //! The search for the characteristic of Jacobi's solution that ends at a given position.
+//!
+//! Multiple shooting starts from the constant path. If that fails, the path is continued in the
+//! number of steps, until the increment is one step and fails, or for [`MAX_CONTINUATION_SOLVES`].
 
 use core::array::from_fn;
 use std::vec::Vec;
@@ -9,16 +12,18 @@ use crate::mechanics::State;
 use crate::numeric::vector::{max_norm, unit};
 
 /// The most solves that a continuation may take.
-const MAX_STAGES: usize = 200;
-/// The most sweeps that the search for one rival may take.
-const RIVAL_SWEEPS: u32 = 40;
+const MAX_CONTINUATION_SOLVES: usize = 200;
+/// The most sweeps that the search for a second characteristic may take.
+const UNIQUENESS_SWEEPS: u32 = 40;
 /// Each axis costs some twenty paths, so in more dimensions only the line is searched.
 const MAX_SEARCHED_AXES: usize = 4;
+/// Two feet differ if they are this share of the distance searched apart.
+const DISTINCT_FEET: f64 = 1e-6;
 
-/// In these, `over` holds the first index and the final position.
+/// Here `over` holds the first index and the final position.
 impl<const N: usize> PathSolver<'_, N> {
     /// Finds a characteristic: from the path that stays at `over`, or else by continuation.
-    pub fn reach(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
+    pub fn find_characteristic(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
         let start = self.foot_near(over)?;
         self.states.clear();
         self.states
@@ -64,7 +69,7 @@ impl<const N: usize> PathSolver<'_, N> {
         steps: usize,
     ) -> Result<(), State<N>> {
         let (mut solved, mut stride) = (Vec::from([start]), steps.div_ceil(4));
-        for _ in 0..MAX_STAGES {
+        for _ in 0..MAX_CONTINUATION_SOLVES {
             let level = steps.min(solved.len() - 1 + stride);
             self.states.clone_from(&solved);
             if self.extend(level).and_then(|()| self.solve(end)).is_ok() {
@@ -92,10 +97,10 @@ impl<const N: usize> PathSolver<'_, N> {
 
     /// Fails if a second characteristic is found to reach the solved one's end.
     ///
-    /// Between two that have met no caustic lies one that has. Any rival counts that is found from
+    /// Between two that have met no caustic lies one that has. Any second one counts that is found from
     /// the line through the foot and the end. Farther off, where even a cubic `S⁰` has a spurious
     /// root, only one counts that has met no caustic either.
-    pub fn exclude_rivals(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
+    pub fn check_unique(&mut self, over: State<N>, steps: usize) -> Result<(), Error> {
         let foot = self.states[0].q;
         let extent = self.states.iter().map(|z| distance(&z.q, &foot));
         let extent = extent.fold(0.0, f64::max);
@@ -107,7 +112,7 @@ impl<const N: usize> PathSolver<'_, N> {
         for fraction in [0.5, 1.0, 2.0] {
             let probe = beside(fraction, &line);
             if let Some(k) = self.caustic_from(probe, steps)
-                && self.finds_rival(probe, &foot, &over.q, steps)
+                && self.finds_another(probe, &foot, &over.q, steps)
             {
                 return Err(Failure::Caustic { k }.into());
             }
@@ -120,8 +125,8 @@ impl<const N: usize> PathSolver<'_, N> {
                 match (self.front.follow(probe, steps, |_| true), fold) {
                     (Err(Error::HamiltonJacobi(Failure::Caustic { k })), _) => fold = Some(k),
                     (Ok(()), Some(k))
-                        if self.finds_rival(probe, &foot, &over.q, steps)
-                            && self.front.survey(&self.states)?.caustic.is_none() =>
+                        if self.finds_another(probe, &foot, &over.q, steps)
+                            && self.front.summarise(&self.states)?.caustic.is_none() =>
                     {
                         return Err(Failure::Caustic { k }.into());
                     }
@@ -133,7 +138,7 @@ impl<const N: usize> PathSolver<'_, N> {
     }
 
     /// Whether the characteristic from over `probe` leads to one that reaches `end`, not from `foot`.
-    fn finds_rival(
+    fn finds_another(
         &mut self,
         probe: State<N>,
         foot: &[f64; N],
@@ -144,9 +149,10 @@ impl<const N: usize> PathSolver<'_, N> {
             self.states.clear();
             self.states.push(start);
             self.extend(steps)?;
-            self.solve_within(end, RIVAL_SWEEPS)
+            self.solve_within(end, UNIQUENESS_SWEEPS)
         });
-        solved.is_ok() && distance(&self.states[0].q, foot) > 1e-6 * distance(&probe.q, foot)
+        solved.is_ok()
+            && distance(&self.states[0].q, foot) > DISTINCT_FEET * distance(&probe.q, foot)
     }
 }
 

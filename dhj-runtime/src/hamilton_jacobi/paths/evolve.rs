@@ -1,4 +1,4 @@
-//! Jacobi's solution on a grid.
+//! Jacobi's solution on a grid, by the method of characteristics.
 
 use core::array::from_fn;
 use std::vec;
@@ -15,7 +15,9 @@ use crate::numeric::matrix::{Square, times};
 use crate::numeric::vector::{dot, max_norm};
 
 /// How many nodes in a row one task takes. It is fixed, so no result depends on the threads.
-const RUN: usize = 64;
+const NODES_PER_TASK: usize = 64;
+/// The relative jump at the seam of a periodic axis that counts as round-off.
+const PERIODICITY_TOLERANCE: f64 = 1e-8;
 
 /// `s0` after `steps` steps, as a cubic table: [`Level::tabulate`] of Jacobi's solution.
 ///
@@ -73,7 +75,7 @@ struct Evolution<'a, const N: usize> {
 }
 
 /// Of two outcomes, the failure to report: the earlier caustic, and otherwise the first.
-fn graver(first: Result<(), Error>, second: Result<(), Error>) -> Result<(), Error> {
+fn first_failure(first: Result<(), Error>, second: Result<(), Error>) -> Result<(), Error> {
     let rank = |outcome: &Result<(), Error>| match outcome {
         Err(Error::HamiltonJacobi(Failure::Caustic { k })) => (0, *k),
         Err(_) => (1, 0),
@@ -90,7 +92,8 @@ impl<const N: usize> Evolution<'_, N> {
     fn tabulate(&self, spline: Spline) -> Result<Table<N>, Error> {
         Table::check(self.grid, spline)?;
         #[cfg(feature = "rayon")]
-        let threads = rayon::current_num_threads().min(self.grid.node_count().div_ceil(RUN));
+        let threads =
+            rayon::current_num_threads().min(self.grid.node_count().div_ceil(NODES_PER_TASK));
         #[cfg(not(feature = "rayon"))]
         let threads = 1;
         let paths = threads as f64 * (self.steps as f64 + 1.0) * PathSolver::<N>::BYTES as f64;
@@ -98,12 +101,12 @@ impl<const N: usize> Evolution<'_, N> {
             .check_memory(Table::bytes(self.grid, spline) + paths)?;
         self.check_periods(&mut Front::new(self.system, Source::Graph(self.s0)))?;
         let mut values = vec![f64::NAN; self.grid.node_count()];
-        self.in_runs(&mut values, &|solver, first, values| {
+        self.in_tasks(&mut values, &|solver, first, values| {
             let nodes =
                 (first..first + values.len()).map(|node| self.look_ahead(&mut solver.front, node));
-            nodes.fold(Ok(()), graver)
+            nodes.fold(Ok(()), first_failure)
         })?;
-        self.in_runs(&mut values, &|solver, first, values| {
+        self.in_tasks(&mut values, &|solver, first, values| {
             for (value, node) in values.iter_mut().zip(first..) {
                 *value = self.value(solver, node)?.unwrap_or(f64::NAN);
             }
@@ -113,28 +116,28 @@ impl<const N: usize> Evolution<'_, N> {
     }
 
     /// Calls `work` on each run of `values`, with the run's first node and a solver of its own.
-    fn in_runs(&self, values: &mut [f64], work: &Work<N>) -> Result<(), Error> {
+    fn in_tasks(&self, values: &mut [f64], work: &Work<N>) -> Result<(), Error> {
         let run = |(index, values): (usize, &mut [f64])| {
             let s0: &Derivatives<N> = &|q, hessian| self.extended(q, hessian);
             let system: &Linearize<N> = self.system;
             let mut solver = PathSolver::new(Front::new(system, Source::Graph(s0)), self.steps)?;
-            work(&mut solver, index * RUN, values)
+            work(&mut solver, index * NODES_PER_TASK, values)
         };
         #[cfg(feature = "rayon")]
         {
             use rayon::prelude::*;
-            let runs = values.par_chunks_mut(RUN).enumerate();
+            let runs = values.par_chunks_mut(NODES_PER_TASK).enumerate();
             crate::numeric::Isa::fork(|isa| {
                 runs.map(|nodes| isa.scope(|| run(nodes)))
-                    .reduce(|| Ok(()), graver)
+                    .reduce(|| Ok(()), first_failure)
             })
         }
         #[cfg(not(feature = "rayon"))]
         values
-            .chunks_mut(RUN)
+            .chunks_mut(NODES_PER_TASK)
             .enumerate()
             .map(run)
-            .fold(Ok(()), graver)
+            .fold(Ok(()), first_failure)
     }
 
     /// `S⁰`; where it fails off the grid, its Taylor polynomial from the edge.
@@ -172,7 +175,7 @@ impl<const N: usize> Evolution<'_, N> {
                     size = size.max(max_norm(&lower)).max(max_norm(&within));
                 }
             }
-            if jump > 1e-8 * size {
+            if jump > PERIODICITY_TOLERANCE * size {
                 return Err(Failure::NotPeriodic { axis: a }.into());
             }
         }
@@ -209,20 +212,20 @@ impl<const N: usize> Evolution<'_, N> {
             if adjacent && solver.solve(&over.q).is_ok() {
                 Ok(())
             } else {
-                solver.reach(over, self.steps)
+                solver.find_characteristic(over, self.steps)
             }
         };
         let outside = !inside(&solver.states);
-        let survey = match found {
+        let summary = match found {
             Ok(()) if outside => return Ok(None),
-            Ok(()) => solver.front.survey(&solver.states),
+            Ok(()) => solver.front.summarise(&solver.states),
             Err(failure) => {
                 solver.states.clear();
                 Err(failure)
             }
         };
-        match survey {
-            Ok(survey) => survey.caustic.map_or(Ok(Some(survey.action)), |k| {
+        match summary {
+            Ok(summary) => summary.caustic.map_or(Ok(Some(summary.action)), |k| {
                 Err(Failure::Caustic { k }.into())
             }),
             Err(Error::Grid(_)) => Ok(None),

@@ -40,7 +40,7 @@ pub struct Front<'a, const N: usize> {
 }
 
 /// What is found along a characteristic.
-pub struct Survey {
+pub struct PathSummary {
     /// The source's value and the action sum.
     pub action: f64,
     /// The first index at or past a caustic.
@@ -120,24 +120,24 @@ impl<'a, const N: usize> Front<'a, N> {
     }
 
     /// Sums the action along a solved path, looks for caustics, and leaves the Hessian at its end.
-    pub fn survey(&mut self, states: &[State<N>]) -> Result<Survey, Error> {
+    pub fn summarise(&mut self, states: &[State<N>]) -> Result<PathSummary, Error> {
         let (_, mut action) = self.start(states[0])?;
-        let (mut lost, mut caustic) = (0.0, None);
-        // A front from a point needs up to `N` steps to open, if `∂q'/∂p` is singular.
-        let mut open = matches!(self.source, Source::Graph(_));
+        let (mut compensation, mut caustic) = (0.0, None);
+        // A front from a point needs up to `N` steps to become a graph, if `∂q'/∂p` is singular.
+        let mut was_graph = matches!(self.source, Source::Graph(_));
         for (pair, done) in states.windows(2).zip(1..) {
             let (next, term) = self.step(pair[0])?;
-            // The step misses the path by round-off, which `dS = p·dq` puts right.
+            // The step misses the path by round-off, which `dS = p·dq` corrects.
             let miss: [f64; N] = core::array::from_fn(|i| pair[1].q[i] - next.q[i]);
-            let term = term + dot(&next.p, &miss) + lost;
-            (action, lost) = (action + term, term - (action + term - action));
-            if !open {
+            let term = term + dot(&next.p, &miss) + compensation;
+            (action, compensation) = (action + term, term - (action + term - action));
+            if !was_graph {
                 let shortest = if self.factors.factor(|j| self.jacobian.qp.data.0[j]) {
                     1
                 } else {
                     N
                 };
-                open = done >= shortest && self.is_graph(done);
+                was_graph = done >= shortest && self.is_graph(done);
             } else if caustic.is_none() && self.meets_caustic(done) {
                 caustic = Some(next.k);
             }
@@ -145,6 +145,6 @@ impl<'a, const N: usize> Front<'a, N> {
                 return Err(Failure::Overflow { k: next.k }.into());
             }
         }
-        Ok(Survey { action, caustic })
+        Ok(PathSummary { action, caustic })
     }
 }

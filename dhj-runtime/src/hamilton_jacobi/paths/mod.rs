@@ -1,10 +1,10 @@
 //! Solutions along characteristics: orbits with a condition at each end.
 
 mod characteristic;
-mod descent;
 mod evolve;
 mod front;
 mod newton;
+mod proximal;
 mod solution;
 mod sweep;
 mod two_point;

@@ -11,7 +11,7 @@
 use std::vec::Vec;
 
 use super::front::Front;
-use super::sweep::{Misfit, Sweep};
+use super::sweep::{Defects, Sweep};
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::hamilton_jacobi::frame::Vector;
 use crate::hamilton_jacobi::storage::{check_size, reserve};
@@ -51,25 +51,29 @@ pub struct PathSolver<'a, const N: usize> {
 struct Scales<const N: usize>(Vector<N>);
 
 impl<const N: usize> Scales<N> {
-    fn new(misfit: &Misfit<N>) -> Self {
-        Self(misfit.size.map(|half| {
+    fn new(defects: &Defects<N>) -> Self {
+        Self(defects.size.map(|half| {
             let floor = SCALE_FLOOR * max_norm(&half) + SMALLEST_SCALE;
             half.map(|size| size.max(floor))
         }))
     }
 
     /// The largest relative corrections of the positions and of the momenta.
-    fn corrections(&self, misfit: &Misfit<N>) -> [f64; 2] {
+    fn corrections(&self, defects: &Defects<N>) -> [f64; 2] {
         [0, 1].map(|half| {
             (0..N)
-                .map(|i| misfit.correction[half][i] / self.0[half][i])
+                .map(|i| defects.correction[half][i] / self.0[half][i])
                 .fold(0.0, f64::max)
         })
     }
 
     /// The sum of the squared relative gaps.
-    fn merit(&self, misfit: &Misfit<N>) -> f64 {
-        let pairs = misfit.gaps.as_flattened().iter().zip(self.0.as_flattened());
+    fn merit(&self, defects: &Defects<N>) -> f64 {
+        let pairs = defects
+            .gaps
+            .as_flattened()
+            .iter()
+            .zip(self.0.as_flattened());
         pairs.map(|(squares, scale)| squares / scale / scale).sum()
     }
 }
@@ -81,7 +85,7 @@ struct Shooting<'a, 'b, const N: usize> {
     sweep: &'a mut Sweep<N>,
     end: &'a [f64; N],
     /// At the last path evaluated, if the sweep succeeded there.
-    misfit: Option<Misfit<N>>,
+    defects: Option<Defects<N>>,
     /// The last failure of a sweep, unless a full step has become possible since.
     failure: Option<Error>,
 }
@@ -104,7 +108,7 @@ impl<const N: usize> Equations<f64> for Shooting<'_, '_, N> {
             .sweep
             .correct(self.front, self.states, self.end, vectors(residual));
         vectors(x)[0] = [self.states[0].q, self.states[0].p];
-        self.misfit = swept.map_err(|failure| self.failure = Some(failure)).ok();
+        self.defects = swept.map_err(|failure| self.failure = Some(failure)).ok();
     }
 
     fn solve(&mut self, step: &mut [f64]) -> bool {
@@ -115,7 +119,7 @@ impl<const N: usize> Equations<f64> for Shooting<'_, '_, N> {
 
 /// The test, with what it remembers of the accepted paths.
 struct PathTest<const N: usize> {
-    last: Option<Misfit<N>>,
+    last: Option<Defects<N>>,
     /// The relative correction of the positions, one iterate before the last.
     previous: f64,
 }
@@ -129,7 +133,7 @@ impl<const N: usize> Convergence<f64, Shooting<'_, '_, N>> for PathTest<N> {
         length: f64,
         _: bool,
     ) -> bool {
-        let Some(trial) = &shooting.misfit else {
+        let Some(trial) = &shooting.defects else {
             return false;
         };
         if let Some(last) = &self.last {
@@ -210,7 +214,7 @@ impl<'a, const N: usize> PathSolver<'a, N> {
             states: &mut self.states,
             sweep: &mut self.sweep,
             end,
-            misfit: None,
+            defects: None,
             failure: None,
         };
         let mut test = PathTest {

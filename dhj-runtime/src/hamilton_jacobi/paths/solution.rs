@@ -128,15 +128,15 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> GeneratingF
         };
         self.solution.with_front(|front| {
             let mut solver = PathSolver::new(front, steps)?;
-            solver.reach(over, steps)?;
-            let survey = solver.front.survey(&solver.states)?;
-            if let Some(k) = survey.caustic {
+            solver.find_characteristic(over, steps)?;
+            let summary = solver.front.summarise(&solver.states)?;
+            if let Some(k) = summary.caustic {
                 return Err(Failure::Caustic { k }.into());
             }
             hessian.copy_from_slice(&*solver.front.hessian);
             let gradient = solver.states[steps].p;
-            solver.exclude_rivals(over, steps)?;
-            Ok((survey.action, gradient))
+            solver.check_unique(over, steps)?;
+            Ok((summary.action, gradient))
         })
     }
 }

@@ -4,20 +4,23 @@
 //! `δz_j = U_j c_j + w_j`. Forward, `J_j U_j = U_{j+1} R_j` keeps `U` orthonormal, and `t_j` keeps
 //! `w` orthogonal to it; backward, `c_j = R_j⁻¹ (c_{j+1} - t_j)`. Growing modes are thus only ever
 //! divided by, and nothing is singular before the end, not even `∂q'/∂p`.
+//!
+//! This is the stabilised march of Ascher, Mattheij and Russell, *Numerical Solution of Boundary
+//! Value Problems for Ordinary Differential Equations*, chapter 4.
 
 use core::array::from_fn;
 use std::vec::Vec;
 
 use super::front::Front;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
-use crate::hamilton_jacobi::frame::{Vector, add_scaled, combine, image, remove};
+use crate::hamilton_jacobi::frame::{Vector, add_scaled, combine, image, orthogonalise};
 use crate::hamilton_jacobi::storage::reserve;
 use crate::mechanics::State;
 use crate::numeric::vector::all_finite;
 
 /// For each coordinate of phase space, how far a path is from a solution.
 #[derive(Clone, Copy)]
-pub struct Misfit<const N: usize> {
+pub struct Defects<const N: usize> {
     /// The sum of the squared gaps.
     pub gaps: Vector<N>,
     /// The largest correction.
@@ -51,10 +54,10 @@ impl<const N: usize> Sweep<N> {
         states: &mut [State<N>],
         end: &[f64; N],
         corrections: &mut [Vector<N>],
-    ) -> Result<Misfit<N>, Error> {
+    ) -> Result<Defects<N>, Error> {
         let steps = states.len() - 1;
         let zero = [[0.0; N]; 2];
-        let mut misfit = Misfit {
+        let mut defects = Defects {
             gaps: zero,
             correction: zero,
             size: zero,
@@ -71,13 +74,13 @@ impl<const N: usize> Sweep<N> {
             let (next, _) = (front.system)(pair[0], &mut front.jacobian)?;
             let mut gap = [next.q, next.p];
             add_scaled(&mut gap, -1.0, &[pair[1].q, pair[1].p]);
-            add_scaled(&mut misfit.gaps, 1.0, &gap.map(|half| half.map(|x| x * x)));
+            add_scaled(&mut defects.gaps, 1.0, &gap.map(|half| half.map(|x| x * x)));
             front
                 .frame
                 .advance(&front.jacobian, |column| self.triangles.push(column));
             w = image(&front.jacobian, &w);
             add_scaled(&mut w, 1.0, &gap);
-            self.shifts.push(remove(&front.frame.0, &mut w));
+            self.shifts.push(orthogonalise(&front.frame.0, &mut w));
             self.frames.extend_from_slice(&front.frame.0);
             *correction = w;
         }
@@ -87,7 +90,7 @@ impl<const N: usize> Sweep<N> {
             return Err(Failure::Caustic { k: last.k }.into());
         }
         let miss: [f64; N] = from_fn(|i| end[i] - last.q[i]);
-        add_scaled(&mut misfit.gaps, 1.0, &[miss.map(|x| x * x), [0.0; N]]);
+        add_scaled(&mut defects.gaps, 1.0, &[miss.map(|x| x * x), [0.0; N]]);
         let mut c = front.factors.solve(from_fn(|i| miss[i] - w[0][i]));
         for j in (0..=steps).rev() {
             add_scaled(
@@ -98,12 +101,12 @@ impl<const N: usize> Sweep<N> {
             if !all_finite(corrections[j].as_flattened()) {
                 return Err(Failure::Overflow { k: states[j].k }.into());
             }
-            misfit.note(&states[j], &corrections[j]);
+            defects.include(&states[j], &corrections[j]);
             if j > 0 {
                 c = self.back(j - 1, c);
             }
         }
-        Ok(misfit)
+        Ok(defects)
     }
 
     /// `R_j⁻¹ (c - t_j)`.
@@ -119,8 +122,8 @@ impl<const N: usize> Sweep<N> {
     }
 }
 
-impl<const N: usize> Misfit<N> {
-    fn note(&mut self, z: &State<N>, correction: &Vector<N>) {
+impl<const N: usize> Defects<N> {
+    fn include(&mut self, z: &State<N>, correction: &Vector<N>) {
         for (half, values) in [z.q, z.p].iter().enumerate() {
             for i in 0..N {
                 let (value, change) = (values[i], correction[half][i]);

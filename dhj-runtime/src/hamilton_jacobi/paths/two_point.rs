@@ -1,14 +1,22 @@
 //! The two-point action `Sᵏ(q̂, q)`, with its path.
+//!
+//! It tries multiple shooting from the guess, then the proximal point method, and then shooting
+//! from a perturbed momentum. If all fail, the error is that of the first.
 
 use core::array::from_fn;
 use std::vec::Vec;
 
-use super::descent::Tether;
 use super::front::{Front, Source};
 use super::newton::PathSolver;
+use super::proximal::ProximalTerm;
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::mechanics::{DiscreteSystem, State};
 use crate::numeric::vector::max_norm;
+
+/// How far a line that crosses a singularity is bent, as a share of its length.
+const DEFLECTION: f64 = 0.3;
+/// The relative change of the first momentum in the last attempt, and the size given to a zero.
+const PERTURBATION: f64 = 0.1;
 
 /// An orbit between two given positions.
 #[derive(Clone, Debug, PartialEq)]
@@ -98,10 +106,10 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
     pub fn solve(&self, q0: [f64; N], q_end: [f64; N], steps: usize) -> Result<Path<N>, Error> {
         Failure::check_finite("q0", &q0)?;
         Failure::check_finite("q_end", &q_end)?;
-        let tether = Tether::default();
+        let proximal = ProximalTerm::default();
         let system = |z, jacobian: &mut _| {
             let (mut next, action) = self.system.linearize(z, jacobian)?;
-            tether.pull(&mut next, jacobian);
+            proximal.apply(&mut next, jacobian);
             Ok((next, action))
         };
         let mut solver = PathSolver::new(Front::new(&system, Source::Point(q0)), steps)?;
@@ -119,17 +127,17 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         if steps == 0 {
             return Err(conjugate.into());
         }
-        let solved = self.search(&mut solver, &tether, [q0, q_end], steps);
+        let solved = self.search(&mut solver, &proximal, [q0, q_end], steps);
         solved.map_err(|failure| match failure {
             Error::HamiltonJacobi(Failure::Caustic { .. }) => conjugate.into(),
             Error::HamiltonJacobi(Failure::NoCharacteristic { k }) => Failure::NoPath { k }.into(),
             other => other,
         })?;
-        let survey = solver.front.survey(&solver.states)?;
+        let summary = solver.front.summarise(&solver.states)?;
         Ok(Path {
-            action: survey.action,
+            action: summary.action,
             states: solver.states,
-            first_conjugate: survey.caustic,
+            first_conjugate: summary.caustic,
         })
     }
 
@@ -137,13 +145,13 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
     fn search(
         &self,
         solver: &mut PathSolver<N>,
-        tether: &Tether<N>,
+        proximal: &ProximalTerm<N>,
         ends: [[f64; N]; 2],
         steps: usize,
     ) -> Result<(), Error> {
         let end = &ends[1];
         self.write_guess(&mut solver.states, ends, steps, 0.0)?;
-        let launch = solver.states[0];
+        let start = solver.states[0];
         let Err(failure) = solver.solve(end) else {
             return Ok(());
         };
@@ -151,13 +159,13 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         // At conjugate ends the action has no minimum to descend to.
         if !matches!(failure, Error::HamiltonJacobi(Failure::Caustic { .. })) {
             // The line may cross a singularity of the model.
-            let bow = if matches!(failure, Error::Step { .. }) {
-                0.3
+            let deflection = if matches!(failure, Error::Step { .. }) {
+                DEFLECTION
             } else {
                 0.0
             };
-            self.write_guess(&mut solver.states, ends, steps, bow)?;
-            if tether.descend(solver, end) {
+            self.write_guess(&mut solver.states, ends, steps, deflection)?;
+            if proximal.descend(solver, end) {
                 return Ok(());
             }
         }
@@ -165,23 +173,23 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
             return Err(failure);
         }
         // The line may be a singular point of the equations; an orbit beside it need not.
-        let nudge = 0.1 * (max_norm(&launch.p) + 0.1);
+        let perturbation = PERTURBATION * (max_norm(&start.p) + PERTURBATION);
         solver.states.clear();
         solver.states.push(State {
-            p: from_fn(|i| launch.p[i] + nudge / (i + 1) as f64),
-            ..launch
+            p: from_fn(|i| start.p[i] + perturbation / (i + 1) as f64),
+            ..start
         });
         let solved = solver.extend(steps).and_then(|()| solver.solve(end));
         solved.or(Err(failure))
     }
 
-    /// The line is bent by `bow` times its length.
+    /// The line is bent by `deflection` times its length.
     fn write_guess(
         &self,
         states: &mut Vec<State<N>>,
         [q0, q_end]: [[f64; N]; 2],
         steps: usize,
-        bow: f64,
+        deflection: f64,
     ) -> Result<(), Failure> {
         let at_rest = |q| State::new(q, [0.0; N]);
         let line: [f64; N] = from_fn(|i| q_end[i] - q0[i]);
@@ -189,9 +197,9 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
         match &self.guess {
             Guess::Line => states.extend((0..=steps).map(|j| {
                 let part = j as f64 / steps as f64;
-                let bulge = 4.0 * bow * max_norm(&line) * part * (1.0 - part);
+                let offset = 4.0 * deflection * max_norm(&line) * part * (1.0 - part);
                 at_rest(from_fn(|i| {
-                    q0[i] + line[i] * part + bulge / (i as f64 + 1.0).sqrt()
+                    q0[i] + line[i] * part + offset / (i as f64 + 1.0).sqrt()
                 }))
             })),
             Guess::Positions(positions) => states.extend(positions.iter().copied().map(at_rest)),

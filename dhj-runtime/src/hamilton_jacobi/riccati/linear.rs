@@ -14,6 +14,9 @@ use crate::numeric::lu::Lu;
 use crate::numeric::matrix::{Square, times};
 use crate::numeric::vector::{dot, max_norm, unit};
 
+/// How far a step may move a fixed point, relative to its size or to 1.
+const FIXED_POINT_TOLERANCE: f64 = 1e-9;
+
 /// The map `z' = Φ z` of a symplectic matrix `Φ`, with the action `(p'·q' - p·q) / 2`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinearSystem<const N: usize> {
@@ -76,7 +79,7 @@ impl<const N: usize> LinearSystem<N> {
         let (next, _) = system.linearize(z, &mut linear.matrix)?;
         let moved = |i: usize| (next.q[i] - z.q[i]).abs().max((next.p[i] - z.p[i]).abs());
         let distance = (0..N).map(moved).fold(0.0, f64::max);
-        if distance > 1e-9 * max_norm([z.q, z.p].as_flattened()).max(1.0) {
+        if distance > FIXED_POINT_TOLERANCE * max_norm([z.q, z.p].as_flattened()).max(1.0) {
             return Err(Failure::NotFixedPoint { distance }.into());
         }
         Ok(linear)

@@ -6,14 +6,18 @@ use nalgebra::SMatrix;
 
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::generating::Quadratic;
-use crate::hamilton_jacobi::frame::{Frame, Vector, image, remove};
+use crate::hamilton_jacobi::frame::{Frame, Vector, image, orthogonalise};
 use crate::mechanics::Jacobian;
 use crate::numeric::lu::Lu;
 use crate::numeric::matrix::{Square, times};
 use crate::numeric::vector::{all_finite, dot, max_norm, unit};
 
 /// A space with a slope above this is vertical but for round-off.
-const STEEPEST: f64 = 1e12;
+const MAX_SLOPE: f64 = 1e12;
+/// A column is dependent if less than this share of it is orthogonal to the earlier ones.
+const RANK_TOLERANCE: f64 = 1e-13;
+/// The symplectic product of two orthonormal columns that counts as zero.
+const ISOTROPY_TOLERANCE: f64 = 1e-9;
 
 /// The points `(q + X c, p + Y c)` of phase space, for `N` independent columns with `XᵀY = YᵀX`.
 ///
@@ -58,14 +62,14 @@ impl<const N: usize> LagrangianSpace<N> {
         }
         let (mut j, mut independent) = (0, true);
         space.frame.orthonormalise(|column| {
-            independent &= column[j] > 1e-13 * max_norm(&column);
+            independent &= column[j] > RANK_TOLERANCE * max_norm(&column);
             j += 1;
         });
         let columns = &space.frame.0;
         let isotropic = |[q, p]: &Vector<N>| {
             columns
                 .iter()
-                .all(|[x, y]| (dot(q, y) - dot(p, x)).abs() < 1e-9)
+                .all(|[x, y]| (dot(q, y) - dot(p, x)).abs() < ISOTROPY_TOLERANCE)
         };
         if !(independent && columns.iter().all(isotropic)) {
             return Err(Failure::NotLagrangian.into());
@@ -126,14 +130,14 @@ impl<const N: usize> LagrangianSpace<N> {
     fn slope(&self, a: &mut Square<N>) -> bool {
         let mut factors = Lu::EMPTY;
         self.frame.hessian(&mut factors, a)
-            && (0..N).all(|j| max_norm(&factors.solve(unit(j))) < STEEPEST)
+            && (0..N).all(|j| max_norm(&factors.solve(unit(j))) < MAX_SLOPE)
     }
 
     /// Makes the basis orthonormal, and slides the point to the nearest, so that neither grows.
     fn normalise(&mut self) -> Result<(), Failure> {
         self.frame.orthonormalise(|_| ());
         let [q, p] = self.point;
-        remove(&self.frame.0, &mut self.point);
+        orthogonalise(&self.frame.0, &mut self.point);
         self.invariant += (dot(&p, &self.point[0]) - dot(&q, &self.point[1])) / 2.0;
         let finite =
             all_finite(self.frame.0.as_flattened().as_flattened()) && self.invariant.is_finite();

@@ -1,4 +1,6 @@
 //! Hamilton's equations `q̇ = V(t, q, p)`, `ṗ = F(t, q, p)` of a Hamiltonian or a Lagrangian.
+//!
+//! Where the macro could not invert `p = D₂L(q, v)`, [`newton::solve_dense`] does, from `v = 0`.
 
 use crate::error::StepFailure;
 use crate::mechanics::{AllDerivatives, Formula, Partials};
@@ -7,6 +9,9 @@ use crate::numeric::newton::{self, DenseEquations};
 use crate::numeric::vector::dot;
 use crate::numeric::{Real, lu};
 use crate::parameters::Bound;
+
+/// The speed at which a mass matrix is tested for singularity.
+const PROBE_VELOCITY: f64 = 1e-3;
 
 /// What the macro found in the equations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -166,11 +171,11 @@ impl<const N: usize> Point<N> {
     ///
     /// For a Lagrangian, `dV = L_vv⁻¹ (dp - L_vq dq)` and `dF = L_qq dq + L_qv dV`.
     #[inline(never)]
-    pub fn slope<M: Continuous<N>>(
+    pub fn field_jacobian<M: Continuous<N>>(
         &self,
         bound: &Bound<'_, M>,
         factor: f64,
-        slope: &mut [f64],
+        jacobian: &mut [f64],
     ) -> Result<(), StepFailure> {
         let mut all = AllDerivatives::ZERO;
         let second = if M::LAGRANGIAN {
@@ -191,7 +196,7 @@ impl<const N: usize> Point<N> {
         if M::LAGRANGIAN && !lu::factor(N, d22.as_flattened_mut(), pivots.as_flattened_mut()) {
             return Err(StepFailure::Degenerate);
         }
-        let columns = slope.as_chunks_mut::<N>().0.as_chunks_mut::<2>().0;
+        let columns = jacobian.as_chunks_mut::<N>().0.as_chunks_mut::<2>().0;
         for (column, [velocity, force]) in columns.iter_mut().enumerate().take(2 * N) {
             let (in_q, j) = (column < N, column % N);
             for i in 0..N {
@@ -224,7 +229,7 @@ pub(super) fn diagnose<M: Continuous<N>, const N: usize>(
         return failure;
     }
     // Not at rest, where a regular Lagrangian may be singular by accident.
-    let velocity = core::array::from_fn(|i| 1e-3 / (i + 1) as f64);
+    let velocity = core::array::from_fn(|i| PROBE_VELOCITY / (i + 1) as f64);
     let mut all = AllDerivatives::ZERO;
     all.fill(&Bound::unchecked(model), t, &q, &velocity);
     if all.finite() && !lu::is_regular(&mut all.hessian.d22.data.0) {

@@ -1,4 +1,8 @@
-//! Where an orbit crosses a surface.
+//! Where an orbit crosses a surface: the secant method on the length of the last step.
+//!
+//! It is safeguarded by bisection, as in Dekker's method (Brent, *Algorithms for Minimization
+//! without Derivatives*, chapter 4). It stops at a zero, or when the secant step or the bracket is
+//! within `2 ε` of the length.
 
 use core::fmt;
 
@@ -7,7 +11,11 @@ use crate::error::{Error, StepFailure};
 use crate::mechanics::{Direction, Engine, State};
 use crate::parameters::Bound;
 
-/// More than bisection needs to reach round-off, which every third trial is at worst.
+/// The secant method is given this many trials before bisections are forced.
+const SECANT_TRIALS: usize = 10;
+/// From then on, one trial in this many bisects, so that the bracket is sure to shrink.
+const BISECTION_PERIOD: usize = 3;
+/// More than those bisections need to reach round-off.
 const MAX_TRIALS: usize = 200;
 
 /// A point at which an orbit crosses a surface.
@@ -53,10 +61,10 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
         }
     }
 
-    fn height(&mut self, z: &State<N>) -> Result<f64, StepFailure> {
-        let height = (self.surface)(z.q, z.p);
-        if height.is_finite() {
-            Ok(height)
+    fn surface_value(&mut self, z: &State<N>) -> Result<f64, StepFailure> {
+        let surface_value = (self.surface)(z.q, z.p);
+        if surface_value.is_finite() {
+            Ok(surface_value)
         } else {
             Err(StepFailure::NonFiniteSurface)
         }
@@ -66,11 +74,11 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
         self.z.check(1)?;
         let bound = Bound::new(self.model)?;
         let engine = M::SchemeEngine::<'a>::new(bound, M::RECIPE, self.clock.check()?);
-        let mut before = self.height(&{ self.z })?;
+        let mut before = self.surface_value(&{ self.z })?;
         while self.steps > 0 {
             self.z.check(1)?;
             let next = engine.resume(&self.z, &mut self.memory)?;
-            let after = self.height(&next)?;
+            let after = self.surface_value(&next)?;
             let crossed = before != 0.0 && (after == 0.0 || (before < 0.0) != (after < 0.0));
             let crossing = if crossed {
                 Some(self.locate(bound, before, next, after)?)
@@ -102,7 +110,9 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
             if newer.1 == 0.0 || (secant - newer.0).abs() <= close || high - low <= close {
                 break;
             }
-            let trusted = low < secant && secant < high && (trial < 10 || trial % 3 != 0);
+            let trusted = low < secant
+                && secant < high
+                && (trial < SECANT_TRIALS || trial % BISECTION_PERIOD != 0);
             let fraction = if trusted {
                 secant
             } else {
@@ -114,7 +124,7 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
             };
             z = M::SchemeEngine::<'a>::new(bound, M::RECIPE, clock)
                 .step(&from, Direction::Forward)?;
-            (older, newer) = (newer, (fraction, self.height(&z)?));
+            (older, newer) = (newer, (fraction, self.surface_value(&z)?));
             *if (newer.1 < 0.0) == (before < 0.0) {
                 &mut low
             } else {

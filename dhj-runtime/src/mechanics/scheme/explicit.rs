@@ -1,4 +1,7 @@
-//! A scheme that its model's structure makes a sequence of kicks and drifts.
+//! A splitting method: a scheme that its model's structure makes a sequence of kicks and drifts.
+//!
+//! Source: Hairer, Lubich and Wanner, *Geometric Numerical Integration*, section II.5. Nothing
+//! iterates, and a step fails only if its result is not finite.
 
 use super::continuous::{Point, diagnose};
 use super::{Clock, Method, Move, Recipe, SchemeEngine};
@@ -83,7 +86,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
     }
 
     /// The step stage by stage, with its action `h Σ b_i L(Qⁱ, Pⁱ)`.
-    fn walk(
+    fn step_by_stages(
         &self,
         z: &State<N>,
         mut tangent: Option<(&mut Jacobian<N>, &mut [f64])>,
@@ -111,18 +114,18 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
             apply(order[0]);
             let point = apply(order[1]);
             action += weight * point.lagrangian(&self.bound);
-            if let Some((jacobian, slope)) = &mut tangent {
-                point.slope(&self.bound, weight, slope)?;
-                let slope = slope.as_chunks::<N>().0.as_chunks::<2>().0;
+            if let Some((jacobian, field_jacobian)) = &mut tangent {
+                point.field_jacobian(&self.bound, weight, field_jacobian)?;
+                let field_jacobian = field_jacobian.as_chunks::<N>().0.as_chunks::<2>().0;
                 for (dq, dp) in jacobian.columns() {
                     for half in order {
-                        let (changed, cause, first) = if half == 0 {
+                        let (changed, other, first) = if half == 0 {
                             (&mut *dq, &*dp, N)
                         } else {
                             (&mut *dp, &*dq, 0)
                         };
-                        for j in (0..N).filter(|&j| cause[j] != 0.0) {
-                            axpy(cause[j], &slope[first + j][half], changed);
+                        for j in (0..N).filter(|&j| other[j] != 0.0) {
+                            axpy(other[j], &field_jacobian[first + j][half], changed);
                         }
                     }
                 }
@@ -168,10 +171,12 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_,
         jacobian: Option<&mut Jacobian<N>>,
     ) -> Result<(State<N>, f64), StepFailure> {
         let found = match jacobian {
-            None => self.walk(z, None),
+            None => self.step_by_stages(z, None),
             Some(jacobian) => {
                 jacobian.set_identity();
-                let found = scratch::with(4 * N * N, |slope| self.walk(z, Some((jacobian, slope))));
+                let found = scratch::with(4 * N * N, |field_jacobian| {
+                    self.step_by_stages(z, Some((jacobian, field_jacobian)))
+                });
                 found.and_then(|found| {
                     if jacobian.finite() {
                         Ok(found)

@@ -156,7 +156,7 @@ impl<'a, M: Method<N, I> + Galerkin<I>, const N: usize, const S: usize, const I:
                     (stages.q[i], stages.p[i]) = (stage.q, stage.p);
                     for half in 0..2 {
                         rates[half][i] = increments[half]
-                            .map(|row| row.0[i] / (step.h() * step.rule.weights.0[i]));
+                            .map(|row| row.0[i] / (step.h() * step.form.weights.0[i]));
                     }
                 }
                 Ok(())

@@ -7,7 +7,7 @@ use super::continuous::diagnose;
 use super::substep::{Memory, Rows, Substep};
 use super::{Clock, Continuous, Recipe, SchemeEngine, Structure};
 use crate::error::StepFailure;
-use crate::mechanics::discrete::MOST_IN_LANES;
+use crate::mechanics::discrete::MAX_UNKNOWNS_IN_LANES;
 use crate::mechanics::engine::advance_each;
 use crate::mechanics::flow::{self, Flow};
 use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
@@ -63,7 +63,8 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Task for Run<'_, '_, M, N
     /// The narrowest vector that holds the stages is the fastest.
     #[inline(always)]
     fn run<R: Real>(self) -> Self::Output {
-        if const { S == 1 || matches!(M::STRUCTURE, Structure::Legendre) && N > MOST_IN_LANES } {
+        if const { S == 1 || matches!(M::STRUCTURE, Structure::Legendre) && N > MAX_UNKNOWNS_IN_LANES }
+        {
             self.outlined::<R::Single>()
         } else if const { S <= 4 } {
             self.outlined::<R::Narrow>()
@@ -95,7 +96,7 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Run<'_, '_, M, N, S> {
                     step.complete(&phase, &mut memory.increments);
                     observer(&step, &phase, &memory.increments)?;
                 }
-                step.conclude::<f64, S>(&mut phase, memory);
+                step.update_state::<f64, S>(&mut phase, memory);
             }
             if !phase.finite() {
                 return Err(StepFailure::NonFinite);
@@ -123,8 +124,8 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Implicit<'_, M, N, S> {
     /// A composition is symmetric, so the step back takes its sub-steps in the same order.
     #[inline(always)]
     fn substeps(&self, direction: Direction) -> impl Iterator<Item = Substep<'_, M, N>> {
-        let (rule, sign) = (
-            self.recipe.rule(direction),
+        let (form, sign) = (
+            self.recipe.form(direction),
             if direction == Direction::Forward {
                 1.0
             } else {
@@ -137,7 +138,7 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Implicit<'_, M, N, S> {
             end += length;
             Substep {
                 bound: &self.bound,
-                rule,
+                form,
                 clock: self.clock,
                 offset,
                 length,
@@ -242,7 +243,7 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Engine<N> for Implicit<'_
         let next = self.observe(z, &mut |step, z, increments| {
             for i in 0..S {
                 action += step.h()
-                    * step.rule.weights.0[i]
+                    * step.form.weights.0[i]
                     * step.stage(z, increments, i).lagrangian(step.bound);
             }
             jacobian.as_mut().map_or(Ok(()), |jacobian| {
@@ -264,7 +265,7 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Engine<N> for Implicit<'_
         steps: usize,
         failures: &mut Failures,
     ) {
-        if const { N <= MOST_IN_LANES } {
+        if const { N <= MAX_UNKNOWNS_IN_LANES } {
             flow::advance_many(self, isa, states, steps, failures);
         } else {
             advance_each(self, isa, states, steps, failures);
@@ -289,8 +290,8 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Flow<N> for Implicit<'_, 
                 &mut step.equations::<OrbitLanes<R>, S>(z, memory),
                 z.finite(),
             );
-            step.conclude::<R, S>(z, memory);
-            flow::spoil(z, solved);
+            step.update_state::<R, S>(z, memory);
+            flow::set_nan_outside(z, solved);
         }
     }
 }

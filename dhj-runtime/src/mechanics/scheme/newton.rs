@@ -31,7 +31,7 @@ struct Linearised<'a, M: Continuous<N>, const N: usize> {
     /// Where the equations were last evaluated.
     x: &'a mut [f64],
     /// `h b_i ∂(V, F)/∂(q, p)` at each stage.
-    slopes: &'a mut [f64],
+    jacobians: &'a mut [f64],
     factors: &'a mut [f64],
     /// Whether the factors may serve the next correction.
     factored: bool,
@@ -54,8 +54,8 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         let mut point = [[R::zeroed(); N]; 2];
         for half in 0..2 {
             for n in 0..N {
-                for j in 0..self.rule.stages {
-                    point[half][n] += R::splat(self.rule.mix[half][j].0[i]) * increment(half, j, n);
+                for j in 0..self.form.stages {
+                    point[half][n] += R::splat(self.form.mu[half][j].0[i]) * increment(half, j, n);
                 }
                 point[half][n] += R::splat([&z.q, &z.p][half][n]);
             }
@@ -67,7 +67,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     pub(super) fn stage(&self, z: &Phase<f64, N>, increments: &Rows<f64, N>, i: usize) -> Point<N> {
         let [q, p] = self.place(z, i, |half, j, n| increments[half][n].0[j]);
         Point {
-            t: self.time(z.k, self.rule.nodes.0[i]),
+            t: self.time(z.k, self.form.nodes.0[i]),
             q,
             p,
         }
@@ -76,14 +76,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// Fills in the `Lʲ`, which a mechanical system's iteration does without.
     pub(super) fn complete(&self, z: &Phase<f64, N>, increments: &mut Rows<f64, N>) {
         for i in 0..if Self::MECHANICAL {
-            self.rule.stages
+            self.form.stages
         } else {
             0
         } {
             let (stage, mut velocity) = (self.stage(z, increments, i), [0.0; N]);
             M::velocity(self.bound, stage.t, &stage.p, &mut velocity);
             for n in 0..N {
-                increments[0][n].0[i] = self.h() * self.rule.weights.0[i] * velocity[n];
+                increments[0][n].0[i] = self.h() * self.form.weights.0[i] * velocity[n];
             }
         }
     }
@@ -96,13 +96,13 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         spare: usize,
         body: &mut Body<'_, M, N>,
     ) -> Result<(), StepFailure> {
-        let stages = self.rule.stages;
+        let stages = self.form.stages;
         let len = 2 * N * stages;
         let factors_len = len * (len + 2);
         scratch::with(len * (2 + 2 * N + spare) + factors_len, |memory| {
             let (x, memory) = memory.split_at_mut(len);
             let (sizes, memory) = memory.split_at_mut(len);
-            let (slopes, memory) = memory.split_at_mut(len * 2 * N);
+            let (jacobians, memory) = memory.split_at_mut(len * 2 * N);
             let (factors, spare) = memory.split_at_mut(factors_len);
             for (index, x) in x.iter_mut().enumerate() {
                 *x = increments[index / (stages * N)][index % N].0[index / N % stages];
@@ -112,7 +112,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                     step: self,
                     z,
                     x,
-                    slopes,
+                    jacobians,
                     factors,
                     factored: false,
                     sizes,
@@ -144,7 +144,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         z: &Phase<f64, N>,
         increments: &mut Rows<f64, N>,
     ) -> Result<bool, StepFailure> {
-        let (stages, mut damped) = (self.rule.stages, false);
+        let (stages, mut damped) = (self.form.stages, false);
         self.with_equations(
             z,
             &{ *increments },
@@ -171,14 +171,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         increments: &Rows<f64, N>,
         jacobian: &mut Jacobian<N>,
     ) -> Result<(), StepFailure> {
-        let stages = self.rule.stages;
+        let stages = self.form.stages;
         self.with_equations(z, increments, 1, &mut |equations, dx| {
             equations.factor()?;
             for (dq, dp) in jacobian.columns() {
                 dx.fill(0.0);
                 let vectors = dx.as_chunks_mut::<N>().0;
-                for (i, slope) in equations.slopes.chunks_exact(4 * N * N).enumerate() {
-                    let columns = slope.as_chunks::<N>().0.as_chunks::<2>().0;
+                for (i, stage_jacobian) in equations.jacobians.chunks_exact(4 * N * N).enumerate() {
+                    let columns = stage_jacobian.as_chunks::<N>().0.as_chunks::<2>().0;
                     for (column, &change) in columns
                         .iter()
                         .zip(dq.iter().chain(&*dp))
@@ -209,24 +209,28 @@ impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
     /// Builds and factors `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij`.
     fn factor(&mut self) -> Result<(), StepFailure> {
         let Self { step, z, x, .. } = self;
-        let (stages, len) = (step.rule.stages, x.len());
+        let (stages, len) = (step.form.stages, x.len());
         let (matrix, pivots) = self.factors.split_at_mut(len * len);
-        for (i, slope) in self.slopes.chunks_exact_mut(4 * N * N).enumerate() {
+        for (i, stage_jacobian) in self.jacobians.chunks_exact_mut(4 * N * N).enumerate() {
             let [q, p] = step.place(z, i, |half, j, n| x[(half * stages + j) * N + n]);
             let point = Point {
-                t: step.time(z.k, step.rule.nodes.0[i]),
+                t: step.time(z.k, step.form.nodes.0[i]),
                 q,
                 p,
             };
-            point.slope(step.bound, step.h() * step.rule.weights.0[i], slope)?;
+            point.field_jacobian(
+                step.bound,
+                step.h() * step.form.weights.0[i],
+                stage_jacobian,
+            )?;
             for output in 0..2 * N {
                 let row = (output / N * stages + i) * N + output % N;
                 let blocks = matrix[row * len..][..len].as_chunks_mut::<N>().0;
                 for half in 0..2 {
                     for j in 0..stages {
                         for n in 0..N {
-                            blocks[half * stages + j][n] = -step.rule.mix[half][j].0[i]
-                                * slope[(half * N + n) * 2 * N + output];
+                            blocks[half * stages + j][n] = -step.form.mu[half][j].0[i]
+                                * stage_jacobian[(half * N + n) * 2 * N + output];
                         }
                     }
                 }
@@ -250,18 +254,18 @@ impl<M: Continuous<N>, const N: usize> Equations<f64> for Linearised<'_, M, N> {
     /// A residual's size comes from its running error bound, which sees the stiff terms that cancel.
     fn evaluate(&mut self, x: &mut [f64], residual: &mut [f64]) {
         self.x.copy_from_slice(x);
-        let (step, stages) = (self.step, self.step.rule.stages);
+        let (step, stages) = (self.step, self.step.form.stages);
         for i in 0..stages {
             let [q, p] = step.place(self.z, i, |half, j, n| {
                 Rounded::new(x[(half * stages + j) * N + n], 0.0)
             });
             let (mut velocity, mut force) = ([Rounded::splat(0.0); N], [Rounded::splat(0.0); N]);
-            let t = Rounded::splat(step.time(self.z.k, step.rule.nodes.0[i]));
+            let t = Rounded::splat(step.time(self.z.k, step.form.nodes.0[i]));
             M::field(step.bound, t, &q, &p, &mut velocity, &mut force);
             for (half, rates) in [velocity, force].iter().enumerate() {
                 for n in 0..N {
                     let index = (half * stages + i) * N + n;
-                    let increment = rates[n] * Rounded::splat(step.h() * step.rule.weights.0[i]);
+                    let increment = rates[n] * Rounded::splat(step.h() * step.form.weights.0[i]);
                     residual[index] = x[index] - increment.value;
                     // A bound that is not finite, as at the tip of a cone, says nothing.
                     let noise = if increment.error.is_finite() {

@@ -92,8 +92,8 @@ pub struct Recipe {
     pub(super) substeps: &'static [f64],
     pub(super) splitting: Splitting,
     pub(super) order: usize,
-    forward: Rule,
-    backward: Rule,
+    forward: IncrementForm,
+    backward: IncrementForm,
 }
 
 impl Recipe {
@@ -105,8 +105,8 @@ impl Recipe {
         order: usize,
     ) -> Self {
         let (forward, backward) = (
-            Rule::new(&coefficients, true),
-            Rule::new(&coefficients, false),
+            IncrementForm::new(&coefficients, true),
+            IncrementForm::new(&coefficients, false),
         );
         Self {
             coefficients,
@@ -119,7 +119,7 @@ impl Recipe {
     }
 
     #[inline]
-    pub(super) fn rule(&self, direction: Direction) -> &Rule {
+    pub(super) fn form(&self, direction: Direction) -> &IncrementForm {
         if direction == Direction::Forward {
             &self.forward
         } else {
@@ -140,26 +140,26 @@ type Columns = [Row<f64>; MAX_STAGES];
 ///
 /// Where the velocity is `W p`, `Qⁱ = q + h W (γ_i p + Σ η_ij Rʲ)` needs half the work, and
 /// `q' = q + h W (p + Σ (1 - γ_j) Rʲ)`. That is symplectic if `η_ij + γ_j = η_ji + γ_i`, which
-/// holds exactly because all these numbers lie on one grid.
+/// holds exactly because all these numbers are multiples of `ε`.
 #[derive(Debug)]
-pub(super) struct Rule {
+pub(super) struct IncrementForm {
     pub stages: usize,
     pub weights: Row<f64>,
     pub nodes: Row<f64>,
-    /// `μ`, and its partner.
-    pub mix: [Columns; 2],
+    /// `μ_ij` for the positions, and `1 - μ_ji` for the momenta.
+    pub mu: [Columns; 2],
     pub gamma: Row<f64>,
     pub eta: Columns,
     /// The next step's increments, extrapolated from this one's.
-    pub guess: Columns,
+    pub extrapolation: Columns,
 }
 
-const fn on_grid(x: f64) -> f64 {
+const fn round_to_ulp_of_one(x: f64) -> f64 {
     let scaled = x / f64::EPSILON;
     (scaled + 0.5_f64.copysign(scaled)) as i64 as f64 * f64::EPSILON
 }
 
-impl Rule {
+impl IncrementForm {
     /// The inverse step is the adjoint method run with `-h`: `1 - μ` at the nodes `1 - c`.
     const fn new(coefficients: &Coefficients, forward: bool) -> Self {
         let Coefficients {
@@ -171,28 +171,28 @@ impl Rule {
         } = *coefficients;
         let (stages, zero) = (weights.len(), Row([0.0; MAX_STAGES]));
         let none = [zero; MAX_STAGES];
-        let mut rule = Self {
+        let mut form = Self {
             stages,
             weights: zero,
             nodes: zero,
-            mix: [none; 2],
+            mu: [none; 2],
             gamma: zero,
             eta: none,
-            guess: none,
+            extrapolation: none,
         };
         let mut index = 0;
         while index < stages * stages {
             let (i, j) = (index / stages, index % stages);
             let entry = if forward { mu[i][j] } else { 1.0 - mu[i][j] };
-            rule.weights.0[i] = weights[i];
-            rule.nodes.0[i] = if forward { nodes[i] } else { 1.0 - nodes[i] };
-            rule.mix[0][j].0[i] = entry;
-            rule.mix[1][i].0[j] = 1.0 - entry;
-            rule.gamma.0[i] += entry * weights[j];
+            form.weights.0[i] = weights[i];
+            form.nodes.0[i] = if forward { nodes[i] } else { 1.0 - nodes[i] };
+            form.mu[0][j].0[i] = entry;
+            form.mu[1][i].0[j] = 1.0 - entry;
+            form.gamma.0[i] += entry * weights[j];
             if j + 1 == stages {
-                rule.gamma.0[i] = on_grid(rule.gamma.0[i]);
+                form.gamma.0[i] = round_to_ulp_of_one(form.gamma.0[i]);
             }
-            rule.guess[j].0[i] = extrapolation[i][j] * weights[i] / weights[j];
+            form.extrapolation[j].0[i] = extrapolation[i][j] * weights[i] / weights[j];
             index += 1;
         }
         while index > 0 {
@@ -200,14 +200,14 @@ impl Rule {
             let (i, j) = (index / stages, index % stages);
             let (mut eta, mut k) = (0.0, 0);
             while k < stages {
-                eta += rule.mix[0][k].0[i] * weights[k] * rule.mix[1][j].0[k];
+                eta += form.mu[0][k].0[i] * weights[k] * form.mu[1][j].0[k];
                 k += 1;
             }
             if i <= j {
-                rule.eta[j].0[i] = on_grid(eta);
-                rule.eta[i].0[j] = on_grid(eta) + (rule.gamma.0[j] - rule.gamma.0[i]);
+                form.eta[j].0[i] = round_to_ulp_of_one(eta);
+                form.eta[i].0[j] = round_to_ulp_of_one(eta) + (form.gamma.0[j] - form.gamma.0[i]);
             }
         }
-        rule
+        form
     }
 }

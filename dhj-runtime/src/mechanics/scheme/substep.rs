@@ -1,10 +1,10 @@
 //! One Galerkin step of a mechanical system, as equations for [`stages`](crate::stages).
 //!
-//! The unknowns are the increments of a [`Rule`]. The guess extrapolates the last step's, and the
+//! The unknowns are the increments of an [`IncrementForm`]. The guess extrapolates the last step's, and the
 //! state is updated by compensated summation; both are in Hairer, Lubich and Wanner, *Geometric
 //! Numerical Integration*, sections VIII.5 and VIII.6.
 
-use super::recipe::Rule;
+use super::recipe::IncrementForm;
 use super::{Clock, Continuous, Structure};
 use crate::error::StepFailure;
 use crate::mechanics::Phase;
@@ -26,10 +26,10 @@ pub struct Memory<R, const N: usize> {
     pub(super) increments: Rows<R, N>,
     /// The stages less the state, at the last iteration.
     offsets: Rows<R, N>,
-    /// What rounding dropped from the state: the compensation of its sums.
-    pub(super) dropped: [[R; N]; 2],
-    /// How far each component moved.
-    moved: [[R; N]; 2],
+    /// The rounding errors of the state's sums, to be added to the next.
+    pub(super) compensation: [[R; N]; 2],
+    /// The change of each component in the last step.
+    displacement: [[R; N]; 2],
     /// The length of the step that `increments` belong to; zero at first.
     pub(super) h: f64,
     /// For how many more steps to go straight to Newton's method.
@@ -46,8 +46,8 @@ impl<R: Real, const N: usize> Default for Memory<R, N> {
         Self {
             increments: rows,
             offsets: rows,
-            dropped: zeros,
-            moved: zeros,
+            compensation: zeros,
+            displacement: zeros,
             h: 0.0,
             stiff: 0,
         }
@@ -57,14 +57,14 @@ impl<R: Real, const N: usize> Default for Memory<R, N> {
 /// One Galerkin step: a whole step of a scheme, or a sub-step of a composition.
 pub(super) struct Substep<'a, M: Continuous<N>, const N: usize> {
     pub bound: &'a Bound<'a, M>,
-    pub rule: &'a Rule,
+    pub form: &'a IncrementForm,
     pub clock: Clock,
     /// Where it starts and how far it goes, in steps from the state's index.
     pub offset: f64,
     pub length: f64,
 }
 
-/// `change / scale` within a factor of 2 to 4, with the exponent of `scale` turned over.
+/// `change / scale` within a factor of 2 to 4, by negating the exponent of `scale`.
 #[inline(always)]
 fn relative<R: Real>(change: R, scale: R) -> R {
     let exponent = R::splat(f64::INFINITY);
@@ -131,7 +131,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 for chunk in 0..S.div_ceil(L::SPAN) {
                     let guess = combine::<L, S>(
                         L::Lanes::splat(0.0),
-                        &self.rule.guess,
+                        &self.form.extrapolation,
                         &old,
                         chunk * L::SPAN,
                     );
@@ -144,7 +144,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// The size of each component, for any units, with a floor for one that is exactly zero.
     #[inline(always)]
     fn scales<R: Real>(z: &Phase<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
-        let mut scales = memory.moved;
+        let mut scales = memory.displacement;
         for half in 0..2 - usize::from(Self::MECHANICAL) {
             let (state, mut largest) = (if half == 0 { &z.q } else { &z.p }, R::zeroed());
             for n in 0..N {
@@ -177,11 +177,11 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             let first = chunk * L::SPAN;
             let mut velocity = [zero; N];
             if const { Self::MECHANICAL } {
-                let gamma = L::coefficients(&self.rule.gamma, first);
+                let gamma = L::coefficients(&self.form.gamma, first);
                 for n in 0..N {
                     mean[n] = combine::<L, S>(
                         gamma * L::spread(z.p[n]),
-                        &self.rule.eta,
+                        &self.form.eta,
                         &memory.increments[1][n],
                         first,
                     );
@@ -190,13 +190,13 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             }
             for half in 0..2 - usize::from(Self::MECHANICAL) {
                 for n in 0..N {
-                    let dropped = L::spread(memory.dropped[half][n]);
+                    let compensation = L::spread(memory.compensation[half][n]);
                     let offset = if const { Self::MECHANICAL } {
-                        velocity[n].mul_add(L::Lanes::splat(self.h()), dropped)
+                        velocity[n].mul_add(L::Lanes::splat(self.h()), compensation)
                     } else {
                         combine::<L, S>(
-                            dropped,
-                            &self.rule.mix[half],
+                            compensation,
+                            &self.form.mu[half],
                             &memory.increments[half][n],
                             first,
                         )
@@ -222,13 +222,13 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         let zeros = [L::Lanes::splat(0.0); N];
         // A bound that the compiler cannot see keeps one copy of the kernel for all the chunks.
         let stages = if S > L::SPAN {
-            self.rule.stages.min(MAX_STAGES)
+            self.form.stages.min(MAX_STAGES)
         } else {
             S
         };
         for chunk in 0..stages.div_ceil(L::SPAN) {
             let first = chunk * L::SPAN;
-            let t = self.time(L::spread(z.k), L::coefficients(&self.rule.nodes, first));
+            let t = self.time(L::spread(z.k), L::coefficients(&self.form.nodes, first));
             let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
             for n in 0..N {
                 q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
@@ -241,7 +241,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 }
                 M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
             }
-            let weight = L::coefficients(&self.rule.weights, first) * L::Lanes::splat(self.h());
+            let weight = L::coefficients(&self.form.weights, first) * L::Lanes::splat(self.h());
             for half in usize::from(Self::MECHANICAL)..2 {
                 for n in 0..N {
                     let (row, rate) = (
@@ -260,45 +260,45 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
 
     /// Moves `z` to the end of the sub-step, with compensated sums.
     #[inline(always)]
-    pub fn conclude<R: Real, const S: usize>(
+    pub fn update_state<R: Real, const S: usize>(
         &self,
         z: &mut Phase<R, N>,
         memory: &mut Memory<R, N>,
     ) {
         let Memory {
             increments,
-            dropped,
-            moved,
+            compensation,
+            displacement,
             ..
         } = memory;
         for half in usize::from(Self::MECHANICAL)..2 {
             for n in 0..N {
-                moved[half][n] = increments[half][n].0[0];
+                displacement[half][n] = increments[half][n].0[0];
                 for j in 1..S {
-                    moved[half][n] += increments[half][n].0[j];
+                    displacement[half][n] += increments[half][n].0[j];
                 }
             }
         }
         if const { Self::MECHANICAL } {
-            let mut mean = dropped[1];
+            let mut mean = compensation[1];
             for n in 0..N {
                 for j in 0..S {
-                    mean[n] = R::splat(1.0 - self.rule.gamma.0[j])
+                    mean[n] = R::splat(1.0 - self.form.gamma.0[j])
                         .mul_add(increments[1][n].0[j], mean[n]);
                 }
                 mean[n] += z.p[n];
             }
-            M::velocity(self.bound, R::zeroed(), &mean, &mut moved[0]);
+            M::velocity(self.bound, R::zeroed(), &mean, &mut displacement[0]);
             for n in 0..N {
-                moved[0][n] *= R::splat(self.h());
+                displacement[0][n] *= R::splat(self.h());
             }
         }
         for half in 0..2 {
             let state = if half == 0 { &mut z.q } else { &mut z.p };
             for n in 0..N {
-                let (old, step) = (state[n], moved[half][n] + dropped[half][n]);
+                let (old, step) = (state[n], displacement[half][n] + compensation[half][n]);
                 state[n] = old + step;
-                dropped[half][n] = step - (state[n] - old);
+                compensation[half][n] = step - (state[n] - old);
             }
         }
         memory.h = self.h();
@@ -345,7 +345,8 @@ impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::
             }
         }
         for j in 1..S {
-            sums[0] = sums[0] + sums[j];
+            let sum = sums[j];
+            sums[0] += sum;
         }
         sums[0].finite()
     }

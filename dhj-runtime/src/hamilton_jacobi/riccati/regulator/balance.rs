@@ -6,6 +6,9 @@ use std::vec::Vec;
 use super::equation::Equation;
 use super::matrix::Matrix;
 
+/// Balancing stops after this many sweeps, or after one that changes no unit.
+const MAX_SWEEPS: usize = 64;
+
 /// The change of variables `x = diag(states) x̃`, `u = diag(controls) ũ`.
 pub struct Units {
     states: Vec<f64>,
@@ -36,7 +39,7 @@ impl Units {
         };
         let controls: Vec<f64> = (0..m).map(|j| power_of_two(1.0 / cost(j).sqrt())).collect();
         let mut states = vec![1.0; n];
-        for _ in 0..64 {
+        for _ in 0..MAX_SWEEPS {
             let mut settled = true;
             for i in 0..n {
                 // With the unit d, this state's entries sum to `row / d + column d + |Q_ii| d²`.

@@ -3,6 +3,11 @@
 //! About any `P`, the correction `Y` solves `Y = H + FᵀY(I + GY)⁻¹F`, where `H` is the residual of
 //! `P`. Neither `A` nor `R` is inverted. Doubling sums `2ʲ` steps of that recurrence in `j` rounds,
 //! and repeating it on a residual of twice the precision removes its rounding errors.
+//!
+//! Source: the structure-preserving doubling algorithm of Chu, Fan, Lin and Wang,
+//! *Structure-preserving algorithms for periodic discrete-time algebraic Riccati equations*.
+//! Doubling stops when `F` is within [`NEGLIGIBLE_POWER`] or `H` stops changing. Refinement stops at
+//! [`TARGET`], or after [`MAX_REFINEMENTS`] at [`TOLERANCE`]; an unstable closed loop is a failure.
 
 use super::balance::Units;
 use super::equation::{Equation, Policy};
@@ -14,7 +19,15 @@ const TARGET: f64 = 1e-13;
 /// The error that is accepted from a refinement that gets no further.
 const TOLERANCE: f64 = 1e-6;
 /// A spectral radius this near 1 counts as on the unit circle.
-const MARGIN: f64 = 1e-13;
+const UNIT_CIRCLE_MARGIN: f64 = 1e-13;
+/// The most corrections from one start.
+const MAX_REFINEMENTS: usize = 12;
+/// The most rounds of doubling for one correction.
+const MAX_DOUBLINGS: usize = 64;
+/// The square of a power of the closed loop this small is round-off.
+const NEGLIGIBLE_POWER: f64 = 1e-8;
+/// Enough squarings to resolve a spectral radius to within the margin.
+const MAX_SQUARINGS: usize = 60;
 
 /// What the powers of a closed loop do.
 #[derive(Clone, Copy)]
@@ -28,17 +41,17 @@ enum Stability {
 /// By Gelfand's formula `ρ = lim ‖Fⁿ‖^(1/n)`, with `n` doubled at each round.
 fn stability(closed_loop: &Matrix) -> Stability {
     let (mut power, mut steps, mut log_radius) = (closed_loop.clone(), 1.0, 0.0);
-    for _ in 0..60 {
+    for _ in 0..MAX_SQUARINGS {
         let norm = power.norm();
         log_radius += norm.ln() / steps;
-        if log_radius < -MARGIN && log_radius * steps < -core::f64::consts::LN_2 {
+        if log_radius < -UNIT_CIRCLE_MARGIN && log_radius * steps < -core::f64::consts::LN_2 {
             return Stability::Decays(steps);
         }
         power = power.scaled(1.0 / norm);
         power = &power * &power;
         steps *= 2.0;
     }
-    if log_radius <= MARGIN {
+    if log_radius <= UNIT_CIRCLE_MARGIN {
         Stability::Marginal
     } else {
         Stability::Grows
@@ -47,15 +60,15 @@ fn stability(closed_loop: &Matrix) -> Stability {
 
 /// The limit of `H` under `F ← FW⁻¹F`, `G ← G + FW⁻¹GFᵀ`, `H ← H + FᵀHW⁻¹F`, with `W = I + GH`.
 fn correction(policy: Policy, residual: Matrix) -> Option<Matrix> {
-    let (mut f, mut g, mut h) = (policy.closed_loop, policy.reach, residual);
-    for _ in 0..64 {
+    let (mut f, mut g, mut h) = (policy.closed_loop, policy.gramian, residual);
+    for _ in 0..MAX_DOUBLINGS {
         let [wf, wg] = (&g * &h).shifted(1.0).solve([f.clone(), g.clone()])?;
         let f_transposed = f.transpose();
         let change = &f_transposed * &(&h * &wf);
         h = (h + &change).symmetric();
         let next = &f * &wf;
         // What remains is of second order in the next F.
-        if next.norm() < 1e-8 || change.norm() <= f64::EPSILON * h.norm() {
+        if next.norm() < NEGLIGIBLE_POWER || change.norm() <= f64::EPSILON * h.norm() {
             break;
         }
         g = (&(&f * &wg) * &f_transposed + &g).symmetric();
@@ -73,20 +86,26 @@ struct Verified {
 
 /// The solution to which the Riccati recurrence leads from `p`, if it is accurate and not unstable.
 fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
-    const ROUNDS: usize = 12;
     let mut change = f64::INFINITY;
-    for round in 0..=ROUNDS {
+    for round in 0..=MAX_REFINEMENTS {
         let policy = equation.policy(&p)?;
         let residual = equation.cost(&policy, &p).minus(&p).symmetric();
         if round > 0 {
             let size = p.norm() + equation.q.norm();
             let stability = stability(&policy.closed_loop);
-            // The error is the residual, summed over the time in which the closed loop forgets.
+            // The error is the residual, summed over the closed loop's decay time.
             let error = match stability {
                 Stability::Decays(steps) => change.min(steps * residual.norm()),
                 _ => change,
             };
-            if error <= size * if round < ROUNDS { TARGET } else { TOLERANCE } {
+            if error
+                <= size
+                    * if round < MAX_REFINEMENTS {
+                        TARGET
+                    } else {
+                        TOLERANCE
+                    }
+            {
                 let solved = residual.norm() <= TOLERANCE * size;
                 let marginal = matches!(stability, Stability::Marginal);
                 let verified = Verified {

@@ -15,13 +15,13 @@ pub struct Equation {
 /// The best control when the next state costs `xᵀPx`.
 pub struct Policy {
     /// `R + BᵀPB`.
-    pub curvature: Matrix,
+    pub hessian: Matrix,
     /// `K = (R + BᵀPB)⁻¹ (BᵀPA + Sᵀ)`.
     pub gain: Matrix,
     /// `F = A - BK`.
     pub closed_loop: Matrix,
     /// `G = B (R + BᵀPB)⁻¹ Bᵀ`.
-    pub reach: Matrix,
+    pub gramian: Matrix,
 }
 
 impl Equation {
@@ -29,14 +29,14 @@ impl Equation {
     pub fn policy(&self, p: &Matrix) -> Option<Policy> {
         let b_transposed = self.b.transpose();
         let bp = &b_transposed * p;
-        let curvature = &bp * &self.b + &self.r;
-        let [gain, response] = curvature
+        let hessian = &bp * &self.b + &self.r;
+        let [gain, response] = hessian
             .clone()
             .solve([&bp * &self.a + &self.s.transpose(), b_transposed])?;
         Some(Policy {
             closed_loop: self.a.clone() - &(&self.b * &gain),
-            reach: (&self.b * &response).symmetric(),
-            curvature,
+            gramian: (&self.b * &response).symmetric(),
+            hessian,
             gain,
         })
     }
@@ -48,12 +48,12 @@ impl Equation {
         let exact = |matrix: &Matrix| Extended::new(matrix.clone());
         let control = Extended::new(policy.gain.clone().scaled(-1.0));
         let closed_loop = exact(&self.a).plus_product(&exact(&self.b), &control);
-        let slope = Extended::new(self.s.transpose()).plus_product(&exact(&self.r), &control);
+        let gradient = Extended::new(self.s.transpose()).plus_product(&exact(&self.r), &control);
         let future =
             Extended::new(Matrix::zeros(p.rows, p.rows)).plus_product(&exact(p), &closed_loop);
         exact(&self.q)
             .plus_product(&exact(&self.s), &control)
-            .plus_product(&control.transpose(), &slope)
+            .plus_product(&control.transpose(), &gradient)
             .plus_product(&closed_loop.transpose(), &future)
     }
 }

@@ -6,11 +6,16 @@ use core::ops::{Add, Index, IndexMut, Mul, Sub};
 use std::vec;
 use std::vec::Vec;
 
+use bytemuck::cast_slice_mut;
+
 use crate::numeric::elementary::exact_product;
-use crate::numeric::{Isa, Real, Task, dispatch};
+use crate::numeric::ldl::{self, Definite};
+use crate::numeric::{Isa, Real, ScalarTask, Task, dispatch, dispatch_scalar, lu};
 
 /// Both dimensions are padded with zeros to a multiple of this.
 const BLOCK: usize = 4;
+/// A pivot that is a smaller share of its diagonal entry than this is round-off.
+const SMALLEST_PIVOT: f64 = 4.0 * f64::EPSILON;
 
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -92,40 +97,25 @@ impl Matrix {
 
     /// Whether symmetric elimination meets only pivots that are positive beyond round-off.
     pub fn is_positive_definite(&self) -> bool {
-        let mut rest = self.clone();
-        (0..self.rows).all(|k| {
-            for i in k + 1..self.rows {
-                for j in k + 1..self.rows {
-                    rest[(i, j)] -= rest[(i, k)] / rest[(k, k)] * rest[(k, j)];
-                }
-            }
-            rest[(k, k)] > 4.0 * f64::EPSILON * self[(k, k)].abs()
-        })
+        let n = self.rows;
+        let floors: Vec<f64> = (0..n)
+            .map(|k| SMALLEST_PIVOT * self[(k, k)].abs())
+            .collect();
+        ldl::factor(n, &mut self.packed(), &mut Definite(&floors))
+    }
+
+    /// The rows, without padding.
+    fn packed(&self) -> Vec<f64> {
+        let mut packed = Vec::with_capacity(self.rows * self.columns);
+        for row in self.entries.chunks_exact(self.stride).take(self.rows) {
+            packed.extend_from_slice(&row[..self.columns]);
+        }
+        packed
     }
 
     /// `X⁻¹ Y` for each right side `Y`, or `None` at a zero pivot.
     pub fn solve<const K: usize>(self, mut sides: [Self; K]) -> Option<[Self; K]> {
-        dispatch(Isa::current(), Eliminate(self, &mut sides)).then_some(sides)
-    }
-
-    #[inline(always)]
-    fn swap_rows(&mut self, upper: usize, lower: usize) {
-        let (above, below) = self.entries.split_at_mut(lower * self.stride);
-        above[upper * self.stride..][..self.stride].swap_with_slice(&mut below[..self.stride]);
-    }
-
-    /// Subtracts `factors[i]` times row `source` from each row `first + i`.
-    #[inline(always)]
-    fn subtract_row<R: Real>(&mut self, source: usize, first: usize, factors: &[f64]) {
-        for j in (0..self.stride).step_by(R::LANES) {
-            let pivot = R::load(&self.entries[source * self.stride + j..]);
-            for (i, &factor) in factors.iter().enumerate() {
-                let target = &mut self.entries[(first + i) * self.stride + j..];
-                R::splat(factor)
-                    .neg_mul_add(pivot, R::load(target))
-                    .store(target);
-            }
-        }
+        dispatch_scalar(Isa::current(), Solve(self, &mut sides)).then_some(sides)
     }
 }
 
@@ -202,55 +192,37 @@ impl Task for Multiply<'_> {
     }
 }
 
-/// Gaussian elimination with partial pivoting, then back substitution.
-struct Eliminate<'a>(Matrix, &'a mut [Matrix]);
+/// One LU, then substitution in a block of columns at a time.
+struct Solve<'a>(Matrix, &'a mut [Matrix]);
 
-impl Task for Eliminate<'_> {
-    const OPERATIONS: usize = 1;
+impl ScalarTask for Solve<'_> {
     type Output = bool;
 
     #[inline(always)]
-    fn run<R: Real>(self) -> bool {
-        let Self(mut x, sides) = self;
-        let n = x.rows;
-        let mut factors = vec![0.0; n];
-        for k in 0..n {
-            let best = (k..n).fold(k, |best, i| {
-                if x[(i, k)].abs() > x[(best, k)].abs() {
-                    i
-                } else {
-                    best
+    fn run<R: Real<Mask = bool>>(self) -> bool {
+        let Self(x, sides) = self;
+        let (n, mut factors) = (x.rows, x.packed());
+        let factors: &mut [R] = cast_slice_mut(&mut factors);
+        let mut pivots = vec![R::splat(f64::MIN_POSITIVE); n];
+        let elimination = lu::eliminate(n, factors, &mut pivots);
+        let mut block = vec![[R::zeroed(); BLOCK]; n];
+        for side in sides {
+            let blocks: &mut [[R; BLOCK]] = cast_slice_mut(&mut side.entries);
+            let across = side.stride / BLOCK;
+            for j in 0..across {
+                for i in 0..n {
+                    block[i] = blocks[i * across + j];
                 }
-            });
-            if !x[(best, k)].is_normal() {
-                return false;
-            }
-            if best != k {
-                x.swap_rows(k, best);
-                sides.iter_mut().for_each(|side| side.swap_rows(k, best));
-            }
-            for i in k + 1..n {
-                factors[i] = x[(i, k)] / x[(k, k)];
-            }
-            x.subtract_row::<R::Narrow>(k, k + 1, &factors[k + 1..]);
-            for side in &mut *sides {
-                side.subtract_row::<R::Narrow>(k, k + 1, &factors[k + 1..]);
+                if elimination.exchanged {
+                    lu::permute::<R, BLOCK, false>(&pivots, &mut block);
+                }
+                lu::substitute::<R, BLOCK, false>(factors, &mut block);
+                for i in 0..n {
+                    blocks[i * across + j] = block[i];
+                }
             }
         }
-        for k in (0..n).rev() {
-            for i in 0..k {
-                factors[i] = x[(i, k)];
-            }
-            for side in &mut *sides {
-                for entry in side.entries[k * side.stride..][..side.stride]
-                    .chunks_exact_mut(R::Narrow::LANES)
-                {
-                    (R::Narrow::load(entry) / R::Narrow::splat(x[(k, k)])).store(entry);
-                }
-                side.subtract_row::<R::Narrow>(k, 0, &factors[..k]);
-            }
-        }
-        true
+        elimination.regular
     }
 }
 

@@ -139,7 +139,7 @@ impl<const N: usize, const M: usize> Regulator<N, M> {
         for k in (0..steps as i64).rev() {
             let policy = equation
                 .policy(&p)
-                .filter(|policy| policy.curvature.is_positive_definite());
+                .filter(|policy| policy.hessian.is_positive_definite());
             let policy = policy.ok_or(Failure::NoMinimum { k })?;
             p = equation.cost(&policy, &p).rounded().symmetric();
             if !p.norm().is_finite() {

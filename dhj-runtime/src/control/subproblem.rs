@@ -8,7 +8,7 @@ use core::array::from_fn;
 use bytemuck::cast_ref;
 
 use super::hamiltonian::{Step, gradient, lift};
-use super::maximum::{Ascent, Curvature, Height, Objective, Place, Slopes};
+use super::maximum::{Ascent, Candidate, Expansion, Objective, ReducedHessian, Value};
 use super::{ControlDerivatives, ControlKernels, Derivatives, List, Point};
 use crate::error::{Constraint, ControlFailure, StepFailure};
 use crate::mechanics::{AllDerivatives, Hessian};
@@ -16,10 +16,10 @@ use crate::numeric::vector::{all_finite, splat};
 use crate::numeric::{Isa, Real, ScalarTask, dispatch_scalar};
 
 /// How far a constraint may be exceeded.
-const SLACK: f64 = 1e-9;
+const FEASIBILITY_TOLERANCE: f64 = 1e-9;
 
 /// `Ĥ` as a function of `u` alone.
-pub struct Section<'a, K, const N: usize, const M: usize> {
+pub struct Subproblem<'a, K, const N: usize, const M: usize> {
     pub kernels: &'a K,
     pub bounds: &'a [(f64, f64); M],
     pub k: i64,
@@ -28,9 +28,9 @@ pub struct Section<'a, K, const N: usize, const M: usize> {
 }
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
-    for Section<'_, K, N, M>
+    for Subproblem<'_, K, N, M>
 {
-    fn height(&self, u: &[f64; M]) -> Result<Height, StepFailure> {
+    fn value(&self, u: &[f64; M]) -> Result<Value, StepFailure> {
         let step = self.step(u)?;
         let terms =
             (0..N).map(|a| self.p_next[a].abs() * (step.values.next[a].abs() + self.q[a].abs()));
@@ -38,18 +38,18 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
         if !size.is_finite() {
             return Err(StepFailure::NonFinite);
         }
-        Ok(Height {
+        Ok(Value {
             value: step.hamiltonian(&self.p_next),
-            noise: 8.0 * f64::EPSILON * size,
+            rounding_error: 8.0 * f64::EPSILON * size,
         })
     }
 
-    fn slopes(&self, u: &[f64; M]) -> Result<Slopes<M>, StepFailure> {
+    fn expansion(&self, u: &[f64; M]) -> Result<Expansion<M>, StepFailure> {
         dispatch_scalar(Isa::current(), InControl(self, &self.step(u)?))
     }
 }
 
-impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, M> {
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Subproblem<'_, K, N, M> {
     fn step(&self, u: &[f64; M]) -> Result<Step<K, N, M>, StepFailure> {
         Step::new(
             self.kernels,
@@ -71,7 +71,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
     /// The maximising control.
     pub fn maximise(&self) -> Result<[f64; M], StepFailure> {
         let local = self.ascent().local([0.0; M])?;
-        let Place { u, .. } = self.ascent().survey(&local)?.unwrap_or(local);
+        let Candidate { u, .. } = self.ascent().multistart(&local)?.unwrap_or(local);
         self.check_constraints(&u)?;
         Ok(u)
     }
@@ -94,7 +94,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
         });
         match path
             .chain(states)
-            .find(|&(_, excess)| excess > SLACK || excess.is_nan())
+            .find(|&(_, excess)| excess > FEASIBILITY_TOLERANCE || excess.is_nan())
         {
             Some((constraint, _)) => Err(ControlFailure::Violated { constraint }.into()),
             None => Ok(()),
@@ -109,10 +109,10 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Section<'_, K, N, 
 
 /// The gradient and the Hessian of `Ĥ` in `u`, from those of `ℓ = -Ĥ`.
 #[inline(always)]
-fn slopes<R: Real, const N: usize, const M: usize>(
+fn expansion<R: Real, const N: usize, const M: usize>(
     p: &[f64; N],
     control: &ControlDerivatives<R, N, M>,
-) -> Slopes<M> {
+) -> Expansion<M> {
     let hessian = control.uu.map(|row| row.map(|entry| -entry.lane(0)));
     (
         gradient(&splat(p), &control.next_u, &control.cost_u),
@@ -120,21 +120,21 @@ fn slopes<R: Real, const N: usize, const M: usize>(
     )
 }
 
-/// [`Objective::slopes`] with its arguments.
+/// [`Objective::expansion`] with its arguments.
 struct InControl<'a, K: ControlKernels<N, M>, const N: usize, const M: usize>(
-    &'a Section<'a, K, N, M>,
+    &'a Subproblem<'a, K, N, M>,
     &'a Step<K, N, M>,
 );
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
     for InControl<'_, K, N, M>
 {
-    type Output = Result<Slopes<M>, StepFailure>;
+    type Output = Result<Expansion<M>, StepFailure>;
 
     #[inline(always)]
     fn run<R: Real<Mask = bool>>(self) -> Self::Output {
         let Self(
-            Section {
+            Subproblem {
                 kernels, p_next, ..
             },
             step,
@@ -149,16 +149,16 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask
             &mut out,
             &mut normals,
         );
-        let slopes = slopes(p_next, &out);
-        all_finite(&slopes.0)
-            .then_some(slopes)
+        let expansion = expansion(p_next, &out);
+        all_finite(&expansion.0)
+            .then_some(expansion)
             .ok_or(StepFailure::NonFinite)
     }
 }
 
-/// [`Section::reduce`] with its arguments.
+/// [`Subproblem::reduce`] with its arguments.
 struct Reduce<'a, K: ControlKernels<N, M>, const N: usize, const M: usize>(
-    &'a Section<'a, K, N, M>,
+    &'a Subproblem<'a, K, N, M>,
     &'a Step<K, N, M>,
     &'a mut AllDerivatives<N>,
 );
@@ -168,16 +168,16 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask for Red
 
     #[inline(always)]
     fn run<R: Real<Mask = bool>>(self) -> Self::Output {
-        let Self(section, step, all) = self;
+        let Self(subproblem, step, all) = self;
         let mut out = Derivatives::<R, N, M>::zero();
-        let first = step.expand(section.kernels, &section.p_next, &mut out);
+        let first = step.expand(subproblem.kernels, &subproblem.p_next, &mut out);
         let first = first.ok_or(StepFailure::NonFinite)?;
         (all.value, all.d1, all.d2) = (first.value, first.d1, first.d2);
 
-        let curvature = Curvature::new(
-            section.bounds,
+        let reduced = ReducedHessian::new(
+            subproblem.bounds,
             &step.at.u,
-            &slopes(&section.p_next, &out.control),
+            &expansion(&subproblem.p_next, &out.control),
         );
         let d13: [[f64; M]; N] = from_fn(|a| from_fn(|m| -out.uq[m][a].lane(0)));
         let d23: &[[f64; M]; N] = cast_ref(&out.control.next_u);
@@ -190,7 +190,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ScalarTask for Red
         };
         let Hessian { d11, d12, d22 } = &mut all.hessian;
         for b in 0..N {
-            let (u_q, u_p) = (curvature.solve(&d13[b]), curvature.solve(&d23[b]));
+            let (u_q, u_p) = (reduced.solve(&d13[b]), reduced.solve(&d23[b]));
             for a in 0..N {
                 d11[(a, b)] = through(&d13[a], &u_q) - out.qq[a][b].lane(0);
                 d12[(a, b)] = through(&d13[a], &u_p) + out.next_q[b][a].lane(0);
