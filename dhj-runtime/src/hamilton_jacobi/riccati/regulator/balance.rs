@@ -30,7 +30,7 @@ impl Units {
     /// That is Osborne's iteration on the entries of `A`, `B`, `Q` and `S` together.
     pub fn balancing(equation: &Equation) -> Self {
         let Equation { a, b, q, r, s } = equation;
-        let (n, m) = (b.rows, b.columns);
+        let (n, m) = (b.nrows(), b.ncols());
         let cost = |j| {
             r[(j, j)].abs()
                 + (0..n)

@@ -11,7 +11,7 @@
 
 use super::balance::Units;
 use super::equation::{Equation, Policy};
-use super::matrix::Matrix;
+use super::matrix::{self, Matrix, norm, shifted, symmetric};
 use crate::error::HamiltonJacobiFailure as Failure;
 
 /// The error in `P`, relative to `P` and `Q`, at which refinement stops.
@@ -42,12 +42,12 @@ enum Stability {
 fn stability(closed_loop: &Matrix) -> Stability {
     let (mut power, mut steps, mut log_radius) = (closed_loop.clone(), 1.0, 0.0);
     for _ in 0..MAX_SQUARINGS {
-        let norm = power.norm();
-        log_radius += norm.ln() / steps;
+        let size = norm(&power);
+        log_radius += size.ln() / steps;
         if log_radius < -UNIT_CIRCLE_MARGIN && log_radius * steps < -core::f64::consts::LN_2 {
             return Stability::Decays(steps);
         }
-        power = power.scaled(1.0 / norm);
+        power *= 1.0 / size;
         power = &power * &power;
         steps *= 2.0;
     }
@@ -62,19 +62,19 @@ fn stability(closed_loop: &Matrix) -> Stability {
 fn correction(policy: Policy, residual: Matrix) -> Option<Matrix> {
     let (mut f, mut g, mut h) = (policy.closed_loop, policy.gramian, residual);
     for _ in 0..MAX_DOUBLINGS {
-        let [wf, wg] = (&g * &h).shifted(1.0).solve([f.clone(), g.clone()])?;
+        let [wf, wg] = matrix::solve(&shifted(&g * &h, 1.0), [f.clone(), g.clone()])?;
         let f_transposed = f.transpose();
-        let change = &f_transposed * &(&h * &wf);
-        h = (h + &change).symmetric();
+        let change = &f_transposed * (&h * &wf);
+        h = symmetric(h + &change);
         let next = &f * &wf;
         // What remains is of second order in the next F.
-        if next.norm() < NEGLIGIBLE_POWER || change.norm() <= f64::EPSILON * h.norm() {
+        if norm(&next) < NEGLIGIBLE_POWER || norm(&change) <= f64::EPSILON * norm(&h) {
             break;
         }
-        g = (&(&f * &wg) * &f_transposed + &g).symmetric();
+        g = symmetric(&f * &wg * &f_transposed + &g);
         f = next;
     }
-    h.norm().is_finite().then_some(h)
+    norm(&h).is_finite().then_some(h)
 }
 
 /// A solution that has passed its checks.
@@ -89,13 +89,13 @@ fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
     let mut change = f64::INFINITY;
     for round in 0..=MAX_REFINEMENTS {
         let policy = equation.policy(&p)?;
-        let residual = equation.cost(&policy, &p).minus(&p).symmetric();
+        let residual = symmetric(equation.cost(&policy, &p).minus(&p));
         if round > 0 {
-            let size = p.norm() + equation.q.norm();
+            let size = norm(&p) + norm(&equation.q);
             let stability = stability(&policy.closed_loop);
             // The error is the residual, summed over the closed loop's decay time.
             let error = match stability {
-                Stability::Decays(steps) => change.min(steps * residual.norm()),
+                Stability::Decays(steps) => change.min(steps * norm(&residual)),
                 _ => change,
             };
             if error
@@ -106,7 +106,7 @@ fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
                         TOLERANCE
                     }
             {
-                let solved = residual.norm() <= TOLERANCE * size;
+                let solved = norm(&residual) <= TOLERANCE * size;
                 let marginal = matches!(stability, Stability::Marginal);
                 let verified = Verified {
                     p,
@@ -117,8 +117,8 @@ fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
             }
         }
         let correction = correction(policy, residual)?;
-        change = correction.norm();
-        p = p + &correction;
+        change = norm(&correction);
+        p += correction;
     }
     None
 }
@@ -128,8 +128,8 @@ fn refine(equation: &Equation, mut p: Matrix) -> Option<Verified> {
 /// From 0, or `Q` if `R` is singular, modes that cost nothing stay exactly free. If one of them is
 /// unstable, that gives the wrong root; from a definite start the recurrence finds the right one.
 fn solve(equation: &Equation) -> Option<Verified> {
-    let (q, n) = (&equation.q, equation.q.rows);
-    let from_above = |shift: f64| refine(equation, q.clone().shifted(shift * (1.0 + q.norm())));
+    let (q, n) = (&equation.q, equation.q.nrows());
+    let from_above = |shift: f64| refine(equation, shifted(q.clone(), shift * (1.0 + norm(q))));
     refine(equation, Matrix::zeros(n, n))
         .or_else(|| refine(equation, q.clone()))
         .or_else(|| [1.1, 1e6, 1e-6].into_iter().find_map(from_above))
@@ -137,10 +137,10 @@ fn solve(equation: &Equation) -> Option<Verified> {
 
 /// Whether some gain makes `A - BK` decay: then so does the regulator's with `Q = I` and `R = I`.
 fn stabilisable(equation: &Equation) -> bool {
-    let (n, m) = (equation.b.rows, equation.b.columns);
+    let (n, m) = (equation.b.nrows(), equation.b.ncols());
     let plain = Equation {
-        q: Matrix::zeros(n, n).shifted(1.0),
-        r: Matrix::zeros(m, m).shifted(1.0),
+        q: Matrix::identity(n, n),
+        r: Matrix::identity(m, m),
         s: Matrix::zeros(n, m),
         ..equation.clone()
     };
@@ -157,13 +157,13 @@ pub fn stationary(equation: Equation) -> Result<(Matrix, Matrix), Failure> {
         Some(solution) => solution,
         None => {
             // Rounding can leave a cost that is semidefinite in theory just short of a solution.
-            let lifted = |x: &Matrix| x.clone().shifted(16.0 * f64::EPSILON * x.norm().max(1.0));
+            let lifted = |x: &Matrix| shifted(x.clone(), 16.0 * f64::EPSILON * norm(x).max(1.0));
             (equation.q, equation.r) = (lifted(&equation.q), lifted(&equation.r));
             solve(&equation).ok_or(Failure::NoStabilisingSolution)?
         }
     };
     let (p, gain) = units.undo(&solution.p, &solution.gain);
-    if (p.norm() + gain.norm()).is_finite() {
+    if (norm(&p) + norm(&gain)).is_finite() {
         Ok((p, gain))
     } else {
         Err(Failure::NoStabilisingSolution)

@@ -1,6 +1,7 @@
 //! One step of the regulator's Bellman equation.
 
-use super::matrix::{Extended, Matrix};
+use super::extended::Extended;
+use super::matrix::{Matrix, solve, symmetric};
 
 /// The matrices of a [`Regulator`](super::Regulator).
 #[derive(Clone)]
@@ -30,12 +31,10 @@ impl Equation {
         let b_transposed = self.b.transpose();
         let bp = &b_transposed * p;
         let hessian = &bp * &self.b + &self.r;
-        let [gain, response] = hessian
-            .clone()
-            .solve([&bp * &self.a + &self.s.transpose(), b_transposed])?;
+        let [gain, response] = solve(&hessian, [&bp * &self.a + self.s.transpose(), b_transposed])?;
         Some(Policy {
-            closed_loop: self.a.clone() - &(&self.b * &gain),
-            gramian: (&self.b * &response).symmetric(),
+            closed_loop: &self.a - &self.b * &gain,
+            gramian: symmetric(&self.b * &response),
             hessian,
             gain,
         })
@@ -46,11 +45,11 @@ impl Equation {
     /// An error in `K` enters squared, and the precision survives the subtraction of `P`.
     pub fn cost(&self, policy: &Policy, p: &Matrix) -> Extended {
         let exact = |matrix: &Matrix| Extended::new(matrix.clone());
-        let control = Extended::new(policy.gain.clone().scaled(-1.0));
+        let control = Extended::new(-&policy.gain);
         let closed_loop = exact(&self.a).plus_product(&exact(&self.b), &control);
         let gradient = Extended::new(self.s.transpose()).plus_product(&exact(&self.r), &control);
-        let future =
-            Extended::new(Matrix::zeros(p.rows, p.rows)).plus_product(&exact(p), &closed_loop);
+        let future = Extended::new(Matrix::zeros(p.nrows(), p.nrows()))
+            .plus_product(&exact(p), &closed_loop);
         exact(&self.q)
             .plus_product(&exact(&self.s), &control)
             .plus_product(&control.transpose(), &gradient)

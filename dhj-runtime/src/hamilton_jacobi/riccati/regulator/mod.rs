@@ -3,6 +3,7 @@
 mod balance;
 mod doubling;
 mod equation;
+mod extended;
 mod matrix;
 
 use std::vec::Vec;
@@ -10,7 +11,7 @@ use std::vec::Vec;
 use nalgebra::{ArrayStorage, SMatrix};
 
 use self::equation::Equation;
-use self::matrix::Matrix;
+use self::matrix::{Matrix, is_positive_definite, norm, symmetric};
 use crate::error::{Error, HamiltonJacobiFailure as Failure};
 use crate::hamilton_jacobi::storage::along_path;
 
@@ -65,7 +66,7 @@ fn on_stack<const R: usize, const C: usize>(matrix: &Matrix) -> SMatrix<f64, R, 
 }
 
 fn on_heap<const R: usize, const C: usize>(matrix: &SMatrix<f64, R, C>) -> Matrix {
-    Matrix::from_fn(R, C, |i, j| matrix[(i, j)])
+    Matrix::from_column_slice(R, C, matrix.as_slice())
 }
 
 impl<const N: usize, const M: usize> Regulator<N, M> {
@@ -101,8 +102,8 @@ impl<const N: usize, const M: usize> Regulator<N, M> {
         Ok(Equation {
             a: on_heap(&self.a),
             b: on_heap(&self.b),
-            q: on_heap(&self.q).symmetric(),
-            r: on_heap(&self.r).symmetric(),
+            q: symmetric(on_heap(&self.q)),
+            r: symmetric(on_heap(&self.r)),
             s: on_heap(&self.s),
         })
     }
@@ -135,14 +136,14 @@ impl<const N: usize, const M: usize> Regulator<N, M> {
         let equation = self.equation()?;
         Failure::check_symmetric("terminal", terminal.as_slice(), N)?;
         let mut feedback = along_path(steps)?;
-        let mut p = on_heap(&terminal).symmetric();
+        let mut p = symmetric(on_heap(&terminal));
         for k in (0..steps as i64).rev() {
             let policy = equation
                 .policy(&p)
-                .filter(|policy| policy.hessian.is_positive_definite());
+                .filter(|policy| is_positive_definite(&policy.hessian));
             let policy = policy.ok_or(Failure::NoMinimum { k })?;
-            p = equation.cost(&policy, &p).rounded().symmetric();
-            if !p.norm().is_finite() {
+            p = symmetric(equation.cost(&policy, &p).rounded());
+            if !norm(&p).is_finite() {
                 return Err(Failure::Overflow { k }.into());
             }
             feedback.push(Feedback::new(&p, &policy.gain));
