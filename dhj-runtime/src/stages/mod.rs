@@ -12,7 +12,7 @@
 //! | Trait | Supplies |
 //! |---|---|
 //! | [`FixedPoint`] | `Φ`, and the size of a change |
-//! | [`newton::Equations`](crate::numeric::newton::Equations) | `x - Φ(x)`, and a solve with `I - DΦ` |
+//! | [`Equations`](crate::numeric::newton::Equations) | `x - Φ(x)`, and a solve with `I - DΦ` |
 //! | [`StageEquations`] | the starts to try, and the storage and test for Newton's method |
 //! | [`Homotopy`] | the equations of a shortened step, to globalise by [`continuation`] |
 //!

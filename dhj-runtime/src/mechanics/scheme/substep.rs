@@ -1,8 +1,8 @@
 //! One Galerkin step of a mechanical system, as equations for [`stages`](crate::stages).
 //!
-//! The unknowns are the increments of an [`IncrementForm`]. The guess extrapolates the last step's, and the
-//! state is updated by compensated summation; both are in Hairer, Lubich and Wanner, *Geometric
-//! Numerical Integration*, sections VIII.5 and VIII.6.
+//! The unknowns are the increments of an [`IncrementForm`]. The guess extrapolates the last step's,
+//! and the state is updated by compensated summation; both are in Hairer, Lubich and Wanner,
+//! *Geometric Numerical Integration*, sections VIII.5 and VIII.6.
 
 use super::recipe::IncrementForm;
 use super::{Clock, Continuous, Structure};

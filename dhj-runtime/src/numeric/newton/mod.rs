@@ -37,7 +37,7 @@ pub trait Equations<R: Real> {
 
 /// When a trial point is progress, and when an iterate is a solution.
 pub trait Convergence<R: Real, E> {
-    /// Which of `lanes` accept the point `x` just evaluated, `length` times the last correction away.
+    /// Which of `lanes` accept the point `x` just evaluated, a step of `length` from the last.
     /// At the guess, `length` is zero.
     fn accepts(
         &mut self,
@@ -99,7 +99,7 @@ pub struct Outcome<R: Real> {
     pub evaluations: u32,
 }
 
-/// An [`Outcome`] with the relative residual of the last iterate, which is infinite if there is none.
+/// An [`Outcome`] with the relative residual of the last iterate; infinite if there is none.
 #[derive(Clone, Copy)]
 pub struct Report<R: Real> {
     /// How each lane ended.
