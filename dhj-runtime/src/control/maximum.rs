@@ -30,6 +30,12 @@ const SHORTEST_STEP: f64 = 1e-18;
 const BACKTRACKING: f64 = 0.4;
 /// How far samples lie along an unbounded control, in units of `1 + |u|`.
 const SAMPLING_RADIUS: f64 = 32.0;
+/// The size given to a control that is zero, when a step is compared with it.
+const SMALLEST_SIZE: f64 = 1e-16;
+/// The corners of so many controls are sampled; any further controls repeat their pattern.
+const CORNER_CONTROLS: usize = 6;
+/// How many samples inside the box each control adds.
+const SAMPLES_PER_CONTROL: usize = 8;
 /// How many of the highest samples start an ascent.
 const STARTS: usize = 4;
 /// A pivot that is a smaller share of its diagonal entry than this is round-off.
@@ -178,11 +184,11 @@ impl<const M: usize> Ascent<'_, M> {
         // The generalised golden ratio, with `xᴹ⁺¹ = x + 1`, spreads points evenly in any dimension.
         let golden = (0..12).fold(2.0, |x, _| libm::pow(1.0 + x, 1.0 / (M as f64 + 1.0)));
         let strides: [f64; M] = from_fn(|i| libm::pow(golden, -(i as f64 + 1.0)));
-        let corners = 1 << M.min(6);
+        let corners = 1 << M.min(CORNER_CONTROLS);
         let mut highest = [None::<Candidate<M>>; STARTS];
-        for n in 0..corners + 24 + 8 * M {
+        for n in 0..corners + SAMPLES_PER_CONTROL * (M + 3) {
             let u = from_fn(|i| {
-                let corner = (n >> (i % 6) & 1) as f64;
+                let corner = (n >> (i % CORNER_CONTROLS) & 1) as f64;
                 let t = if n < corners {
                     corner
                 } else {
@@ -234,8 +240,9 @@ impl<const M: usize> Ascent<'_, M> {
                 && (size <= TRUSTED_STEP
                     || dot(&newton, &expansion.0) <= UNRESOLVED_INCREASE * rounding_error)
             {
-                let exact = (0..M)
-                    .all(|i| newton[i].abs() <= f64::EPSILON * (candidate.u[i].abs() + 1e-16));
+                let exact = (0..M).all(|i| {
+                    newton[i].abs() <= f64::EPSILON * (candidate.u[i].abs() + SMALLEST_SIZE)
+                });
                 if exact {
                     return Ok(());
                 }

@@ -8,8 +8,8 @@
 //! - `δ` is within [`TOLERANCE`];
 //! - `δ` is within [`QUADRATIC`], and the next is predicted to be within the tolerance;
 //! - `δ` no longer halves, and is within [`STAGNATION_TOLERANCE`];
-//! - `δ` no longer halves late in the iteration, and the states' joint move is within that tolerance
-//!   or the residual is within its rounding error.
+//! - `δ` no longer halves late in the iteration, and the states' joint move is within that
+//!   tolerance or the residual is within its rounding error.
 
 use super::Start;
 use crate::numeric::newton::{Convergence, Equations, Limits};

@@ -28,6 +28,8 @@ const MAX_DOUBLINGS: usize = 64;
 const NEGLIGIBLE_POWER: f64 = 1e-8;
 /// Enough squarings to resolve a spectral radius to within the margin.
 const MAX_SQUARINGS: usize = 60;
+/// The definite starts are `Q` plus these multiples of `(1 + ‖Q‖) I`, in order.
+const DEFINITE_SHIFTS: [f64; 3] = [1.1, 1e6, 1e-6];
 
 /// What the powers of a closed loop do.
 #[derive(Clone, Copy)]
@@ -132,7 +134,7 @@ fn solve(equation: &Equation) -> Option<Verified> {
     let from_above = |shift: f64| refine(equation, shifted(q.clone(), shift * (1.0 + norm(q))));
     refine(equation, Matrix::zeros(n, n))
         .or_else(|| refine(equation, q.clone()))
-        .or_else(|| [1.1, 1e6, 1e-6].into_iter().find_map(from_above))
+        .or_else(|| DEFINITE_SHIFTS.into_iter().find_map(from_above))
 }
 
 /// Whether some gain makes `A - BK` decay: then so does the regulator's with `Q = I` and `R = I`.
