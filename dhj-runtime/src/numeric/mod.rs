@@ -1,6 +1,7 @@
 //! Lanes, elementary functions, vectors, dense factorisations and Newton's method.
 
 pub mod elementary;
+pub mod fallback;
 pub mod lanes;
 pub mod ldl;
 pub mod lu;

@@ -91,3 +91,14 @@ inline_in_lanes! {
         (e / (e + R::splat(2.0))).copysign(x)
     }
 }
+
+/// `tanh x`, and its slope `(1 + |tanh x|) 2 / (e + 2)`, which is taken for zero below 1e-303.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn tanh_sech_squared<R: Real>(x: R) -> (R, R) {
+    let (twice, two) = ((x + x).abs(), R::splat(2.0));
+    let e = Exponential::new(R::splat(EXP_LIMIT).smaller(twice), None).minus_one();
+    let size = e / (e + two);
+    let slope = size.mul_add(two, two) / (e + two);
+    let saturated = R::splat(EXP_LIMIT).lt(twice);
+    (size.copysign(x), R::select(saturated, R::zeroed(), slope))
+}

@@ -10,13 +10,16 @@
 mod circular;
 mod exponential;
 mod inverse_circular;
+pub mod library;
 mod logarithm;
 mod parts;
 mod power;
+mod remainder;
 
 pub use circular::{cos, sin, sin_cos, tan};
-pub use exponential::{cosh, exp, exp_m1, sinh, tanh};
+pub use exponential::{cosh, exp, exp_m1, sinh, tanh, tanh_sech_squared};
 pub use inverse_circular::{acos, asin, atan, atan2};
 pub use logarithm::{acosh, asinh, atanh, ln, ln_1p};
 pub use parts::exact_product;
 pub use power::{cbrt, powf};
+pub use remainder::remainder;

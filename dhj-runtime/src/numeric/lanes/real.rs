@@ -3,7 +3,7 @@
 use core::fmt::Debug;
 use core::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
-use crate::numeric::elementary;
+use crate::numeric::elementary::{self, library};
 
 /// One truth value for each lane.
 pub trait Mask:
@@ -140,6 +140,27 @@ pub trait Real:
         self.abs().xor_bits(sign.and_bits(Self::splat(-0.0)))
     }
 
+    /// `1.0.copysign(self)`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sign(self) -> Self {
+        Self::splat(1.0).copysign(self)
+    }
+
+    /// `self`, but NaN below zero.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn non_negative(self) -> Self {
+        Self::select(self.lt(Self::zeroed()), Self::splat(f64::NAN), self)
+    }
+
+    /// As `f64::mul_add`, which always rounds once.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fused_mul_add(self, a: Self, b: Self) -> Self {
+        if Self::FUSED {
+            return self.mul_add(a, b);
+        }
+        Self::from_fn(|lane| library::mul_add(self.lane(lane), a.lane(lane), b.lane(lane)))
+    }
+
     /// `if self > other { self } else { other }`: `other` if either is NaN.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn larger(self, other: Self) -> Self {
@@ -211,7 +232,31 @@ pub trait Real:
         result
     }
 
+    /// `function` of each lane.
+    #[inline(always)]
+    fn each(self, function: fn(f64) -> f64) -> Self {
+        Self::from_fn(|lane| function(self.lane(lane)))
+    }
+
+    /// `function` of each lane of `self` and `other`.
+    #[inline(always)]
+    fn each_pair(self, other: Self, function: fn(f64, f64) -> f64) -> Self {
+        Self::from_fn(|lane| function(self.lane(lane), other.lane(lane)))
+    }
+
     with_unary_functions!(provide_unary);
+
+    /// As `self % other`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn remainder(self, other: Self) -> Self {
+        elementary::remainder(self, other)
+    }
+
+    /// `tanh`, and its slope.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn tanh_sech_squared(self) -> (Self, Self) {
+        elementary::tanh_sech_squared(self)
+    }
 
     /// As `f64::sin_cos`.
     #[cfg_attr(not(debug_assertions), inline(always))]

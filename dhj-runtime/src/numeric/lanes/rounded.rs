@@ -160,6 +160,22 @@ impl Real for Rounded {
     fn shift_right(self, bits: u32) -> Self {
         self.with_bits(self.value.to_bits() >> bits)
     }
+    fn fused_mul_add(self, a: Self, b: Self) -> Self {
+        let value = self.value.fused_mul_add(a.value, b.value);
+        Self::new(value, (self * a + b).error)
+    }
+    fn each(self, function: fn(f64) -> f64) -> Self {
+        self.map(function)
+    }
+    fn each_pair(self, other: Self, function: fn(f64, f64) -> f64) -> Self {
+        self.map_pair(other, function)
+    }
+    fn remainder(self, other: Self) -> Self {
+        Self::new(self.value % other.value, self.error + other.error)
+    }
+    fn tanh_sech_squared(self) -> (Self, Self) {
+        (self.tanh(), self.map(|x| x.tanh_sech_squared().1))
+    }
     mapped!(sqrt);
     with_unary_functions!(mapped);
     fn sin_cos(self) -> (Self, Self) {
