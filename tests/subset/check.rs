@@ -88,3 +88,20 @@ macro_rules! formulas {
         }
     )*};
 }
+
+/// The generated value, slope and curvature of a function of one number, at `$at`.
+macro_rules! jet {
+    (|$x:ident| $formula:expr, $at:expr) => {{
+        #[dhj::hamiltonian(value = |q: [f64; 1], _p: [f64; 1]| { let $x = q[0]; $formula })]
+        struct Model;
+        let all = Model.all_derivatives([$at], [0.0]);
+        [all.value, all.d1[0], all.hessian.d11[0]]
+    }};
+}
+
+/// Each of `found` is within 1e-13 of its partner, relative to that.
+#[track_caller]
+pub fn assert_all_close<const N: usize>(found: [f64; N], expected: [f64; N]) {
+    let close = |i: usize| (found[i] - expected[i]).abs() <= 1e-13 * expected[i].abs();
+    assert!((0..N).all(close), "{found:?}, not {expected:?}");
+}

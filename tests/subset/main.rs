@@ -5,12 +5,16 @@
 mod check;
 
 mod branches;
+mod extremes;
 mod fields;
 mod functions;
 mod integers;
 mod iterators;
 mod matrices;
 mod numbers;
+mod panics;
 mod parameters;
+mod rounding;
 mod spellings;
+mod ties;
 mod variables;

@@ -36,7 +36,7 @@ pub fn coefficients(tableau: &Tableau) -> TokenStream {
     let [a, m, m_inverse, mu, extrapolation, curve] =
         [a, m, m_inverse, mu, extrapolation, curve].map(|rows| list(rows, |row| vector(row)));
     parse(&format!(
-        "__dhj::mechanics::Coefficients {{ a: {a}, b: {b}, m: {m}, weights: {weights}, nodes: {nodes}, \
+        "__dhj::stages::Coefficients {{ a: {a}, b: {b}, m: {m}, weights: {weights}, nodes: {nodes}, \
          order: {order}, m_inverse: {m_inverse}, mu: {mu}, extrapolation: {extrapolation}, curve: {curve} }}"
     ))
 }

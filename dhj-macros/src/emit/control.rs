@@ -5,6 +5,7 @@ use quote::quote;
 
 use super::coefficients::{coefficients, list, vector};
 use super::emitter::{Body, Emitter};
+use super::misplaced::misplaced;
 use super::print::parse;
 use crate::graph::{Dependence, Id, Sparse};
 use crate::syntax::model::{Model, Scheme};
@@ -26,6 +27,7 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     let model = &emitter.model;
     let dynamics = model.formula("next").or(model.formula("velocity"));
     let dynamics = dynamics.expect("the front end requires one of them");
+    let misplaced = misplaced(model, dynamics);
     let (is_discrete, controls) = (dynamics.name == "next", dynamics.arguments[1].len);
     let (dynamics, cost, constraints) = (
         dynamics.outputs.clone(),
@@ -41,6 +43,7 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
         continuous(emitter, &problem, &expansion)?
     };
     code.extend(common(emitter, &problem, &expansion, operations));
+    code.extend(misplaced);
     Ok(code)
 }
 
@@ -298,7 +301,7 @@ fn method(
     let mut code = emitter.implement(
         Some(quote!(__dhj::control::StageCoefficients<#s, #index>)),
         quote! {
-            const COEFFICIENTS: &'static __dhj::mechanics::Coefficients = &#coefficients;
+            const COEFFICIENTS: &'static __dhj::stages::Coefficients = &#coefficients;
             const RUNGE_KUTTA: &'static [[__F64; #s]; #s] = #matrix;
             const BOUNDED: &'static [::core::primitive::usize] = &[#(#bounded),*];
             type StepConstraints<__T: #entry> = [__T; #constraints];

@@ -41,6 +41,10 @@ pub fn discrete(emitter: &mut Emitter) -> syn::Result<TokenStream> {
             fn engine(&self) -> ::core::result::Result<Self::Engine<'_>, __dhj::error::StepFailure> {
                 __dhj::mechanics::discrete::Discrete::new(self)
             }
+
+            fn broken_step(&self, __k: ::core::primitive::i64) -> ::core::option::Option<__dhj::error::StepFailure> {
+                __dhj::parameters::broken_at(self, [__k as __F64])
+            }
         },
     ));
     Ok(code)

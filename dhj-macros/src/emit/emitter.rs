@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use rustc_hash::FxHashMap;
 
+use super::fallback::Fallback;
 use super::lower::lower;
 use super::print::{self, Counts};
 use crate::graph::{Graph, Id, Node, TooLarge};
@@ -28,6 +29,8 @@ pub struct Emitter {
     /// What the kernels read from `Parameters::Values`: the leaves, then the coefficients.
     pub(super) values: Vec<Id>,
     slots: FxHashMap<Id, usize>,
+    /// The coefficients that multiply something in a kernel that checks its result.
+    pub(super) factors: Vec<Id>,
     statements: usize,
     /// Each kernel's name and size.
     pub(super) counts: Vec<(String, Counts)>,
@@ -52,6 +55,7 @@ impl Emitter {
             model,
             values,
             slots,
+            factors: Vec::new(),
             statements: 0,
             counts: Vec::new(),
         }
@@ -87,50 +91,84 @@ impl Emitter {
             .iter()
             .map(|(id, place)| (*id, place.as_str()))
             .collect();
-        let Self {
-            model: Model { graph, .. },
-            values,
-            slots,
-            ..
-        } = self;
-        let mut is_given = vec![false; graph.len()];
-        given.keys().for_each(|id| is_given[id.index()] = true);
         let outputs: Vec<Id> = kernel.outputs.iter().map(|output| output.1).collect();
-        let code = lower(graph, &outputs, &|id| {
-            is_given[id.index()]
+        let graph = &mut self.model.graph;
+        let mut marked = vec![false; graph.len()];
+        given.keys().for_each(|id| marked[id.index()] = true);
+        let is_given = |id: Id| marked.get(id.index()) == Some(&true);
+        let checks = graph.checks(&outputs, kernel.differentiated, &is_given);
+        let (graph, values, slots) = (&*graph, &mut self.values, &mut self.slots);
+        let is_read = |id: Id| {
+            is_given(id)
                 || match graph.node(id) {
                     Node::Input(..) | Node::Time | Node::Leaf(..) | Node::Truth(_) => true,
                     node => !graph.varies(id) && !node.is_condition(),
                 }
-        });
+        };
+        let code = lower(graph, &outputs, &checks, &is_read);
         let counts = Counts::of(&code);
-        self.statements += counts.operations() + outputs.len();
+        let operations = counts.operations();
+        self.statements += operations + outputs.len();
         TooLarge::check(self.statements, STATEMENTS);
-        let text = print::statements(&code, kernel, |id| match graph.node(id) {
-            _ if is_given[id.index()] => given[&id].to_owned(),
-            Node::Input(argument, index) => {
-                format!("{}[{index}]", kernel.arguments[usize::from(argument)])
-            }
-            Node::Time => kernel.time.to_owned(),
-            Node::Leaf(index, true) => format!("__bound.timed({index}, {})", kernel.time),
-            node => literal(node).unwrap_or_else(|| {
+        self.counts.push((name.to_owned(), counts));
+
+        let fallback = (kernel.public || !checks.is_empty()).then(|| {
+            let coefficient = |id: Id| match graph.node(id) {
+                Node::Mul(coefficient, _) if !graph.varies(coefficient) => Some(coefficient),
+                _ => None,
+            };
+            let products = graph.reachable(&outputs, |id| graph.varies(id));
+            (self.factors).extend(products.into_iter().filter_map(coefficient));
+            Fallback::new(graph, kernel, &|leaf| slots[&leaf])
+        });
+        let read = |id: Id| match graph.node(id) {
+            _ if is_given(id) => given[&id].to_owned(),
+            node => (variable(kernel, node).or_else(|| literal(node))).unwrap_or_else(|| {
                 let slot = *slots.entry(id).or_insert_with(|| {
                     values.push(id);
                     values.len() - 1
                 });
                 format!("<__R as __Real>::splat(__values[{slot}])")
             }),
+        };
+        let mut postponed = Vec::new();
+        let mut text = print::statements(&code, read, |output, value| {
+            if kernel.in_place {
+                postponed.push(value);
+                return String::new();
+            }
+            print::write(&kernel.outputs[output].0, &value)
         });
-        self.counts.push((name.to_owned(), counts));
-        let statements = print::parse(&text);
-        let statements = quote!(let __values = &__bound.values; #statements);
-        let operations = counts.operations();
-        let code = if kernel.inline || operations <= INLINE_OPERATIONS {
+        let writes = kernel.outputs.iter().zip(&postponed);
+        let writes: String = writes
+            .map(|((place, _), value)| print::write(place, value))
+            .collect();
+        let is_large = operations > INLINE_OPERATIONS && !kernel.inline;
+        text += &match &fallback {
+            Some(fallback) => fallback.branch(kernel, &code, (&writes, &postponed), is_large),
+            None => writes,
+        };
+        let (statements, program) = (print::parse(&text), fallback.map(Fallback::constant));
+        let statements = quote!(#program let __values = &__bound.values; #statements);
+        let code = if !is_large {
             statements
         } else {
             quote!(<__R as __Real>::outline(#[inline(always)] move || { #statements });)
         };
         Body { code, operations }
+    }
+}
+
+/// What changes from call to call of `kernel`, as Rust.
+pub(super) fn variable(kernel: &Kernel, node: Node) -> Option<String> {
+    match node {
+        Node::Input(argument, index) => Some(format!(
+            "{}[{index}]",
+            kernel.arguments[usize::from(argument)]
+        )),
+        Node::Time => Some(kernel.time.to_owned()),
+        Node::Leaf(index, true) => Some(format!("__bound.timed({index}, {})", kernel.time)),
+        _ => None,
     }
 }
 

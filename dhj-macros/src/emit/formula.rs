@@ -46,8 +46,9 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
     };
     let arguments = quote!(&self, #clock #a: #a_type, #b: #b_type);
     let point = quote! {
-        &__dhj::parameters::Bound::unchecked(self), #time,
-        &::core::convert::Into::into(#a), &::core::convert::Into::into(#b)
+        &__dhj::parameters::Bound::unchecked(self)
+            .at::<#n>(&[::core::convert::Into::into(#a), ::core::convert::Into::into(#b)]),
+        #time, &::core::convert::Into::into(#a), &::core::convert::Into::into(#b)
     };
     let check = |part: TokenStream| {
         (!emitter.model.assumptions.is_empty()).then(|| {

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Function, Graph, Id, Node};
+use crate::graph::{Checks, Function, Graph, Id, Node, Operation, Range};
 
 /// The result of the instruction at this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,10 +17,30 @@ pub enum Instruction {
     Read(Id),
     /// A method of the runtime's `Real` or an operator on masks, with up to three operands.
     Call(&'static str, [Option<Value>; 3]),
-    /// Half of a `sin_cos`.
+    /// A function of the runtime's `library` on each lane, with one or two operands.
+    Library(&'static str, Value, Option<Value>),
+    /// Half of a pair of functions that are computed together.
     Part(Value, usize),
     /// Writes the output at this index.
     Write(usize, Value),
+}
+
+/// A kernel's instructions.
+pub struct Code {
+    pub instructions: Vec<Instruction>,
+    /// How many of them only serve the checks.
+    pub checks: usize,
+    /// The mask of the lanes whose numbers stayed in range.
+    pub in_range: Option<Value>,
+    /// The mask of the lanes where tied branches may contradict each other.
+    pub conflict: Option<Value>,
+}
+
+/// The extremes so far of the magnitudes that have one pair of limits.
+struct Extremes {
+    range: Range,
+    largest: Value,
+    smallest: Value,
 }
 
 /// A value, and whether it stands for its negative.
@@ -39,13 +59,22 @@ struct Lowering<'a> {
     /// The exponents, in halves, at which each base occurs.
     exponents: FxHashMap<Id, Vec<i32>>,
     powers: FxHashMap<(Id, i32), Value>,
-    /// For each angle: which of sine and cosine occur, and their fused call.
-    angles: FxHashMap<Id, (u8, Option<Value>)>,
+    /// For each pair of functions and its operand: how many of the two occur, and their call.
+    pairs: FxHashMap<(&'static str, Id), (u8, Option<Value>)>,
     negatives: FxHashMap<usize, Value>,
+    /// The ranges that are yet to be checked, by the value whose magnitude they limit.
+    unchecked: FxHashMap<Id, Vec<Range>>,
+    extremes: Vec<Extremes>,
+    checks: usize,
 }
 
 /// The instructions for `outputs`, each written as soon as it is known.
-pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Vec<Instruction> {
+pub fn lower(
+    graph: &Graph,
+    outputs: &[Id],
+    checks: &Checks,
+    is_given: &dyn Fn(Id) -> bool,
+) -> Code {
     let mut lowering = Lowering {
         graph,
         is_given,
@@ -56,16 +85,43 @@ pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Ve
         wanted_negative: vec![false; graph.len()],
         exponents: FxHashMap::default(),
         powers: FxHashMap::default(),
-        angles: FxHashMap::default(),
+        pairs: FxHashMap::default(),
         negatives: FxHashMap::default(),
+        unchecked: FxHashMap::default(),
+        extremes: Vec::new(),
+        checks: 0,
     };
-    lowering.survey(outputs);
+    let magnitudes = checks.ranges.iter().map(|range| range.magnitude);
+    let roots = outputs
+        .iter()
+        .copied()
+        .chain(magnitudes)
+        .chain(checks.conflict);
+    lowering.survey(&roots.collect::<Vec<_>>());
+    for &range in &checks.ranges {
+        let watched = match graph.node(range.magnitude) {
+            Node::Unary(Function::Abs, value) if !is_given(range.magnitude) => value,
+            _ => range.magnitude,
+        };
+        lowering.unchecked.entry(watched).or_default().push(range);
+    }
     for (index, &output) in outputs.iter().enumerate() {
         lowering.compute(output);
         let value = lowering.plain(output);
         lowering.code.push(Instruction::Write(index, value));
     }
-    lowering.code
+    lowering.finish(checks)
+}
+
+/// The call that gives `function` together with another, and its place in the result.
+fn pair_of(function: Function) -> Option<(&'static str, usize)> {
+    match function {
+        Function::Sin => Some(("sin_cos", 0)),
+        Function::Cos => Some(("sin_cos", 1)),
+        Function::Tanh => Some(("tanh_sech_squared", 0)),
+        Function::SechSquared => Some(("tanh_sech_squared", 1)),
+        _ => None,
+    }
 }
 
 /// How one node is computed.
@@ -73,7 +129,7 @@ pub fn lower(graph: &Graph, outputs: &[Id], is_given: &dyn Fn(Id) -> bool) -> Ve
 enum Plan {
     Read,
     Negate(Id),
-    /// A sum with zero, which only seals a coefficient in.
+    /// A sum with zero, which only keeps a coefficient inside.
     Same(Id),
     /// `±a b + c`.
     Fused {
@@ -82,6 +138,8 @@ enum Plan {
         negative: bool,
         c: Id,
     },
+    /// `a.mul_add(b, c)` as the user wrote it.
+    MulAdd([Id; 3]),
     /// `a / base^(halves / 2)`.
     Divide {
         a: Id,
@@ -119,8 +177,10 @@ impl Lowering<'_> {
             });
             match node {
                 Node::Power(base, halves) => self.exponents.entry(base).or_default().push(halves),
-                Node::Unary(Function::Sin | Function::Cos, angle) => {
-                    self.angles.entry(angle).or_default().0 += 1
+                Node::Unary(function, a) => {
+                    if let Some((pair, _)) = pair_of(function) {
+                        self.pairs.entry((pair, a)).or_default().0 += 1;
+                    }
                 }
                 _ => {}
             }
@@ -145,7 +205,11 @@ impl Lowering<'_> {
             return Plan::Negate(inner);
         }
         match self.graph.node(id) {
-            Node::Add(x, Id::ZERO) => Some(Plan::Same(x)),
+            Node::Add(x, Id::ZERO) | Node::Unary(Function::InRange, x) => Some(Plan::Same(x)),
+            Node::Verbatim(Operation::MulAdd, product, c) => match self.graph.node(product) {
+                Node::Verbatim(Operation::Mul, a, b) => Some(Plan::MulAdd([a, b, c])),
+                _ => None,
+            },
             Node::Add(x, y) => self.fusion(x, y).or_else(|| self.fusion(y, x)),
             Node::Mul(x, y) => self.division(x, y).or_else(|| self.division(y, x)),
             _ => None,
@@ -204,6 +268,10 @@ impl Lowering<'_> {
             }
             if let Some(plan) = plan {
                 self.done[id.index()] = Some(self.carry_out(id, plan));
+                // A value is checked while it is still in a register.
+                if !self.unchecked.is_empty() {
+                    self.check(id);
+                }
                 continue;
             }
             let plan = self.plan(id);
@@ -213,9 +281,78 @@ impl Lowering<'_> {
                 Plan::Read => {}
                 Plan::Negate(inner) | Plan::Same(inner) => need(inner),
                 Plan::Fused { a, b, c, .. } => [a, b, c].into_iter().for_each(need),
+                Plan::MulAdd(operands) => operands.into_iter().for_each(need),
                 Plan::Divide { a, base, .. } => [a, base].into_iter().for_each(need),
                 Plan::Direct => self.graph.node(id).each_operand(need),
             }
+        }
+    }
+
+    /// Adds the magnitude of `id` to the extremes that are compared with its limits.
+    fn check(&mut self, id: Id) {
+        let before = self.code.len();
+        for range in self.unchecked.remove(&id).unwrap_or_default() {
+            self.compute(range.magnitude);
+            let size = self.plain(range.magnitude);
+            let limits = |range: &Range| (range.limit, range.inverse_limit);
+            let place = (self.extremes.iter()).position(|all| limits(&all.range) == limits(&range));
+            let Some(place) = place else {
+                let (largest, smallest) = (size, size);
+                self.extremes.push(Extremes {
+                    range,
+                    largest,
+                    smallest,
+                });
+                continue;
+            };
+            let Extremes {
+                largest, smallest, ..
+            } = self.extremes[place];
+            self.extremes[place].largest = self.call("larger", &[size, largest]);
+            if range.inverse_limit.is_some() {
+                self.extremes[place].smallest = self.call("smaller", &[size, smallest]);
+            }
+        }
+        self.checks += self.arithmetic_since(before);
+    }
+
+    fn arithmetic_since(&self, start: usize) -> usize {
+        let calls = self.code[start..].iter();
+        calls
+            .filter(|call| matches!(call, Instruction::Call(..)))
+            .count()
+    }
+
+    /// Adds the checks that remain once the outputs are written.
+    fn finish(mut self, checks: &Checks) -> Code {
+        let (before, counted) = (self.code.len(), self.checks);
+        (checks.ranges.iter()).for_each(|range| self.compute(range.magnitude));
+        let mut tests = Vec::new();
+        for Extremes {
+            range,
+            largest,
+            smallest,
+        } in std::mem::take(&mut self.extremes)
+        {
+            let limit = self.push(Instruction::Read(range.limit));
+            tests.push(self.call("le", &[largest, limit]));
+            if let Some(limit) = range.inverse_limit {
+                let limit = self.push(Instruction::Read(limit));
+                tests.push(self.call("le", &[limit, smallest]));
+            }
+        }
+        let in_range = tests
+            .into_iter()
+            .reduce(|all, test| self.call("&", &[all, test]));
+        let conflict = checks.conflict.map(|conflict| {
+            self.compute(conflict);
+            self.plain(conflict)
+        });
+        Code {
+            checks: counted + self.arithmetic_since(before),
+            instructions: self.code,
+            in_range,
+            conflict,
         }
     }
 
@@ -272,6 +409,7 @@ impl Lowering<'_> {
                     _ => (self.call("neg_mul_add", &[a, b, c]), flip),
                 }
             }
+            Plan::MulAdd(operands) => self.call_on("fused_mul_add", &operands),
             Plan::Divide { a, base, halves } => {
                 let ((a, negative), divisor) = (self.signed(a), self.power(base, halves));
                 (self.call("over", &[a, divisor]), negative)
@@ -304,52 +442,58 @@ impl Lowering<'_> {
             Node::And(a, b) => self.call_on("&", &[a, b]),
             Node::Or(a, b) => self.call_on("|", &[a, b]),
             Node::Not(a) => self.call_on("!", &[a]),
+            Node::Verbatim(operation, a, b) => self.verbatim(operation, a, b),
             Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
                 unreachable!("every kernel is given these")
             }
         }
     }
 
-    fn function(&mut self, function: Function, a: Id) -> Signed {
-        let name = match function {
-            Function::Sin | Function::Cos if self.angles[&a].0 == 2 => {
-                let both = self.angles[&a]
-                    .1
-                    .unwrap_or_else(|| self.call_on("sin_cos", &[a]).0);
-                self.angles.insert(a, (2, Some(both)));
-                return (
-                    self.push(Instruction::Part(
-                        both,
-                        usize::from(function == Function::Cos),
-                    )),
-                    false,
-                );
+    /// A sign is folded in only where that changes no bit: `-(a - b)` is not `b - a` at zero.
+    fn verbatim(&mut self, operation: Operation, a: Id, b: Id) -> Signed {
+        let name = match operation {
+            Operation::Add | Operation::MulAdd => {
+                let (a, b) = if self.signed(a).1 { (b, a) } else { (a, b) };
+                let (a, (b, negative)) = (self.plain(a), self.signed(b));
+                let name = if negative { "minus" } else { "plus" };
+                return (self.call(name, &[a, b]), false);
             }
-            Function::Sign => {
-                let operands = [self.push(Instruction::Read(Id::ONE)), self.plain(a)];
-                return (self.call("copysign", &operands), false);
+            Operation::Mul | Operation::Div => {
+                let ((a, first), (b, second)) = (self.signed(a), self.signed(b));
+                let name = if operation == Operation::Mul {
+                    "times"
+                } else {
+                    "over"
+                };
+                return (self.call(name, &[a, b]), first ^ second);
             }
-            Function::Sin => "sin",
-            Function::Cos => "cos",
-            Function::Tan => "tan",
-            Function::Asin => "asin",
-            Function::Acos => "acos",
-            Function::Atan => "atan",
-            Function::Sinh => "sinh",
-            Function::Cosh => "cosh",
-            Function::Tanh => "tanh",
-            Function::Asinh => "asinh",
-            Function::Acosh => "acosh",
-            Function::Atanh => "atanh",
-            Function::Exp => "exp",
-            Function::ExpM1 => "exp_m1",
-            Function::Ln => "ln",
-            Function::Ln1p => "ln_1p",
-            Function::Cbrt => "cbrt",
-            Function::Abs => "abs",
-            Function::Floor => "floor",
+            Operation::Sqrt => return self.call_on("sqrt", &[a]),
+            Operation::Rem => return self.call_on("remainder", &[a, b]),
+            Operation::Less | Operation::Kink => return self.call_on("lt", &[a, b]),
+            Operation::LessOrEqual => return self.call_on("le", &[a, b]),
+            Operation::Equal => return self.call_on("equals", &[a, b]),
+            Operation::Powi | Operation::Powf => "powf",
+            Operation::Hypot => "hypot",
+            Operation::Atan2 => "atan2",
+            Operation::Call(function) => function.name(),
         };
-        self.call_on(name, &[a])
+        let (a, b) = (
+            self.plain(a),
+            (!operation.is_unary()).then(|| self.plain(b)),
+        );
+        (self.push(Instruction::Library(name, a, b)), false)
+    }
+
+    fn function(&mut self, function: Function, a: Id) -> Signed {
+        if let Some((pair, half)) = pair_of(function)
+            && let (count, call) = self.pairs[&(pair, a)]
+            && (count == 2 || function == Function::SechSquared)
+        {
+            let both = call.unwrap_or_else(|| self.call_on(pair, &[a]).0);
+            self.pairs.insert((pair, a), (count, Some(both)));
+            return (self.push(Instruction::Part(both, half)), false);
+        }
+        self.call_on(function.name(), &[a])
     }
 
     /// `base^(halves / 2)`.

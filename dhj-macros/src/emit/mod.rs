@@ -8,11 +8,14 @@ mod continuous;
 mod control;
 mod discrete;
 mod emitter;
+mod fallback;
 mod formula;
 mod generating;
 mod lower;
+mod misplaced;
 mod parameters;
 mod print;
+mod program;
 mod show;
 mod stubs;
 
@@ -49,17 +52,25 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
     }))
 }
 
-/// Puts `code` where the names that it uses are in scope.
-fn enclose(code: &TokenStream) -> TokenStream {
+/// The names that generated code uses.
+fn imports() -> TokenStream {
     let dhj = match crate_name("dhj") {
         Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
         Ok(FoundCrate::Itself) | Err(_) => format_ident!("dhj"),
     };
     quote! {
-        #[allow(unused, clippy::all, clippy::pedantic, clippy::nursery)]
+        use ::#dhj::__private as __dhj;
+        use ::core::primitive::f64 as __F64;
+    }
+}
+
+/// Puts `code` where those are in scope.
+fn enclose(code: &TokenStream) -> TokenStream {
+    let imports = imports();
+    quote! {
+        #[allow(unused, non_upper_case_globals, clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
-            use ::#dhj::__private as __dhj;
-            use ::core::primitive::f64 as __F64;
+            #imports
             #code
         };
     }

@@ -6,12 +6,13 @@ use quote::quote;
 use super::emitter::{Emitter, literal};
 use super::lower::lower;
 use super::print::{self, Counts};
-use crate::graph::{Id, Node};
+use crate::graph::{Checks, Id, Node, Operation};
 use crate::syntax::model::Assumption;
-use crate::theory::kernel::Kernel;
 
 /// Call this after the last kernel is emitted.
 pub fn parameters(emitter: &mut Emitter) -> TokenStream {
+    let size = emitter.model.graph.coefficient_size(&emitter.factors);
+    emitter.values.push(size);
     let Emitter { model, values, .. } = &*emitter;
     let (timed, steady): (Vec<_>, Vec<_>) = model
         .leaves
@@ -20,18 +21,19 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
         .partition(|(_, leaf)| leaf.timed);
     let (count, len) = (steady.len(), values.len());
 
-    let kernel = Kernel::default().vector("__values", values);
     let is_given = |id: Id| {
         matches!(
             model.graph.node(id),
             Node::Leaf(..) | Node::Constant(_) | Node::Truth(_)
         )
     };
-    let code = lower(&model.graph, values, &is_given);
+    let code = lower(&model.graph, values, &Checks::default(), &is_given);
     let slots: rustc_hash::FxHashMap<&Id, usize> = values.iter().zip(0..count).collect();
-    let derive = print::parse(&print::statements(&code, &kernel, |id| {
-        literal(model.graph.node(id)).unwrap_or_else(|| format!("__leaves[{}]", slots[&id]))
-    }));
+    let derive = print::parse(&print::statements(
+        &code,
+        |id| literal(model.graph.node(id)).unwrap_or_else(|| format!("__leaves[{}]", slots[&id])),
+        |output, value| format!("__values[{output}] = {value};"),
+    ));
 
     let needs = needs(emitter, &values[..count]);
     let names = steady.iter().map(|(_, leaf)| &leaf.name);
@@ -80,17 +82,33 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
 }
 
 /// The checks come in the formula's order, so each may rely on those before it.
-fn assumptions(assumptions: &[Assumption]) -> Option<TokenStream> {
-    let checks = assumptions.iter().map(|Assumption { code, claim }| {
-        quote!(if !(#code) { return ::core::option::Option::Some(#claim); })
-    });
-    (!assumptions.is_empty()).then(|| quote! {
-        #[inline]
-        fn broken_assumption(__model: &Self) -> ::core::option::Option<&'static ::core::primitive::str> {
-            #(#checks)*
-            ::core::option::Option::None
+fn assumptions(assumptions: &[Assumption]) -> TokenStream {
+    let (timed, steady): (Vec<_>, Vec<_>) = assumptions.iter().partition(|check| check.timed);
+    let (option, claim) = (
+        quote!(::core::option::Option),
+        quote!(&'static ::core::primitive::str),
+    );
+    let steady = (!steady.is_empty()).then(|| {
+        let checks = steady.iter().map(
+            |Assumption { code, claim, .. }| quote!(if !(#code) { return #option::Some(#claim); }),
+        );
+        quote! {
+            #[inline]
+            fn broken_assumption(__model: &Self) -> #option<#claim> { #(#checks)* #option::None }
         }
-    })
+    });
+    let timed = (!timed.is_empty()).then(|| {
+        let checks = timed.iter().map(|Assumption { code, claim, index, .. }| {
+            let index = index.clone().unwrap_or(quote!(#option::None));
+            quote!(if !(#code) { return #option::Some((#claim, #index)); })
+        });
+        quote! {
+            fn broken_at(__model: &Self, __time: __F64) -> #option<(#claim, #option<::core::primitive::usize>)> {
+                #(#checks)* #option::None
+            }
+        }
+    });
+    quote!(#steady #timed)
 }
 
 /// What each of `leaves` must be, going by its uses outside branches.
@@ -106,7 +124,7 @@ fn needs(emitter: &Emitter, leaves: &[Id]) -> Vec<TokenStream> {
     let always = graph.reachable(&outputs, |id| !matches!(graph.node(id), Node::Select(..)));
     let mut divides = vec![false; graph.len()];
     for &id in &always {
-        if let Node::Power(base, ..0) = graph.node(id) {
+        if let Node::Power(base, ..0) | Node::Verbatim(Operation::Div, _, base) = graph.node(id) {
             divides[base.index()] = true;
         }
     }

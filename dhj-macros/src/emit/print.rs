@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use proc_macro2::TokenStream;
 
-use super::lower::{Instruction, Value};
+use super::lower::{Code, Instruction, Value};
 use crate::graph::Id;
-use crate::theory::kernel::Kernel;
 
 /// How much work a kernel does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,24 +16,31 @@ pub struct Counts {
     pub roots: usize,
     /// Calls such as `exp`; a sine with its cosine is one.
     pub functions: usize,
+    /// The arithmetic by which the kernel checks its result, which is not counted above.
+    pub checks: usize,
 }
 
 impl Counts {
-    pub fn of(code: &[Instruction]) -> Self {
+    pub fn of(code: &Code) -> Self {
         let mut counts = Self::default();
-        for instruction in code {
+        for instruction in &code.instructions {
+            counts.functions += usize::from(matches!(instruction, Instruction::Library(..)));
             let Instruction::Call(name, _) = instruction else {
                 continue;
             };
             *match *name {
-                "over" => &mut counts.divisions,
+                "over" | "remainder" => &mut counts.divisions,
                 "sqrt" => &mut counts.roots,
                 "plus" | "minus" | "times" | "negated" | "mul_add" | "mul_sub" | "neg_mul_add"
-                | "abs" | "copysign" | "floor" | "select" | "lt" | "le" | "equals" | "&" | "|"
-                | "!" => &mut counts.arithmetic,
+                | "fused_mul_add" | "larger" | "smaller" | "non_negative" | "abs" | "sign"
+                | "floor" | "select" | "lt" | "le" | "equals" | "&" | "|" | "!" => {
+                    &mut counts.arithmetic
+                }
                 _ => &mut counts.functions,
             } += 1;
         }
+        counts.checks = code.checks.min(counts.arithmetic);
+        counts.arithmetic -= counts.checks;
         counts
     }
 
@@ -47,14 +53,23 @@ impl Counts {
 /// How many instructions come between calls of `Real::end_block`.
 const BLOCK: usize = 48;
 
-/// The statements of a kernel. `read` spells what the kernel is given.
+/// The statement that writes `value` to the `place` of an output.
+pub fn write(place: &str, value: &str) -> String {
+    match place.ends_with(',') {
+        true => format!("{place}{value});"),
+        false => format!("{place} = {value};"),
+    }
+}
+
+/// The statements of `code`. `read` spells what the kernel is given, and `write` the writing of an
+/// output.
 pub fn statements(
-    code: &[Instruction],
-    kernel: &Kernel,
+    code: &Code,
     mut read: impl FnMut(Id) -> String,
+    mut write: impl FnMut(usize, String) -> String,
 ) -> String {
-    let (mut text, mut writes) = (String::new(), String::new());
-    for (index, instruction) in code.iter().enumerate() {
+    let mut text = String::new();
+    for (index, instruction) in code.instructions.iter().enumerate() {
         if (index + 1).is_multiple_of(BLOCK) {
             text += "<__R as __Real>::end_block();";
         }
@@ -65,16 +80,16 @@ pub fn statements(
                 write!(text, "let __v{index} = __v{pair}.{half};")
             }
             Instruction::Write(output, Value(value)) => {
-                let text = if kernel.in_place {
-                    &mut writes
-                } else {
-                    &mut text
-                };
-                match &kernel.outputs[output].0 {
-                    call if call.ends_with(',') => write!(text, "{call}__v{value});"),
-                    place => write!(text, "{place} = __v{value};"),
-                }
+                text.write_str(&write(output, format!("__v{value}")))
             }
+            Instruction::Library(name, Value(a), None) => write!(
+                text,
+                "let __v{index} = __Real::each(__v{a}, __dhj::numeric::elementary::library::{name});"
+            ),
+            Instruction::Library(name, Value(a), Some(Value(b))) => write!(
+                text,
+                "let __v{index} = __Real::each_pair(__v{a}, __v{b}, __dhj::numeric::elementary::library::{name});"
+            ),
             Instruction::Call("!", [Some(Value(a)), ..]) => {
                 write!(text, "let __v{index} = !__v{a};")
             }
@@ -90,7 +105,7 @@ pub fn statements(
             }
         };
     }
-    text + &writes
+    text
 }
 
 /// `value` as Rust, exactly.

@@ -9,12 +9,15 @@ use super::emitter::Emitter;
 
 /// The constant `GENERATED`: a table of operation counts, and then `code`, formatted.
 pub fn show(emitter: &Emitter, code: &TokenStream) -> TokenStream {
-    let mut text = format!("// {:<40} arithmetic divisions roots functions\n", "kernel");
+    let mut text = format!(
+        "// {:<40} arithmetic divisions roots functions checks\n",
+        "kernel"
+    );
     for (name, counts) in &emitter.counts {
         let _ = writeln!(
             text,
-            "// {name:<40} {:>10} {:>9} {:>5} {:>9}",
-            counts.arithmetic, counts.divisions, counts.roots, counts.functions
+            "// {name:<40} {:>10} {:>9} {:>5} {:>9} {:>6}",
+            counts.arithmetic, counts.divisions, counts.roots, counts.functions, counts.checks
         );
     }
     text.push('\n');

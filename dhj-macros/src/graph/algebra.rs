@@ -1,7 +1,8 @@
 //! Sums, products and powers, simplified as they are built.
 //!
-//! A rule may change rounding, or fill a removable singularity, as `x / x` does. None changes a
-//! real value or widens a domain: `(x²)^½` is `|x|`, and `(√x)²` is `x` only if `x ≥ 0` is known.
+//! A rule may change rounding, but no real value: `(x²)^½` is `|x|`, and `(√x)²` is `x` only if
+//! `x ≥ 0` is known. One that widens a domain, as `x / x` and `0 × ln x` do, counts that in
+//! `widened_domains`, so that the user's own formula can be kept from it.
 
 use super::arena::Term;
 use super::{Function, Graph, Id, Node};
@@ -11,6 +12,11 @@ pub(super) const MAX_HALVES: i32 = 256;
 
 /// The most parameters in one product that is put in canonical form.
 const MAX_FACTORS: usize = 12;
+
+/// Whether `result` came from `operands` without overflow or underflow.
+fn is_in_range(result: f64, operands: &[f64]) -> bool {
+    result.is_normal() || result.is_nan() || operands.iter().any(|x| *x == 0.0 || x.is_infinite())
+}
 
 impl Graph {
     fn coefficient(&mut self, number: f64, parameters: Id) -> Id {
@@ -53,7 +59,9 @@ impl Graph {
     }
 
     pub fn div(&mut self, a: Id, b: Id) -> Id {
-        if let (Some(x), Some(y)) = (self.as_constant(a), self.as_constant(b)) {
+        if let (Some(x), Some(y)) = (self.as_constant(a), self.as_constant(b))
+            && is_in_range(x / y, &[x, y])
+        {
             return self.constant(x / y);
         }
         let reciprocal = self.powi(b, -1);
@@ -80,6 +88,9 @@ impl Graph {
         }
         let (mut s, mut t) = (self.term(a), self.term(b));
         if s.core == t.core && s.parameters == t.parameters {
+            if s.number + t.number == 0.0 {
+                self.discard(a);
+            }
             return self.assemble(s.number + t.number, s.parameters, s.core);
         }
         if s.core == t.core && s.core != Id::ONE {
@@ -132,6 +143,7 @@ impl Graph {
                 && (sum.number * x.number + other.number).abs() <= f64::EPSILON * other.number.abs()
                 && self.monomial(sum.parameters, x.parameters) == other.parameters
             {
+                self.discard(x.core);
                 let coefficient = self.coefficient(sum.number, sum.parameters);
                 return Some(self.mul(coefficient, y));
             }
@@ -143,12 +155,16 @@ impl Graph {
         if a == Id::ONE || b == Id::ONE {
             return if a == Id::ONE { b } else { a };
         }
-        if let (Some(x), Some(y)) = (self.as_constant(a), self.as_constant(b)) {
+        if let (Some(x), Some(y)) = (self.as_constant(a), self.as_constant(b))
+            && is_in_range(x * y, &[x, y])
+        {
             return self.constant(x * y);
         }
         let (s, t) = (self.term(a), self.term(b));
         let number = s.number * t.number;
         if number == 0.0 {
+            self.discard(a);
+            self.discard(b);
             return Id::ZERO;
         }
         let product = self.product(s.core, t.core);
@@ -169,8 +185,11 @@ impl Graph {
     fn merge_powers(&mut self, a: Id, b: Id) -> Option<Id> {
         let ((base, m), (other, n)) = (self.as_power(a), self.as_power(b));
         let keeps_domain = m % 2 == 0 || n % 2 == 0 || self.non_negative(base);
-        (base == other && keeps_domain && (m + n).abs() <= MAX_HALVES)
-            .then(|| self.power(base, m + n))
+        if base != other || !keeps_domain || (m + n).abs() > MAX_HALVES {
+            return None;
+        }
+        self.widened_domains += usize::from(m * n < 0);
+        Some(self.power(base, m + n))
     }
 
     /// The product of two cores.
@@ -181,7 +200,7 @@ impl Graph {
         if let Some(power) = self.merge_powers(a, b) {
             return power;
         }
-        // `(y |d|) |d|` must lose its roots too, or it has no derivative at `d = 0`.
+        // `(y |d|) |d|` loses its roots too, and with them a singular derivative at `d = 0`.
         for (root, other) in [(a, b), (b, a)] {
             if let (Node::Power(_, 1), Node::Mul(x, y)) = (self.node(root), self.node(other))
                 && (x == root || y == root)
@@ -198,7 +217,7 @@ impl Graph {
     }
 
     /// The factors of a product of parameters, with their integer exponents in halves.
-    fn factors(&self, mut id: Id, factors: &mut Vec<(Id, i32)>) {
+    pub(super) fn factors(&self, mut id: Id, factors: &mut Vec<(Id, i32)>) {
         let mut push = |factor: Id| match self.node(factor) {
             Node::Power(base, halves) if halves % 2 == 0 && self.is_atom(base) => {
                 factors.push((base, halves))
@@ -274,7 +293,7 @@ impl Graph {
 
     pub fn powf(&mut self, a: Id, exponent: Id) -> Id {
         match (self.as_constant(a), self.as_constant(exponent)) {
-            (Some(x), Some(y)) => self.constant(x.powf(y)),
+            (Some(x), Some(y)) if is_in_range(x.powf(y), &[x, y]) => self.constant(x.powf(y)),
             (_, Some(y))
                 if (2.0 * y).fract() == 0.0 && (2.0 * y).abs() <= f64::from(MAX_HALVES) =>
             {
@@ -290,11 +309,13 @@ impl Graph {
             return if halves == 0 { Id::ONE } else { a };
         }
         if let Some(x) = self.as_constant(a) {
-            return self.constant(if halves == 1 {
-                x.sqrt()
-            } else {
-                x.powf(f64::from(halves) / 2.0)
-            });
+            let power = match halves {
+                1 => x.sqrt(),
+                _ => x.powf(f64::from(halves) / 2.0),
+            };
+            if is_in_range(power, &[x]) {
+                return self.constant(power);
+            }
         }
         let term = self.term(a);
         let whole = halves % 2 == 0;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Dependence, Id, Node};
+use super::{Dependence, Function, Id, Node, Operation};
 
 /// An expression as `number × parameters × core`, with [`Id::ONE`] for a missing factor.
 ///
@@ -23,6 +23,8 @@ struct Entry {
     term: Term,
     /// Never below zero, though perhaps NaN.
     non_negative: bool,
+    /// Defined for all arguments: it holds no root, logarithm or quotient that could be NaN.
+    total: bool,
 }
 
 /// A set of expressions that share their common parts.
@@ -34,7 +36,13 @@ pub struct Graph {
     slots: Vec<u32>,
     /// Products of parameters that are already in canonical form.
     pub(super) monomials: FxHashMap<(Id, Id), Id>,
+    /// How often a rewrite has dropped an expression that could be NaN, as `0 × ln x` would.
+    pub(super) widened_domains: usize,
 }
+
+/// The numbers that gather in a [`Term`]: no product of two overflows or underflows. Other constants
+/// are treated as parameters.
+const MODERATE: std::ops::Range<f64> = 1e-75..1e75;
 
 /// The most expressions in a graph, derivatives included.
 const CAPACITY: usize = 1_000_000;
@@ -75,7 +83,8 @@ fn key(node: Node) -> (u64, u64) {
         Node::And(a, b) => (14, pair(a, b)),
         Node::Or(a, b) => (15, pair(a, b)),
         Node::Not(a) => (16, a.0 as u64),
-        Node::Select(condition, a, b) => (17 + condition.0 as u64, pair(a, b)),
+        Node::Verbatim(operation, a, b) => (17 + operation.code(), pair(a, b)),
+        Node::Select(condition, a, b) => (512 + condition.0 as u64, pair(a, b)),
     }
 }
 
@@ -91,6 +100,7 @@ impl Graph {
             entries: Vec::new(),
             slots: vec![EMPTY; 1024],
             monomials: FxHashMap::default(),
+            widened_domains: 0,
         };
         graph.constant(0.0);
         graph.constant(1.0);
@@ -126,6 +136,11 @@ impl Graph {
         self.entry(id).non_negative
     }
 
+    /// Notes that a rewrite leaves `id` out.
+    pub(super) fn discard(&mut self, id: Id) {
+        self.widened_domains += usize::from(!self.entry(id).total);
+    }
+
     pub fn depends_on_inputs(&self, id: Id) -> bool {
         self.dependence(id).meets(Dependence::INPUTS)
     }
@@ -153,6 +168,11 @@ impl Graph {
     /// A number. The two zeros are one.
     pub fn constant(&mut self, value: f64) -> Id {
         self.intern(Node::Constant((value + 0.0).to_bits()))
+    }
+
+    /// A number, with its sign if it is zero.
+    pub fn literal(&mut self, value: f64) -> Id {
+        self.intern(Node::Constant(value.to_bits()))
     }
 
     pub fn truth(&mut self, value: bool) -> Id {
@@ -216,7 +236,6 @@ impl Graph {
     }
 
     fn describe(&self, id: Id, node: Node) -> Entry {
-        use super::Function::{Abs, Acos, Acosh, Cosh, Exp};
         let mut dependence = match node {
             Node::Input(argument, _) => Dependence::argument(argument as usize),
             Node::Leaf(_, false) => Dependence::PARAMETERS,
@@ -224,19 +243,11 @@ impl Graph {
             _ => Dependence::NONE,
         };
         node.each_operand(|operand| dependence = dependence.with(self.dependence(operand)));
-        let non_negative = match node {
-            Node::Constant(bits) => f64::from_bits(bits) >= 0.0,
-            Node::Add(a, b) | Node::Mul(a, b) | Node::Select(_, a, b) => {
-                self.non_negative(a) && self.non_negative(b)
-            }
-            Node::Power(base, halves) => halves.rem_euclid(4) != 2 || self.non_negative(base),
-            Node::Powf(base, _) => self.non_negative(base),
-            Node::Unary(Abs | Acos | Acosh | Cosh | Exp, _) => true,
-            _ => false,
-        };
         let varies = dependence.meets(Dependence::VARYING);
         let (number, parameters, core) = match node {
-            Node::Constant(bits) if f64::from_bits(bits).is_finite() => {
+            Node::Constant(bits)
+                if bits << 1 == 0 || MODERATE.contains(&f64::from_bits(bits).abs()) =>
+            {
                 (f64::from_bits(bits), Id::ONE, Id::ONE)
             }
             Node::Mul(coefficient, core) if varies && !self.varies(coefficient) => {
@@ -260,8 +271,48 @@ impl Graph {
             node,
             dependence,
             term,
-            non_negative,
+            non_negative: self.is_never_negative(node),
+            total: self.is_total(node, varies),
         }
+    }
+
+    fn is_never_negative(&self, node: Node) -> bool {
+        use Function::{Abs, Acos, Acosh, Cosh, Exp, Exp2, InRange, NonNegative, SechSquared};
+        match node.plain() {
+            Node::Constant(bits) => f64::from_bits(bits) >= 0.0,
+            Node::Mul(a, b) if a == b => true,
+            Node::Add(a, b)
+            | Node::Mul(a, b)
+            | Node::Select(_, a, b)
+            | Node::Verbatim(Operation::Div, a, b) => self.non_negative(a) && self.non_negative(b),
+            Node::Power(base, halves) => halves.rem_euclid(4) != 2 || self.non_negative(base),
+            Node::Powf(base, _) | Node::Unary(InRange, base) => self.non_negative(base),
+            Node::Unary(Abs | Acos | Acosh | Cosh | Exp | Exp2 | NonNegative | SechSquared, _)
+            | Node::Verbatim(Operation::Hypot, ..) => true,
+            _ => false,
+        }
+    }
+
+    /// Parameters count as total: they are checked before a call.
+    fn is_total(&self, node: Node, varies: bool) -> bool {
+        use Function::{Acos, Acosh, Asin, Atanh, Ln, Ln1p, Log2, Log10, NonNegative};
+        let mut total = match node.plain() {
+            Node::Constant(bits) => return f64::from_bits(bits).is_finite(),
+            _ if !varies => return true,
+            Node::Power(base, halves) => halves > 0 && (halves % 2 == 0 || self.non_negative(base)),
+            Node::Verbatim(Operation::Div | Operation::Rem, _, divisor) => {
+                !self.varies(divisor) && divisor != Id::ZERO
+            }
+            Node::Leaf(..)
+            | Node::Powf(..)
+            | Node::Unary(
+                Acos | Acosh | Asin | Atanh | Ln | Ln1p | Log2 | Log10 | NonNegative,
+                _,
+            ) => false,
+            _ => true,
+        };
+        node.each_operand(|operand| total &= self.entry(operand).total);
+        total
     }
 
     /// All that `roots` are made of, operands first, entering only nodes that pass `enter`.

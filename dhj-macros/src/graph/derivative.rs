@@ -3,7 +3,7 @@
 //! The derivative along a branch is *guarded*: `if taken { slope } else { 0 }`. Products and sums
 //! of derivatives keep the guard outermost, so a NaN on the side not taken never gets out.
 
-use super::{Dependence, Function, Graph, Id, Node};
+use super::{Dependence, Graph, Id, Node};
 
 /// The nonzero entries of a vector, by rising index.
 pub type Sparse = Vec<(usize, Id)>;
@@ -43,114 +43,6 @@ impl Graph {
         };
         let either = self.or(first, second);
         self.select(either, sum, Id::ZERO)
-    }
-
-    /// The derivative of `id` in each operand that depends on `on`; unused entries are zero.
-    pub(super) fn partials(&mut self, id: Id, on: Dependence) -> [(Id, Id); 2] {
-        let mut partials = [(Id::ZERO, Id::ZERO); 2];
-        let node = self.node(id);
-        let operands = match node {
-            Node::Add(a, b) | Node::Mul(a, b) | Node::Powf(a, b) | Node::Atan2(a, b) => [a, b],
-            Node::Select(_, a, b) => [a, b],
-            Node::Power(a, _) | Node::Unary(_, a) => [a, Id::ZERO],
-            _ => return partials,
-        };
-        for which in [0, 1] {
-            if self.dependence(operands[which]).meets(on) {
-                partials[which] = (operands[which], self.partial(id, node, which == 0));
-            }
-        }
-        partials
-    }
-
-    fn partial(&mut self, id: Id, node: Node, first: bool) -> Id {
-        match node {
-            Node::Add(..) => Id::ONE,
-            Node::Mul(a, b) => {
-                if first {
-                    b
-                } else {
-                    a
-                }
-            }
-            Node::Power(base, halves) => {
-                let lower = self.power(base, halves - 2);
-                self.scale(f64::from(halves) / 2.0, lower)
-            }
-            Node::Powf(base, exponent) => {
-                let (vanishes, slope) = if first {
-                    let lower = self.sub(exponent, Id::ONE);
-                    let lower = self.powf(base, lower);
-                    (exponent, self.mul(exponent, lower))
-                } else {
-                    let ln = self.unary(Function::Ln, base);
-                    (base, self.mul(id, ln))
-                };
-                let zero = self.eq(vanishes, Id::ZERO);
-                self.select(zero, Id::ZERO, slope)
-            }
-            Node::Atan2(y, x) => {
-                let radius_squared = self.dot(&[x, y], &[x, y]);
-                let numerator = if first { x } else { self.neg(y) };
-                self.div(numerator, radius_squared)
-            }
-            Node::Unary(function, x) => self.slope(function, x, id),
-            Node::Select(condition, ..) if first => self.select(condition, Id::ONE, Id::ZERO),
-            Node::Select(condition, ..) => self.select(condition, Id::ZERO, Id::ONE),
-            _ => Id::ZERO,
-        }
-    }
-
-    /// `(1 + sign x²)` to the power `halves / 2`; with a minus, in factors that keep precision.
-    fn circle(&mut self, sign: f64, x: Id, halves: i32) -> Id {
-        let base = if sign > 0.0 {
-            self.dot(&[x, Id::ONE], &[x, Id::ONE])
-        } else {
-            let (below, above) = (self.sub(Id::ONE, x), self.add(Id::ONE, x));
-            self.mul(below, above)
-        };
-        self.power(base, halves)
-    }
-
-    /// The derivative of `y = function(x)`.
-    pub(super) fn slope(&mut self, function: Function, x: Id, y: Id) -> Id {
-        match function {
-            Function::Sin => self.unary(Function::Cos, x),
-            Function::Cos => {
-                let sin = self.unary(Function::Sin, x);
-                self.neg(sin)
-            }
-            Function::Tan => self.circle(1.0, y, 2),
-            Function::Asin => self.circle(-1.0, x, -1),
-            Function::Acos => {
-                let slope = self.circle(-1.0, x, -1);
-                self.neg(slope)
-            }
-            Function::Atan => self.circle(1.0, x, -2),
-            Function::Sinh => self.unary(Function::Cosh, x),
-            Function::Cosh => self.unary(Function::Sinh, x),
-            Function::Tanh => self.circle(-1.0, y, 2),
-            Function::Asinh => self.circle(1.0, x, -1),
-            Function::Acosh => {
-                let base = self.circle(-1.0, x, 2);
-                let base = self.neg(base);
-                self.power(base, -1)
-            }
-            Function::Atanh => self.circle(-1.0, x, -2),
-            Function::Exp => y,
-            Function::ExpM1 => self.unary(Function::Exp, x),
-            Function::Ln => self.powi(x, -1),
-            Function::Ln1p => {
-                let argument = self.add(Id::ONE, x);
-                self.powi(argument, -1)
-            }
-            Function::Cbrt => {
-                let inverse_square = self.powi(y, -2);
-                self.scale(1.0 / 3.0, inverse_square)
-            }
-            Function::Abs => self.unary(Function::Sign, x),
-            Function::Sign | Function::Floor => Id::ZERO,
-        }
     }
 
     /// What `inputs` depend on, together.

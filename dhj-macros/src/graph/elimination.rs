@@ -145,11 +145,11 @@ impl Graph {
             let mut gradient = gradients[id.index()].take().unwrap_or_default();
             for (source, partial) in &mut edges.into[id.index()] {
                 let from = gradients[*source].as_deref().unwrap_or_default();
-                *partial = self.sealed(*partial, sweeps * from.len());
+                *partial = self.materialized(*partial, sweeps * from.len());
                 gradient = self.add_multiple(&gradient, *partial, from);
             }
             for entry in &mut gradient {
-                entry.1 = self.sealed(entry.1, usize::MAX);
+                entry.1 = self.materialized(entry.1, usize::MAX);
             }
             gradients[id.index()] = Some(gradient);
         }
@@ -162,15 +162,15 @@ impl Graph {
     /// `value` with its coefficient applied once and for all, if it is to be used often.
     ///
     /// A product otherwise moves the coefficient outside, where each term of a sum pays for it.
-    /// The seal is a sum with zero, which costs nothing.
-    pub(super) fn sealed(&mut self, value: Id, uses: usize) -> Id {
+    /// A sum with zero, which costs nothing, keeps it inside.
+    pub(super) fn materialized(&mut self, value: Id, uses: usize) -> Id {
         let term = self.term(value);
         let bare = term.number.abs() == 1.0 && term.parameters == Id::ONE;
         if bare || term.core == Id::ONE || uses < 3 {
             return value;
         }
         let positive = self.assemble(term.number.abs(), term.parameters, term.core);
-        let sealed = self.intern(Node::Add(positive, Id::ZERO));
-        self.scale(term.number.signum(), sealed)
+        let sum = self.intern(Node::Add(positive, Id::ZERO));
+        self.scale(term.number.signum(), sum)
     }
 }

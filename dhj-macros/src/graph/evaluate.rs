@@ -26,6 +26,7 @@ impl Graph {
                 Node::And(a, b) => f64::from(holds(a) && holds(b)),
                 Node::Or(a, b) => f64::from(holds(a) || holds(b)),
                 Node::Not(a) => f64::from(!holds(a)),
+                Node::Verbatim(operation, a, b) => operation.apply(value(a), value(b)),
             };
         }
         roots.iter().map(|root| values[root.index()]).collect()

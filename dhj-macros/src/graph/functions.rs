@@ -5,10 +5,10 @@ use super::{Function, Graph, Id, Node};
 impl Graph {
     pub fn unary(&mut self, function: Function, a: Id) -> Id {
         use Function::{
-            Abs, Asin, Asinh, Atan, Atanh, Cbrt, Cos, Cosh, Sign, Sin, Sinh, Tan, Tanh,
+            Abs, Asin, Asinh, Atan, Atanh, Cbrt, Cos, Cosh, NonNegative, Sin, Sinh, Tan, Tanh,
         };
         if let Some(x) = self.as_constant(a) {
-            return self.constant(function.apply(x));
+            return self.literal(function.apply(x));
         }
         let negative = self.term(a).number < 0.0;
         match function {
@@ -22,10 +22,7 @@ impl Graph {
                 let value = self.unary(function, positive);
                 self.neg(value)
             }
-            Sign => {
-                let a = self.with_positive_zero(a);
-                self.intern(Node::Unary(Sign, a))
-            }
+            NonNegative if self.non_negative(a) => a,
             _ => self.intern(Node::Unary(function, a)),
         }
     }
@@ -34,53 +31,7 @@ impl Graph {
         if let (Some(y), Some(x)) = (self.as_constant(y), self.as_constant(x)) {
             return self.constant(y.atan2(x));
         }
-        let (y, x) = (self.with_positive_zero(y), self.with_positive_zero(x));
         self.intern(Node::Atan2(y, x))
-    }
-
-    /// Turns `-(b - a)` back into `a - b`, which is +0 where they are equal.
-    fn with_positive_zero(&mut self, id: Id) -> Id {
-        let term = self.term(id);
-        let sum = if term.core == Id::ONE {
-            term.parameters
-        } else {
-            term.core
-        };
-        match self.node(sum) {
-            Node::Add(a, b) if term.number < 0.0 => {
-                let (a, b) = (self.neg(a), self.neg(b));
-                let sum = self.intern(Node::Add(a, b));
-                if term.core == Id::ONE {
-                    self.scale(-term.number, sum)
-                } else {
-                    self.assemble(-term.number, term.parameters, sum)
-                }
-            }
-            _ => id,
-        }
-    }
-
-    /// As `f64::min`: a NaN loses to a number.
-    pub fn min(&mut self, a: Id, b: Id) -> Id {
-        self.extreme(a, b, |graph, a, b| graph.lt(a, b))
-    }
-
-    /// As `f64::max`.
-    pub fn max(&mut self, a: Id, b: Id) -> Id {
-        self.extreme(a, b, |graph, a, b| graph.lt(b, a))
-    }
-
-    fn extreme(&mut self, a: Id, b: Id, beats: impl Fn(&mut Self, Id, Id) -> Id) -> Id {
-        let (a, b) = if self.as_constant(a).is_some() {
-            (b, a)
-        } else {
-            (a, b)
-        };
-        let wins = beats(self, a, b);
-        let is_number = self.eq(b, b);
-        let is_nan = self.not(is_number);
-        let first = self.or(wins, is_nan);
-        self.select(first, a, b)
     }
 
     fn compare(&mut self, node: Node, a: Id, b: Id, holds: fn(&f64, &f64) -> bool) -> Id {
@@ -90,6 +41,7 @@ impl Graph {
         }
     }
 
+    /// `a < b`, for a choice of our own, such as a pivot. The user's comparisons are `verbatim`.
     pub fn lt(&mut self, a: Id, b: Id) -> Id {
         self.compare(Node::Lt(a, b), a, b, f64::lt)
     }

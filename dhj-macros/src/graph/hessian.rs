@@ -5,7 +5,7 @@
 //! reach the anchors, which gives `W`. The anchors' gradients `Z` are those of the Jacobian.
 
 use super::elimination::Anchors;
-use super::{Function, Graph, Id, Node, Seed, Sparse};
+use super::{Graph, Id, Seed, Sparse};
 
 /// A symmetric matrix over the nodes. Each entry is held by the one of its nodes that is pushed
 /// first: the later one, but never an anchor while the other is not.
@@ -104,8 +104,11 @@ impl Graph {
         let mut lower = vec![Sparse::new(); inputs.len()];
         for &id in &factors.nodes {
             let gradient = factors.gradient(id);
-            let seal = |&(j, value)| (j, self.sealed(value, gradient.len()));
-            let product: Sparse = factors.products[id.index()].iter().map(seal).collect();
+            let materialize = |&(j, value)| (j, self.materialized(value, gradient.len()));
+            let product: Sparse = factors.products[id.index()]
+                .iter()
+                .map(materialize)
+                .collect();
             for &(i, slope) in gradient.iter().filter(|_| !product.is_empty()) {
                 let part = &product[..product.partition_point(|entry| entry.0 <= i)];
                 lower[i] = self.add_multiple(&lower[i], slope, part);
@@ -127,8 +130,8 @@ impl Graph {
         let jacobian = factors.jacobian(outputs);
         let mut rows = factors.products;
         for id in factors.nodes.into_iter().rev() {
-            let seal = |&(j, value)| (j, self.sealed(value, usize::MAX));
-            let row: Sparse = rows[id.index()].iter().map(seal).collect();
+            let materialize = |&(j, value)| (j, self.materialized(value, usize::MAX));
+            let row: Sparse = rows[id.index()].iter().map(materialize).collect();
             for &(source, partial) in &factors.anchors.sources[id.index()] {
                 rows[source] = self.add_multiple(&rows[source], partial, &row);
             }
@@ -188,7 +191,7 @@ impl Graph {
         let mut products = vec![Sparse::new(); w.rows.len()];
         for a in nodes.iter().map(|id| id.index()) {
             for &(b, value) in &w.rows[a] {
-                let value = self.sealed(value, gradient(a).len() + gradient(b).len());
+                let value = self.materialized(value, gradient(a).len() + gradient(b).len());
                 products[a] = self.add_multiple(&products[a], value, gradient(b));
                 if a != b {
                     products[b] = self.add_multiple(&products[b], value, gradient(a));
@@ -196,73 +199,6 @@ impl Graph {
             }
         }
         products
-    }
-
-    /// The second derivatives of `id` in its operands: twice in the first, mixed, and twice in the
-    /// second. Only operands that vary count.
-    fn second_partials(&mut self, id: Id, first: bool, second: bool) -> [Id; 3] {
-        let zero = Id::ZERO;
-        let [aa, ab, bb] = match self.node(id) {
-            Node::Mul(..) => [zero, Id::ONE, zero],
-            Node::Power(base, halves) => {
-                let (n, lower) = (f64::from(halves) / 2.0, self.power(base, halves - 4));
-                [self.scale(n * (n - 1.0), lower), zero, zero]
-            }
-            Node::Unary(function, x) => [self.bend(function, x, id), zero, zero],
-            Node::Powf(x, y) => self.powf_bends(x, y, id),
-            Node::Atan2(y, x) => {
-                let square = self.dot(&[x, y], &[x, y]);
-                let scale = self.powi(square, -2);
-                let (product, sum, difference) = (self.mul(x, y), self.add(y, x), self.sub(y, x));
-                let (twice, mixed) = (self.scale(2.0, product), self.mul(sum, difference));
-                [self.neg(twice), mixed, twice].map(|numerator| self.mul(numerator, scale))
-            }
-            _ => [zero; 3],
-        };
-        [(aa, first), (ab, first && second), (bb, second)]
-            .map(|(value, counts)| if counts { value } else { zero })
-    }
-
-    /// Of `z = xʸ`: `y (y - 1) xʸ⁻²`, `xʸ⁻¹ (1 + y ln x)` and `z ln² x`, each zero where its first
-    /// derivative is defined as zero.
-    fn powf_bends(&mut self, x: Id, y: Id, z: Id) -> [Id; 3] {
-        let less_one = self.sub(y, Id::ONE);
-        let less_two = self.sub(less_one, Id::ONE);
-        let (lower, lowest) = (self.powf(x, less_one), self.powf(x, less_two));
-        let (factor, ln) = (self.mul(y, less_one), self.unary(Function::Ln, x));
-        let (growth, ln_squared) = (self.dot(&[Id::ONE, y], &[Id::ONE, ln]), self.mul(ln, ln));
-        [
-            (factor, factor, lowest),
-            (x, lower, growth),
-            (x, z, ln_squared),
-        ]
-        .map(|(vanishes, a, b)| {
-            let (zero, product) = (self.eq(vanishes, Id::ZERO), self.mul(a, b));
-            self.select(zero, Id::ZERO, product)
-        })
-    }
-
-    /// The second derivative of `y = function(x)`, from the first, `s`.
-    fn bend(&mut self, function: Function, x: Id, y: Id) -> Id {
-        use Function::*;
-        let s = self.slope(function, x, y);
-        let (number, factor, power) = match function {
-            Sin | Cos => (-1.0, y, 0),
-            Sinh | Cosh => (1.0, y, 0),
-            Exp | ExpM1 => (1.0, Id::ONE, 1),
-            Tan => (2.0, y, 1),
-            Tanh => (-2.0, y, 1),
-            Asin | Acos => (1.0, x, 3),
-            Asinh | Acosh => (-1.0, x, 3),
-            Atan => (-2.0, x, 2),
-            Atanh => (2.0, x, 2),
-            Ln | Ln1p => (-1.0, Id::ONE, 2),
-            Cbrt => (-2.0 / 9.0, self.powi(y, -5), 0),
-            Abs | Sign | Floor => return Id::ZERO,
-        };
-        let power = self.powi(s, power);
-        let product = self.mul(factor, power);
-        self.scale(number, product)
     }
 }
 
@@ -282,8 +218,9 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    use super::Function::*;
     use super::*;
+    use crate::graph::Function::{self, *};
+    use crate::graph::Node;
 
     const FUNCTIONS: [Function; 18] = [
         Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Exp, ExpM1, Ln,

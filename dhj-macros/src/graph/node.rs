@@ -15,7 +15,7 @@ impl Id {
     }
 }
 
-/// A function of one number, as `f64` has it.
+/// A function of one number, as `f64` has it unless it is described here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Sin,
@@ -32,13 +32,23 @@ pub enum Function {
     Atanh,
     Exp,
     ExpM1,
+    Exp2,
     Ln,
     Ln1p,
+    Log2,
+    Log10,
     Cbrt,
     Abs,
-    /// `signum`.
+    /// `1.0.copysign(x)`.
     Sign,
     Floor,
+    RoundTiesEven,
+    /// `1 / cosh² x`, which `1 - tanh² x` loses to cancellation.
+    SechSquared,
+    /// `x`, but NaN below zero: it gives a derivative the domain of its function.
+    NonNegative,
+    /// `x`, which must neither overflow nor underflow, though Rust's own function does not compute it.
+    InRange,
 }
 
 impl Function {
@@ -62,8 +72,124 @@ impl Function {
             Self::Ln1p => x.ln_1p(),
             Self::Cbrt => x.cbrt(),
             Self::Abs => x.abs(),
-            Self::Sign => x.signum(),
+            Self::Sign => 1.0_f64.copysign(x),
             Self::Floor => x.floor(),
+            Self::Exp2 => x.exp2(),
+            Self::Log2 => x.log2(),
+            Self::Log10 => x.log10(),
+            Self::RoundTiesEven => x.round_ties_even(),
+            Self::SechSquared => x.cosh().powi(-2),
+            Self::NonNegative if x < 0.0 => f64::NAN,
+            Self::NonNegative | Self::InRange => x,
+        }
+    }
+
+    /// The name that the runtime has for it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Tan => "tan",
+            Self::Asin => "asin",
+            Self::Acos => "acos",
+            Self::Atan => "atan",
+            Self::Sinh => "sinh",
+            Self::Cosh => "cosh",
+            Self::Tanh => "tanh",
+            Self::Asinh => "asinh",
+            Self::Acosh => "acosh",
+            Self::Atanh => "atanh",
+            Self::Exp => "exp",
+            Self::Exp2 => "exp2",
+            Self::Ln => "ln",
+            Self::Log2 => "log2",
+            Self::Log10 => "log10",
+            Self::Cbrt => "cbrt",
+            Self::Abs => "abs",
+            Self::Sign => "sign",
+            Self::Floor => "floor",
+            Self::ExpM1 => "exp_m1",
+            Self::Ln1p => "ln_1p",
+            Self::RoundTiesEven => "round_ties_even",
+            Self::SechSquared => "sech_squared",
+            Self::NonNegative => "non_negative",
+            Self::InRange => "identity",
+        }
+    }
+}
+
+/// An operation of the user's Rust. One of a single operand has zero for its second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Add,
+    Mul,
+    Div,
+    Rem,
+    /// A sum whose first operand, a [`Mul`](Self::Mul), is not rounded.
+    MulAdd,
+    /// The second operand is a constant.
+    Powi,
+    Powf,
+    Sqrt,
+    Hypot,
+    Atan2,
+    Call(Function),
+    Less,
+    LessOrEqual,
+    Equal,
+    /// [`Less`](Self::Less) between pieces that meet at the tie, as in `max`.
+    Kink,
+}
+
+impl Operation {
+    pub fn is_unary(self) -> bool {
+        matches!(self, Self::Sqrt | Self::Call(_))
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            Self::Less | Self::LessOrEqual | Self::Equal | Self::Kink
+        )
+    }
+
+    /// The result, which for a comparison is 1 or 0.
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add | Self::MulAdd => a + b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Rem => a % b,
+            Self::Powi => a.powi(b as i32),
+            Self::Powf => a.powf(b),
+            Self::Sqrt => a.sqrt(),
+            Self::Hypot => a.hypot(b),
+            Self::Atan2 => a.atan2(b),
+            Self::Call(function) => function.apply(a),
+            Self::Less | Self::Kink => f64::from(a < b),
+            Self::LessOrEqual => f64::from(a <= b),
+            Self::Equal => f64::from(a == b),
+        }
+    }
+
+    /// A number below 256 that no other operation has.
+    pub(super) fn code(self) -> u64 {
+        match self {
+            Self::Add => 0,
+            Self::Mul => 1,
+            Self::Div => 2,
+            Self::Rem => 3,
+            Self::MulAdd => 4,
+            Self::Powi => 5,
+            Self::Powf => 6,
+            Self::Sqrt => 7,
+            Self::Hypot => 8,
+            Self::Atan2 => 9,
+            Self::Less => 10,
+            Self::LessOrEqual => 11,
+            Self::Equal => 12,
+            Self::Kink => 13,
+            Self::Call(function) => 14 + function as u64,
         }
     }
 }
@@ -94,6 +220,8 @@ pub enum Node {
     And(Id, Id),
     Or(Id, Id),
     Not(Id),
+    /// An operation that rounds as it does in the user's function. No rewrite looks inside it.
+    Verbatim(Operation, Id, Id),
 }
 
 impl Node {
@@ -103,7 +231,9 @@ impl Node {
         match self {
             Self::Constant(_) | Self::Input(..) | Self::Leaf(..) | Self::Time | Self::Truth(_) => {}
             Self::Power(a, _) | Self::Unary(_, a) | Self::Not(a) => visit(a),
-            Self::Add(a, b)
+            Self::Verbatim(operation, a, _) if operation.is_unary() => visit(a),
+            Self::Verbatim(_, a, b)
+            | Self::Add(a, b)
             | Self::Mul(a, b)
             | Self::Powf(a, b)
             | Self::Atan2(a, b)
@@ -125,16 +255,33 @@ impl Node {
 
     /// Whether this is a truth value and not a number.
     pub fn is_condition(self) -> bool {
-        use Node::{And, Eq, Le, Lt, Not, Or, Truth};
-        matches!(
-            self,
-            Truth(_) | Lt(..) | Le(..) | Eq(..) | And(..) | Or(..) | Not(_)
-        )
+        use Node::{And, Eq, Le, Lt, Not, Or, Truth, Verbatim};
+        match self {
+            Verbatim(operation, ..) => operation.is_comparison(),
+            _ => matches!(
+                self,
+                Truth(_) | Lt(..) | Le(..) | Eq(..) | And(..) | Or(..) | Not(_)
+            ),
+        }
+    }
+
+    /// The node that is equal to this one but for rounding, if that is a single node.
+    #[inline(always)]
+    pub fn plain(self) -> Self {
+        match self {
+            Self::Verbatim(Operation::Add | Operation::MulAdd, a, b) => Self::Add(a, b),
+            Self::Verbatim(Operation::Mul, a, b) => Self::Mul(a, b),
+            Self::Verbatim(Operation::Powf, a, b) => Self::Powf(a, b),
+            Self::Verbatim(Operation::Sqrt, a, _) => Self::Power(a, 1),
+            Self::Verbatim(Operation::Atan2, a, b) => Self::Atan2(a, b),
+            Self::Verbatim(Operation::Call(function), a, _) => Self::Unary(function, a),
+            _ => self,
+        }
     }
 }
 
 /// What an expression depends on: a set of the parameters, the time, and each argument.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Dependence(pub(super) u16);
 
 impl Dependence {

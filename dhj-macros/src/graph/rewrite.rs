@@ -1,6 +1,6 @@
 //! Substitution.
 
-use super::{Graph, Id, Node};
+use super::{Dependence, Graph, Id, Node};
 
 impl Graph {
     /// `roots` with each of `from` replaced by its partner in `to`, simplified anew.
@@ -11,8 +11,14 @@ impl Graph {
         }
         for id in self.depending(roots, self.dependence_of(from)) {
             if images[id.index()].is_none() {
-                let image = self.rebuild(id, |operand| images[operand.index()].unwrap_or(operand));
-                images[id.index()] = Some(image);
+                let image = |operand: Id| images[operand.index()].unwrap_or(operand);
+                let (node, mut unchanged) = (self.node(id), true);
+                node.each_operand(|operand| unchanged &= image(operand) == operand);
+                images[id.index()] = Some(if unchanged {
+                    id
+                } else {
+                    self.rebuild(node, image)
+                });
             }
         }
         roots
@@ -21,13 +27,16 @@ impl Graph {
             .collect()
     }
 
-    /// The operation of `id` on other operands.
-    fn rebuild(&mut self, id: Id, image: impl Fn(Id) -> Id) -> Id {
-        let node = self.node(id);
-        let mut unchanged = true;
-        node.each_operand(|operand| unchanged &= image(operand) == operand);
+    /// `root` without the terms that depend on `absent` but not on `present`.
+    pub fn without(&mut self, root: Id, absent: Dependence, present: Dependence) -> Id {
+        let mut terms = self.depending(&[root], absent);
+        terms.retain(|&id| !self.dependence(id).meets(present) && !self.node(id).is_condition());
+        self.substitute(&[root], &terms, &vec![Id::ZERO; terms.len()])[0]
+    }
+
+    /// The operation of `node` on other operands.
+    pub(super) fn rebuild(&mut self, node: Node, image: impl Fn(Id) -> Id) -> Id {
         match node {
-            _ if unchanged => id,
             Node::Add(a, b) => self.add(image(a), image(b)),
             Node::Mul(a, b) => self.mul(image(a), image(b)),
             Node::Power(a, halves) => self.power(image(a), halves),
@@ -41,8 +50,9 @@ impl Graph {
             Node::And(a, b) => self.and(image(a), image(b)),
             Node::Or(a, b) => self.or(image(a), image(b)),
             Node::Not(a) => self.not(image(a)),
+            Node::Verbatim(operation, a, b) => self.verbatim(operation, image(a), image(b)),
             Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
-                id
+                self.intern(node)
             }
         }
     }

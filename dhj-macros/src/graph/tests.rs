@@ -79,6 +79,7 @@ impl Dual {
             Function::Cbrt => [y / (3.0 * x), -2.0 * y / (9.0 * x * x)],
             Function::Abs => [x.signum(), 0.0],
             Function::Sign | Function::Floor => [0.0; 2],
+            _ => unreachable!("the differential test covers the rest"),
         };
         self.map([y, slope, curvature])
     }

@@ -109,7 +109,7 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
             if !has("cost") {
                 return Err(missing(source, &roles[2..3]));
             }
-            check_spelling(source, &roles[3..])?;
+            check_spelling(source, signature::optional_roles(source.kind))?;
         }
         _ if found.is_empty() => return Err(missing(source, roles)),
         _ => {}

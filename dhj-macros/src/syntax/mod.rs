@@ -18,6 +18,7 @@ mod tests;
 use proc_macro2::TokenStream;
 
 pub use model::*;
+pub use signature::{Returns, Role, optional_roles};
 use source::Source;
 pub use source::outline;
 

@@ -40,7 +40,7 @@ pub struct Model {
     pub formulas: Vec<Formula>,
     /// Entry `i` is the graph's `leaf(i)`.
     pub leaves: Vec<Leaf>,
-    /// What must be checked before the leaves are read.
+    /// What must hold for the leaves to be read.
     pub assumptions: Vec<Assumption>,
     pub schemes: Vec<Scheme>,
     /// Whether the user wrote `control_bounds`, which is plain Rust.
@@ -52,6 +52,15 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether the user wrote the function of this role.
+    pub fn has(&self, role: &str) -> bool {
+        match role {
+            "control_bounds" => self.control_bounds,
+            "state_bounds" => self.state_bounds,
+            _ => self.formula(role).is_some(),
+        }
+    }
+
     pub fn formula(&self, name: &str) -> Option<&Formula> {
         self.formulas.iter().find(|formula| formula.name == name)
     }
@@ -95,10 +104,13 @@ pub struct Leaf {
 
 /// Something that the formula takes for granted of the parameters, such as the length of a field.
 pub struct Assumption {
-    /// A `bool` expression in `__model: &Self`.
+    /// A `bool` expression in `__model: &Self`, and if `timed` in `__time: f64`.
     pub code: TokenStream,
     /// What should hold, for a run-time error.
     pub claim: String,
+    pub timed: bool,
+    /// If it is that an index is in range: an `Option<usize>` expression for that index.
+    pub index: Option<TokenStream>,
 }
 
 /// The type of a model that has an error: enough for stubs.

@@ -62,6 +62,11 @@ pub fn roles(kind: Kind) -> &'static [Role] {
     }
 }
 
+/// The functions that a model may leave out.
+pub fn optional_roles(kind: Kind) -> &'static [Role] {
+    roles(kind).get(3..).unwrap_or_default()
+}
+
 impl Role {
     /// The function as the user should write it.
     pub fn example(&self, in_attribute: bool) -> String {

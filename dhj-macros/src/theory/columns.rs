@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::control::{COSTATE, Expansion, Problem};
+use super::control::{COSTATE, Expansion, Problem, STATE_AND_CONTROL};
 use super::kernel::Kernel;
 use crate::graph::{Graph, Seed, Sparse};
 
@@ -50,6 +50,10 @@ pub fn in_columns(graph: &mut Graph, problem: &Problem, all: &Expansion) -> Kern
     let (jacobian, hessian) = graph.jacobian_and_hessian_times(&problem.dynamics, value, &seeds);
 
     let mut kernel = Kernel::new("__at.k", &["__at.q", "__at.u", "__p", "", "__units"])
+        .derivatives_of(
+            &[&problem.dynamics[..], &[problem.cost]].concat(),
+            STATE_AND_CONTROL,
+        )
         .scalar("__out.value", value)
         .vector("__out.d2", &problem.dynamics)
         .vector("__out.d1", &gradient[..n])

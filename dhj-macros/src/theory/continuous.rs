@@ -25,13 +25,13 @@ pub enum Field {
     Legendre(Kernel),
 }
 
-fn kernel() -> Kernel {
-    Kernel::new("__t", &["__q", "__p", "__p"])
+fn kernel(primal: Id) -> Kernel {
+    Kernel::new("__t", &["__q", "__p", "__p"]).derivatives_of(&[primal], Dependence::INPUTS)
 }
 
 pub fn hamiltonian_field(graph: &mut Graph, h: &Derivatives) -> Field {
     let force: Vec<Id> = h.d1.iter().map(|&slope| graph.neg(slope)).collect();
-    classify(graph, &h.b, &h.d2, &force)
+    classify(graph, h.value, &h.b, &h.d2, &force)
 }
 
 /// With `v` solving `p = D₂L(q, v)`, the velocity is `v` and the force `D₁L(q, v)`.
@@ -46,23 +46,27 @@ pub fn lagrangian_field(graph: &mut Graph, l: &Derivatives) -> Field {
     match system.solve(graph, &vec![Id::ZERO; p.len()]) {
         Solution::Explicit(velocity) => {
             let force = graph.substitute(&l.d1, &l.b, &velocity);
-            classify(graph, &p, &velocity, &force)
+            let fixed = graph.with_fixed_sides(&velocity);
+            let value = graph.substitute(&[l.value], &l.b, &fixed)[0];
+            classify(graph, value, &p, &velocity, &force)
         }
         // A degenerate Lagrangian still has derivatives; its steps report it.
         Solution::Implicit | Solution::Singular(_) => Field::Legendre(
             Kernel::new("__t", &["__q", "__v", "__p"])
+                .derivatives_of(&[l.value], Q.with(graph.dependence_of(&l.b)))
                 .vector("__residual", &system.residuals)
                 .matrix("__jacobian", &system.jacobian),
         ),
     }
 }
 
-fn classify(graph: &mut Graph, p: &[Id], velocity: &[Id], force: &[Id]) -> Field {
+/// `value` is the Hamiltonian or the Lagrangian, in `q` and `p`.
+fn classify(graph: &mut Graph, value: Id, p: &[Id], velocity: &[Id], force: &[Id]) -> Field {
     let on_p = graph.dependence_of(p);
     let (of_velocity, of_force) = (graph.dependence_of(velocity), graph.dependence_of(force));
     if of_velocity.meets(Q) || of_force.meets(on_p) {
         return Field::General(
-            kernel()
+            kernel(value)
                 .vector("__velocity", velocity)
                 .vector("__force", force),
         );
@@ -70,8 +74,8 @@ fn classify(graph: &mut Graph, p: &[Id], velocity: &[Id], force: &[Id]) -> Field
     let timed = of_velocity.meets(Dependence::TIME);
     let at_rest = graph.substitute(velocity, p, &vec![Id::ZERO; p.len()]);
     Field::Separable {
-        velocity: kernel().vector("__velocity", velocity),
-        force: kernel().vector("__force", force),
+        velocity: kernel(graph.without(value, Q, on_p)).vector("__velocity", velocity),
+        force: kernel(graph.without(value, on_p, Q)).vector("__force", force),
         linear: !timed
             && is_affine(graph, velocity, on_p)
             && at_rest.iter().all(|&v| v == Id::ZERO),

@@ -5,12 +5,16 @@
 //! every scheme from the kernels of one stage.
 
 use super::kernel::{Kernel, columns};
-use crate::graph::{Function, Graph, Id, Node, Sparse, block_triangular};
+use crate::graph::{Dependence, Function, Graph, Id, Node, Operation, Sparse, block_triangular};
 
 const STATE: usize = 0;
 const CONTROL: usize = 1;
 pub const COSTATE: usize = 2;
 const MULTIPLIERS: usize = 3;
+
+/// The arguments that a problem is differentiated in.
+pub const STATE_AND_CONTROL: Dependence =
+    Dependence::argument(STATE).with(Dependence::argument(CONTROL));
 
 /// The running part of a problem.
 pub struct Problem {
@@ -125,6 +129,11 @@ impl Problem {
         }
     }
 
+    /// A kernel of derivatives in the arguments `on`.
+    fn derivatives_in(&self, on: Dependence) -> Kernel {
+        kernel().derivatives_of(&self.outputs(), on)
+    }
+
     /// `rows` as their parts in `q` and in `u`.
     pub fn split(&self, rows: &[Sparse]) -> (Vec<Sparse>, Vec<Sparse>) {
         let n = self.q.len();
@@ -145,7 +154,9 @@ impl Problem {
     fn slopes(&self, all: &Expansion, [f_q, f_u, cost_q, cost_u]: [&str; 4]) -> Kernel {
         let (f, g) = (self.split(&all.dynamics), self.split(&all.constraints));
         let cost = self.split(std::slice::from_ref(&all.cost));
-        (kernel().matrix(f_q, &f.0).matrix(f_u, &f.1))
+        self.derivatives_in(STATE_AND_CONTROL)
+            .matrix(f_q, &f.0)
+            .matrix(f_u, &f.1)
             .sparse(cost_q, &cost.0[0])
             .sparse(cost_u, &cost.1[0])
             .fields("__constraints", 0, &g.0)
@@ -165,7 +176,9 @@ impl Problem {
             ["__out.qq", "__out.uq", "__out.control.uu"],
         );
         let control = self.expand_in(graph, &self.u);
-        let control_derivatives = (kernel().matrix("__out.next_u", &control.dynamics))
+        let control_derivatives = self
+            .derivatives_in(Dependence::argument(CONTROL))
+            .matrix("__out.next_u", &control.dynamics)
             .sparse("__out.cost_u", &control.cost)
             .matrix("__constraints", &control.constraints)
             .matrix("__out.uu", &control.hessian);
@@ -189,7 +202,11 @@ impl Problem {
             all,
             ["__velocity_q", "__velocity_u", "__cost.0", "__cost.1"],
         );
-        let curvature = self.curvature(kernel(), all, ["__out.0", "__out.1", "__out.2"]);
+        let curvature = self.curvature(
+            self.derivatives_in(STATE_AND_CONTROL),
+            all,
+            ["__out.0", "__out.1", "__out.2"],
+        );
         let shared = shared(graph, &self.outputs(), &[&slopes, &curvature]);
         let cost = kernel()
             .vector("__shared", &shared)
@@ -197,7 +214,10 @@ impl Problem {
         let needs = |row: &Sparse| row.iter().map(|entry| entry.0).collect();
         Continuous {
             shared: shared.len(),
-            linearise: velocity.clone().matrix("__velocity_q", &jacobian),
+            linearise: velocity
+                .clone()
+                .derivatives_of(&self.dynamics, Dependence::argument(STATE))
+                .matrix("__velocity_q", &jacobian),
             velocity,
             cost: cost.vector("__constraints", &self.constraints),
             slopes: slopes.given("__shared", &shared),
@@ -238,10 +258,14 @@ fn blocks(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
 
 /// The elementary functions in `kernels` that `values` computes anyway, or nearly so.
 fn shared(graph: &Graph, values: &[Id], kernels: &[&Kernel]) -> Vec<Id> {
+    use Function::{Abs, Cos, Floor, InRange, NonNegative, SechSquared, Sign, Sin, Tanh};
+    use Operation::{Atan2, Call, Hypot, Powf};
     let call = |id: Id| match graph.node(id) {
-        Node::Unary(Function::Abs | Function::Sign | Function::Floor, _) => None,
-        Node::Unary(Function::Cos, angle) => Some(Node::Unary(Function::Sin, angle)),
+        Node::Unary(Abs | Sign | Floor | NonNegative | InRange, _) => None,
+        Node::Unary(Cos, angle) => Some(Node::Unary(Sin, angle)),
+        Node::Unary(SechSquared, x) => Some(Node::Unary(Tanh, x)),
         node @ (Node::Unary(..) | Node::Powf(..) | Node::Atan2(..)) => Some(node),
+        node @ Node::Verbatim(Call(_) | Powf | Atan2 | Hypot, ..) => Some(node),
         _ => None,
     };
     let parts = |roots: &[Id]| graph.reachable(roots, |id| graph.varies(id));
@@ -257,9 +281,11 @@ pub fn terminal(graph: &mut Graph, q: &[Id], cost: Id, constraints: &[Id]) -> Ke
     let nu = graph.inputs(MULTIPLIERS, constraints.len());
     let penalty = graph.dot(&nu, constraints);
     let lagrangian = graph.add(cost, penalty);
-    let (gradients, hessian) =
-        graph.jacobian_and_hessian(&[&[cost], constraints].concat(), lagrangian, q);
-    let mut kernel = Kernel::new("", &["__q", "", "", "__nu"]).scalar("__out.cost", cost);
+    let outputs = [&[cost], constraints].concat();
+    let (gradients, hessian) = graph.jacobian_and_hessian(&outputs, lagrangian, q);
+    let mut kernel = Kernel::new("", &["__q", "", "", "__nu"])
+        .derivatives_of(&outputs, Dependence::argument(STATE))
+        .scalar("__out.cost", cost);
     for (index, &constraint) in constraints.iter().enumerate() {
         kernel = kernel.scalar(&format!("__constraints[{index}].0"), constraint);
     }

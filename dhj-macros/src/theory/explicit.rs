@@ -1,6 +1,6 @@
 //! Equations that their structure lets one solve by substitution.
 
-use crate::graph::{Dependence, Graph, Id, Node, Sparse, block_triangular};
+use crate::graph::{Dependence, Graph, Id, Node, Operation, Sparse, block_triangular};
 
 /// The largest linear block that is eliminated in straight-line code.
 const LARGEST_BLOCK: usize = 8;
@@ -106,9 +106,10 @@ pub fn is_affine(graph: &Graph, roots: &[Id], on: Dependence) -> bool {
     graph
         .depending(roots, on)
         .into_iter()
-        .all(|id| match graph.node(id) {
+        .all(|id| match graph.node(id).plain() {
             Node::Input(..) | Node::Add(..) => true,
             Node::Mul(a, b) => free(a) || free(b),
+            Node::Verbatim(Operation::Div, _, divisor) => free(divisor),
             Node::Select(condition, ..) => free(condition),
             _ => false,
         })

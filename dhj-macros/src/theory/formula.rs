@@ -1,7 +1,7 @@
 //! The derivatives of a function of two vectors.
 
 use super::kernel::{Kernel, columns};
-use crate::graph::{Graph, Id, Sparse};
+use crate::graph::{Dependence, Graph, Id, Sparse};
 
 /// `G(a, b)` and its derivatives, in the graph's arguments 0 and 1.
 pub struct Derivatives {
@@ -34,6 +34,8 @@ impl Derivatives {
     /// The value and the gradient.
     pub fn first(&self) -> Kernel {
         Kernel::new("__t", &["__a", "__b"])
+            .derivatives_of(&[self.value], Dependence::INPUTS)
+            .public()
             .scalar("__out.value", self.value)
             .vector("__out.d1", &self.d1)
             .vector("__out.d2", &self.d2)

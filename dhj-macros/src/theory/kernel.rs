@@ -1,6 +1,6 @@
 //! A kernel: expressions, and where their values go.
 
-use crate::graph::{Id, Sparse};
+use crate::graph::{Dependence, Id, Sparse};
 
 /// Straight-line code to be emitted. Places are Rust text, such as `__out.d1[3]`.
 #[derive(Clone, Default)]
@@ -16,6 +16,12 @@ pub struct Kernel {
     pub in_place: bool,
     /// Whether it has one caller, and so is inlined whatever its size.
     pub inline: bool,
+    /// The values of the user's functions whose derivatives the outputs hold.
+    pub primal: Vec<Id>,
+    /// The arguments that those derivatives are in.
+    pub differentiated: Dependence,
+    /// Whether users call it at points of their own, which may be of any size.
+    pub public: bool,
 }
 
 impl Kernel {
@@ -35,6 +41,21 @@ impl Kernel {
                 .map(|(i, &id)| (id, format!("{place}[{i}]"))),
         );
         self
+    }
+
+    pub fn derivatives_of(self, primal: &[Id], differentiated: Dependence) -> Self {
+        Self {
+            primal: primal.to_vec(),
+            differentiated,
+            ..self
+        }
+    }
+
+    pub fn public(self) -> Self {
+        Self {
+            public: true,
+            ..self
+        }
     }
 
     pub fn in_place(self) -> Self {

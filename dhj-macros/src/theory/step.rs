@@ -61,8 +61,10 @@ impl End<'_> {
     }
 }
 
-fn kernel() -> Kernel {
+/// A kernel with derivatives of `primal`.
+fn kernel(primal: &[Id]) -> Kernel {
     Kernel::new("__z.k", &["", "", "__z.q", "__z.p", "__x"])
+        .derivatives_of(primal, Dependence::INPUTS)
 }
 
 /// The step, or the component whose equation is structurally singular.
@@ -98,6 +100,10 @@ pub fn step(graph: &mut Graph, form: Form, g: &Derivatives, forward: bool) -> Re
         let (q, p) = new.order(x, &other);
         [q, p].concat()
     };
+    let value_at = |graph: &mut Graph, x: &[Id]| {
+        let x = graph.with_fixed_sides(x);
+        graph.substitute(&[g.value], &arguments, &[known, &x].concat())
+    };
     // A Lagrangian is in differences `q' - q`; a Hamiltonian starts with the product `a·b`.
     let origin = if form == Form::Lagrangian {
         q.clone()
@@ -107,12 +113,12 @@ pub fn step(graph: &mut Graph, form: Form, g: &Derivatives, forward: bool) -> Re
     match system.solve(graph, &origin) {
         Solution::Singular(equation) => Err(equation),
         Solution::Implicit => {
-            let next = next_from(graph, &x);
-            Ok(implicit(graph, &system, &next))
+            let (next, value) = (next_from(graph, &x), value_at(graph, &x));
+            Ok(implicit(graph, &system, &next, &value))
         }
         Solution::Explicit(solution) => {
-            let next = next_from(graph, &solution);
-            Ok(explicit(graph, &[q, p].concat(), &next, forward))
+            let (next, value) = (next_from(graph, &solution), value_at(graph, &solution));
+            Ok(explicit(graph, &[q, p].concat(), &next, &value, forward))
         }
     }
 }
@@ -123,18 +129,24 @@ fn writing(kernel: Kernel, next: &[Id]) -> Kernel {
 }
 
 /// What the unknown does not touch is computed once, before the iteration.
-fn implicit(graph: &Graph, system: &System, next: &[Id]) -> Step {
+fn implicit(graph: &Graph, system: &System, next: &[Id], value: &[Id]) -> Step {
     let slopes = system.jacobian.iter().flatten().map(|entry| entry.1);
     let roots: Vec<Id> = slopes
         .chain(system.residuals.iter().chain(next).copied())
         .collect();
-    let shared = frontier(graph, &roots, |id| {
-        !graph.dependence(id).meets(Dependence::argument(X))
-    });
-    let reading = || kernel().given("__shared", &shared);
+    // A tie is broken where the whole of `G` is known.
+    let mut late = vec![false; graph.len()];
+    for id in graph.depending(&roots, Dependence::INPUTS) {
+        let mut is_late =
+            graph.is_switch(id) || graph.dependence(id).meets(Dependence::argument(X));
+        (graph.node(id)).each_operand(|operand| is_late |= late[operand.index()]);
+        late[id.index()] = is_late;
+    }
+    let shared = frontier(graph, &roots, |id| !late[id.index()]);
+    let reading = || kernel(value).given("__shared", &shared);
     Step {
         shared: shared.len(),
-        share: kernel().vector("__shared", &shared),
+        share: kernel(&[]).vector("__shared", &shared),
         equations: Some(
             reading()
                 .vector("__residual", &system.residuals)
@@ -146,7 +158,7 @@ fn implicit(graph: &Graph, system: &System, next: &[Id]) -> Step {
 }
 
 /// What the step computes at its new state, the next step need not compute at its old one.
-fn explicit(graph: &mut Graph, state: &[Id], next: &[Id], reuse: bool) -> Step {
+fn explicit(graph: &mut Graph, state: &[Id], next: &[Id], value: &[Id], reuse: bool) -> Step {
     let nodes = if reuse {
         graph.depending(next, Dependence::VARYING)
     } else {
@@ -179,9 +191,10 @@ fn explicit(graph: &mut Graph, state: &[Id], next: &[Id], reuse: bool) -> Step {
     let next_shared: Vec<Id> = shared.iter().map(|id| image_of[id.index()]).collect();
     Step {
         shared: shared.len(),
-        share: kernel().vector("__shared", &shared),
+        share: kernel(value).vector("__shared", &shared),
         equations: None,
-        finish: writing(kernel().given("__shared", &shared), next).vector("__shared", &next_shared),
+        finish: writing(kernel(value).given("__shared", &shared), next)
+            .vector("__shared", &next_shared),
         keeps_nan: keeps_nan(graph, state, next),
     }
 }
@@ -209,7 +222,7 @@ fn frontier(graph: &Graph, roots: &[Id], ready: impl Fn(Id) -> bool) -> Vec<Id> 
 fn keeps_nan(graph: &Graph, state: &[Id], next: &[Id]) -> bool {
     let passes = |id: Id| {
         matches!(
-            graph.node(id),
+            graph.node(id).plain(),
             Node::Add(..) | Node::Mul(..) | Node::Input(..)
         )
     };

@@ -89,6 +89,11 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         let failed = sweep(level, transitions, monitor, &|slab, scratch| {
             sweep::bellman(problem, isa, stage, slab, scratch)
         })?;
+        if let Some(cause) = problem.broken_step(stage.k as i64)
+            && level.values.iter().any(|value| value.is_nan())
+        {
+            return Err(cause.at(stage.k as i64));
+        }
         let reason = if level.values.iter().all(|value| value.is_nan()) {
             "the model is not finite for any control that was tried"
         } else {

@@ -148,6 +148,10 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> ControlKernels<N, 
         self.limits.walls
     }
 
+    fn broken_step(&self, k: i64) -> Option<crate::error::StepFailure> {
+        self.inner.broken_step(k)
+    }
+
     fn constraint(&self, index: usize) -> Option<Constraint> {
         self.inner.constraint(index)
     }

@@ -41,7 +41,7 @@ impl<P, const M: usize> Extremals<P, M> {
             StepFailure::check_input("p_next", &p_next)?;
             self.engine()?.at(k, q, p_next).maximise()
         };
-        maximise().map_err(|cause| cause.at(k))
+        maximise().map_err(|cause| cause.at(k).explained(|k| self.broken_step(k)))
     }
 }
 
@@ -68,6 +68,10 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> DiscreteSystem<N>
             }
         }
         Ok(Maximised { kernels, bounds })
+    }
+
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        self.0.broken_step(k)
     }
 }
 

@@ -158,6 +158,9 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     /// constraint is the constant -1, and a solver may skip it.
     fn constraint(&self, index: usize) -> Option<crate::error::Constraint>;
 
+    /// See [`ControlProblem::broken_step`](super::ControlProblem::broken_step).
+    fn broken_step(&self, k: i64) -> Option<crate::error::StepFailure>;
+
     /// `f_d`, `C_d` and `g`. `stages` comes in as a guess and goes out solved.
     fn values<R: Real>(
         &self,

@@ -5,7 +5,7 @@ use super::{
 };
 use crate::error::{Constraint, StepFailure};
 use crate::numeric::Real;
-use crate::parameters::{Bound, Parameters};
+use crate::parameters::{Bound, Parameters, broken_at};
 
 /// What discrete and continuous problems with `N` states and `U` controls have in common.
 pub trait ControlModel<const N: usize, const U: usize>: Parameters {
@@ -140,6 +140,10 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
 
     fn constraint(&self, index: usize) -> Option<Constraint> {
         Some(Constraint::Path(index))
+    }
+
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        broken_at(self.0.model, [k as f64])
     }
 
     #[inline(always)]

@@ -18,10 +18,18 @@ pub trait ControlProblem<const N: usize, const M: usize> {
     #[doc(hidden)]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure>;
 
+    /// What the formulas take for granted in step `k`, and that is not so.
+    #[doc(hidden)]
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        self.kernels().ok()?.broken_step(k)
+    }
+
     /// The next state and the cost of step `k`: `(f_d, C_d)`. Bounds and constraints do not apply.
     fn transition(&self, k: i64, q: [f64; N], u: [f64; M]) -> Result<([f64; N], f64), Error> {
         let evaluate = || Step::new(&self.kernels()?, point(k, q, u)?);
-        let values = evaluate().map_err(|cause| cause.at(k))?.values;
+        let values = evaluate()
+            .map_err(|cause| cause.at(k).explained(|k| self.broken_step(k)))?
+            .values;
         Ok((values.next, values.cost))
     }
 
@@ -69,7 +77,7 @@ fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>
     );
     StepFailure::check_input("p_next", &p_next).map_err(fail)?;
     let (kernels, p) = (&kernels, &p_next);
-    if const { P::Kernels::IN_COLUMNS } {
+    let both = if const { P::Kernels::IN_COLUMNS } {
         dispatch(
             Isa::current(),
             InColumns {
@@ -80,10 +88,9 @@ fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>
             },
         )
     } else {
-        Step::new(kernels, at)
-            .map_err(fail)?
-            .derivatives(kernels, p, strict)
-    }
+        (Step::new(kernels, at).map_err(fail)).and_then(|step| step.derivatives(kernels, p, strict))
+    };
+    both.map_err(|error| error.explained(|k| kernels.broken_step(k)))
 }
 
 impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlProblem<N, M> for &P {

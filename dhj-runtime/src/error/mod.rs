@@ -73,3 +73,21 @@ pub enum Error {
         cause: StepFailure,
     },
 }
+
+impl Error {
+    /// If a model could not be evaluated at a step, the cause that `broken` finds there. A kernel
+    /// can only give NaN for an index that is out of range.
+    #[cold]
+    pub(crate) fn explained(mut self, broken: impl FnOnce(i64) -> Option<StepFailure>) -> Self {
+        use StepFailure::{Control, NoConvergence, NonFinite, Singular, StepTooLarge};
+        if let Self::Step { k, cause } | Self::Ensemble { k, cause, .. } = &mut self
+            && matches!(
+                cause,
+                NonFinite | Singular | NoConvergence { .. } | StepTooLarge { .. } | Control(_)
+            )
+        {
+            *cause = broken(*k).unwrap_or(*cause);
+        }
+        self
+    }
+}

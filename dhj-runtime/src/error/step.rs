@@ -38,9 +38,19 @@ pub enum StepFailure {
         /// What should hold.
         claim: &'static str,
     },
+    /// An index that changes from step to step, as in `self.path[k as usize]`, is past the end.
+    #[error("the formula takes for granted that {claim}, but the index is {index}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// What should hold.
+        claim: &'static str,
+        /// The index.
+        index: usize,
+    },
     /// The formula or a derivative gave NaN or an infinity at a finite state.
     #[error(
-        "the model is not finite here: a collision, an overflow, or a function outside its domain"
+        "the model is not finite here: a collision, an overflow, a failed assertion, or a function \
+         outside its domain"
     )]
     NonFinite,
     /// The equations do not determine their unknowns.

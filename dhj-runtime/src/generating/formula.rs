@@ -25,7 +25,7 @@ pub fn derivatives<S: Formula<N>, const N: usize>(
     hessian: &mut [[f64; N]; N],
 ) -> Result<(f64, [f64; N]), Error> {
     Failure::check_finite("q", &q)?;
-    let bound = Bound::new(s).map_err(Failure::Parameter)?;
+    let bound = Bound::new(s).map_err(Failure::Parameter)?.at(&[q]);
     let (mut value, mut gradient) = ([0.0], [0.0; N]);
     hessian.as_flattened_mut().fill(0.0);
     S::jet(&bound, &q, &mut value, &mut gradient, hessian);

@@ -17,6 +17,3 @@ pub use legendre::{Boundary, Form};
 pub use orbit::Orbit;
 pub use state::{Jacobian, Phase, State};
 pub use system::DiscreteSystem;
-
-/// Generated code names it here.
-pub use crate::stages::Coefficients;

@@ -2,12 +2,14 @@
 
 use core::fmt;
 
+use super::system::error_at;
 use super::{DiscreteSystem, Engine, State};
 use crate::error::{Error, StepFailure};
 
 /// The states of an orbit, without end unless a step fails. See [`DiscreteSystem::orbit`].
 #[must_use = "an orbit does nothing until it is iterated"]
 pub struct Orbit<'a, S: DiscreteSystem<N> + ?Sized + 'a, const N: usize> {
+    system: &'a S,
     engine: Result<S::Engine<'a>, StepFailure>,
     memory: <S::Engine<'a> as Engine<N>>::Memory,
     /// The last state given out, or the first to be; `None` after an error.
@@ -18,6 +20,7 @@ pub struct Orbit<'a, S: DiscreteSystem<N> + ?Sized + 'a, const N: usize> {
 impl<'a, S: DiscreteSystem<N> + ?Sized, const N: usize> Orbit<'a, S, N> {
     pub(super) fn new(system: &'a S, z: State<N>) -> Self {
         Self {
+            system,
             engine: system.engine(),
             memory: Default::default(),
             last: Some(z),
@@ -41,7 +44,7 @@ impl<S: DiscreteSystem<N> + ?Sized, const N: usize> Iterator for Orbit<'_, S, N>
             z.check(0).map(|()| z)
         };
         self.last = next.ok();
-        Some(next.map_err(|failure| failure.at(z.k)))
+        Some(next.map_err(|failure| error_at(self.system, z.k, failure)))
     }
 }
 

@@ -27,6 +27,12 @@ pub trait DiscreteSystem<const N: usize> {
     #[doc(hidden)]
     fn engine(&self) -> Result<Self::Engine<'_>, StepFailure>;
 
+    /// What the formula takes for granted in the step from `k` to `k + 1`, and that is not so.
+    #[doc(hidden)]
+    fn broken_step(&self, _k: i64) -> Option<StepFailure> {
+        None
+    }
+
     /// The next state and the step's action, with its Jacobian, from one solve.
     #[doc(hidden)]
     fn linearize(&self, z: State<N>, jacobian: &mut Jacobian<N>) -> Result<(State<N>, f64), Error> {
@@ -42,7 +48,8 @@ pub trait DiscreteSystem<const N: usize> {
     /// The state at `k - 1`: the inverse of [`step`](Self::step).
     #[inline]
     fn step_back(&self, z: State<N>) -> Result<State<N>, Error> {
-        at(self, &z, 1, |engine| engine.step(&z, Direction::Backward))
+        let before = checked(self, &z, 1, |engine| engine.step(&z, Direction::Backward));
+        before.map_err(|failure| failure.at(z.k).explained(|k| self.broken_step(k - 1)))
     }
 
     /// The state `steps` later, by the tuned loop. It equals repeated steps up to round-off.
@@ -50,7 +57,7 @@ pub trait DiscreteSystem<const N: usize> {
         let engine = z.check(steps).and_then(|()| self.engine());
         match engine.and_then(|engine| engine.advance(Isa::current(), &mut z, steps)) {
             Ok(()) => Ok(z),
-            Err(failure) => Err(failure.at(z.k)),
+            Err(failure) => Err(error_at(self, z.k, failure)),
         }
     }
 
@@ -73,7 +80,7 @@ pub trait DiscreteSystem<const N: usize> {
             Err(cause) => (0..states.len())
                 .for_each(|index| failures.note(index, states[index].k, Err(cause))),
         });
-        failures.into_result()
+        (failures.into_result()).map_err(|error| error.explained(|k| self.broken_step(k)))
     }
 
     /// The derivative of [`step`](Self::step) at `z`.
@@ -122,12 +129,31 @@ pub(super) fn at<'a, S: DiscreteSystem<N> + ?Sized, T, const N: usize>(
     steps: usize,
     body: impl FnOnce(&S::Engine<'a>) -> Result<T, StepFailure>,
 ) -> Result<T, Error> {
-    z.check(steps).map_err(|failure| failure.at(z.k))?;
+    checked(system, z, steps, body).map_err(|failure| error_at(system, z.k, failure))
+}
+
+#[inline(always)]
+fn checked<'a, S: DiscreteSystem<N> + ?Sized, T, const N: usize>(
+    system: &'a S,
+    z: &State<N>,
+    steps: usize,
+    body: impl FnOnce(&S::Engine<'a>) -> Result<T, StepFailure>,
+) -> Result<T, StepFailure> {
+    z.check(steps)?;
     match system.engine() {
         Ok(ref engine) => body(engine),
         Err(failure) => Err(failure),
     }
-    .map_err(|failure| failure.at(z.k))
+}
+
+/// The error for a `failure` of the step from `k`.
+#[inline]
+pub(super) fn error_at<const N: usize>(
+    system: &(impl DiscreteSystem<N> + ?Sized),
+    k: i64,
+    failure: StepFailure,
+) -> Error {
+    failure.at(k).explained(|k| system.broken_step(k))
 }
 
 /// The step at `k` whose ends, in `form`, are `a` and `b`.
@@ -141,7 +167,7 @@ pub(super) fn between<const N: usize>(
     let found = system
         .engine()
         .and_then(|engine| boundary(&engine, form, k, a, b));
-    found.map_err(|failure| failure.at(k))
+    found.map_err(|failure| error_at(system, k, failure))
 }
 
 impl<S: DiscreteSystem<N> + ?Sized, const N: usize> DiscreteSystem<N> for &S {
@@ -154,5 +180,9 @@ impl<S: DiscreteSystem<N> + ?Sized, const N: usize> DiscreteSystem<N> for &S {
     #[inline(always)]
     fn engine(&self) -> Result<Self::Engine<'_>, StepFailure> {
         (**self).engine()
+    }
+
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        (**self).broken_step(k)
     }
 }

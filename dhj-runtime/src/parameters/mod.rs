@@ -1,8 +1,9 @@
 //! The numbers that a formula passes through, read once and kept out of the hot loop.
 
+pub mod probe;
 mod unseen;
 
-pub use unseen::{Indexed, Sequence, Side, Unchecked, shaped};
+pub use unseen::{Container, Indexed, Position, Side, Unchecked, shaped};
 
 use crate::error::StepFailure;
 use crate::numeric::Real;
@@ -20,13 +21,19 @@ pub enum Need {
 
 /// A model's parameters. The macros implement this.
 pub trait Parameters {
-    /// The parameters, then the coefficients that the kernels make from them.
+    /// The parameters, then the coefficients that the kernels make from them, and last a number that
+    /// is at most 1 while those are in range.
     type Values: AsRef<[f64]> + Copy + Send + Sync;
     /// The spelling of each parameter, and what it must be.
     const NEEDS: &'static [(&'static str, Need)];
     /// The first thing that the formula takes for granted of the parameters, and that is not so.
     #[inline(always)]
     fn broken_assumption(_model: &Self) -> Option<&'static str> {
+        None
+    }
+    /// The same for what changes with time, with the index if that is what is out of range.
+    #[inline(always)]
+    fn broken_at(_model: &Self, _time: f64) -> Option<(&'static str, Option<usize>)> {
         None
     }
     /// Reads the parameters, unchecked.
@@ -43,7 +50,12 @@ pub struct Bound<'a, M: Parameters + ?Sized> {
     pub model: &'a M,
     /// See [`Parameters::Values`].
     pub values: M::Values,
+    /// Whether the kernels may trust `f64` with these numbers. If not, they use their fallback.
+    pub in_range: bool,
 }
+
+/// Arguments of these sizes, and zero, can be multiplied several at a time.
+const ORDINARY: core::ops::Range<f64> = 1e-30..1e30;
 
 impl<M: Parameters + ?Sized> Clone for Bound<'_, M> {
     fn clone(&self) -> Self {
@@ -57,10 +69,25 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
     /// Reads the parameters, whatever they are.
     #[inline(always)]
     pub fn unchecked(model: &'a M) -> Self {
+        let values = M::parameter_values(model);
         Self {
             model,
-            values: M::parameter_values(model),
+            values,
+            in_range: values.as_ref().last().is_some_and(|&size| size <= 1.0),
         }
+    }
+
+    /// For one call at `arguments`. Unlike a solver's inner loop, this can afford to check them too.
+    #[inline(always)]
+    pub fn at<const N: usize>(mut self, arguments: &[[f64; N]]) -> Self {
+        // Sizes compare as their bits do, and less one, zero is the largest of all.
+        let size = |x: f64| x.to_bits() << 1;
+        let (mut least, mut most) = (u64::MAX, 0);
+        for &x in arguments.as_flattened() {
+            (least, most) = (least.min(size(x).wrapping_sub(1)), most.max(size(x)));
+        }
+        self.in_range &= (size(ORDINARY.start) <= least) & (most < size(ORDINARY.end));
+        self
     }
 
     /// See [`Parameters::timed_parameter`].
@@ -86,4 +113,19 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
         }
         Ok(bound)
     }
+}
+
+/// The first index that is out of range, or assertion that fails, at one of `times`.
+#[cold]
+pub fn broken_at<M: Parameters + ?Sized>(
+    model: &M,
+    times: impl IntoIterator<Item = f64>,
+) -> Option<StepFailure> {
+    let (claim, index) = times
+        .into_iter()
+        .find_map(|time| M::broken_at(model, time))?;
+    Some(match index {
+        Some(index) => StepFailure::OutOfRange { claim, index },
+        None => StepFailure::Assumption { claim },
+    })
 }

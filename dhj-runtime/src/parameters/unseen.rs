@@ -1,7 +1,6 @@
 //! Shapes and bounds of fields whose types the macro cannot see.
 
-use core::ops::Deref;
-use core::slice::SliceIndex;
+use core::ops::{Deref, Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 
 use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, SMatrix};
 
@@ -25,15 +24,20 @@ pub fn shaped<const R: usize, const C: usize, Rows: Side<R>, Columns: Side<C>>(
 
 /// Something that a formula indexes, of a type that the macro cannot see.
 ///
-/// `Indexed(&x).has(i)` checks the bounds of a [`Sequence`]. For any other type, method lookup goes
+/// `Indexed(&x).has(i)` checks the bounds of a [`Container`]. For any other type, method lookup goes
 /// on to [`Unchecked`].
 pub struct Indexed<'a, C: ?Sized>(pub &'a C);
 
-impl<C: Sequence + ?Sized> Indexed<'_, C> {
+impl<C: Container + ?Sized> Indexed<'_, C> {
     /// Whether `index` is in range.
     #[inline(always)]
-    pub fn has(&self, index: impl SliceIndex<[C::Entry]>) -> bool {
-        self.0.entries().get(index).is_some()
+    pub fn has(&self, index: impl Position) -> bool {
+        index.is_within(self.0.extent())
+    }
+
+    /// `index`, if it is one number.
+    pub fn number(&self, index: impl Position) -> Option<usize> {
+        index.number()
     }
 }
 
@@ -55,39 +59,94 @@ impl Unchecked {
     pub fn has<I>(&self, _index: I) -> bool {
         true
     }
+
+    /// See [`Indexed::number`].
+    pub fn number<I>(&self, _index: I) -> Option<usize> {
+        None
+    }
 }
 
-/// A type that is indexed as a slice is.
-pub trait Sequence {
-    /// What the slice holds.
-    type Entry;
-    /// The slice.
-    fn entries(&self) -> &[Self::Entry];
+/// A type that is indexed as a slice or a matrix is.
+pub trait Container {
+    /// The rows and the columns.
+    fn extent(&self) -> (usize, usize);
 }
 
-macro_rules! sequence {
-    ($([$($generics:tt)*] $ty:ty, $entry:ty, |$this:ident| $entries:expr;)*) => {$(
-        impl<$($generics)*> Sequence for $ty {
-            type Entry = $entry;
-
+macro_rules! containers {
+    ($([$($generics:tt)*] $ty:ty, |$this:ident| $extent:expr;)*) => {$(
+        impl<$($generics)*> Container for $ty {
             #[inline(always)]
-            fn entries(&self) -> &[$entry] {
+            fn extent(&self) -> (usize, usize) {
                 let $this = self;
-                $entries
+                $extent
             }
         }
     )*};
 }
 
-sequence! {
-    [T] [T], T, |slice| slice;
-    [T, const N: usize] [T; N], T, |array| array;
-    [S: Sequence + ?Sized] &S, S::Entry, |reference| S::entries(reference);
+containers! {
+    [T] [T], |slice| (slice.len(), 1);
+    [T, const N: usize] [T; N], |_array| (N, 1);
+    [C: Container + ?Sized] &C, |reference| C::extent(reference);
+    [T, R: Dim, C: Dim, S: RawStorage<T, R, C>] Matrix<T, R, C, S>, |matrix| matrix.shape();
 }
 
 #[cfg(feature = "std")]
-sequence! {
-    [T] std::vec::Vec<T>, T, |vector| vector;
-    [S: Sequence + ?Sized] std::boxed::Box<S>, S::Entry, |pointer| S::entries(pointer);
-    [S: Sequence + ?Sized] std::sync::Arc<S>, S::Entry, |pointer| S::entries(pointer);
+containers! {
+    [T] std::vec::Vec<T>, |vector| (vector.len(), 1);
+    [T] std::collections::VecDeque<T>, |queue| (queue.len(), 1);
+    [C: Container + ?Sized] std::boxed::Box<C>, |pointer| C::extent(pointer);
+    [C: Container + ?Sized] std::sync::Arc<C>, |pointer| C::extent(pointer);
+    [C: Container + ?Sized] std::rc::Rc<C>, |pointer| C::extent(pointer);
+    [T: Clone] std::borrow::Cow<'_, [T]>, |slice| (slice.len(), 1);
 }
+
+/// What a [`Container`] is indexed by.
+pub trait Position: Sized {
+    /// Whether a container of this extent has it.
+    fn is_within(self, extent: (usize, usize)) -> bool;
+
+    /// See [`Indexed::number`].
+    fn number(self) -> Option<usize> {
+        None
+    }
+}
+
+impl Position for usize {
+    #[inline(always)]
+    fn is_within(self, (rows, columns): (usize, usize)) -> bool {
+        self < rows * columns
+    }
+
+    fn number(self) -> Option<usize> {
+        Some(self)
+    }
+}
+
+impl Position for (usize, usize) {
+    #[inline(always)]
+    fn is_within(self, (rows, columns): (usize, usize)) -> bool {
+        self.0 < rows && self.1 < columns
+    }
+}
+
+macro_rules! ranges {
+    ($($ty:ty),*) => {$(
+        impl Position for $ty {
+            #[inline(always)]
+            fn is_within(self, (len, _): (usize, usize)) -> bool {
+                [(); usize::MAX][..len].get(self).is_some()
+            }
+        }
+    )*};
+}
+
+ranges!(
+    Range<usize>,
+    RangeFrom<usize>,
+    RangeFull,
+    RangeInclusive<usize>,
+    RangeTo<usize>,
+    RangeToInclusive<usize>,
+    (core::ops::Bound<usize>, core::ops::Bound<usize>)
+);

@@ -316,7 +316,10 @@ where
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
         };
-        let (summary, outcome) = solver::solve(&request, start, self.storage.numbers(), callback)?;
+        let explained = |error: Error| error.explained(|k| self.problem.broken_step(k));
+        let solved = solver::solve(&request, start, self.storage.numbers(), callback);
+        let (summary, outcome) = solved.map_err(explained)?;
+        let outcome = outcome.map_err(explained);
         self.last = Some(summary);
         self.storage.publish(Record::len(&request.shape));
         outcome.map(|()| self.plan(summary))

@@ -50,6 +50,36 @@ impl Misspelt {
     }
 }
 
+#[control_problem(
+    next = |q: [f64; 1], u: [f64; 1]| [q[0] + u[0]],
+    cost = |q: [f64; 1], u: [f64; 1]| q[0] * u[0],
+)]
+struct BoundsElsewhere;
+
+impl BoundsElsewhere {
+    fn control_bounds(&self) -> [(f64, f64); 1] {
+        [(-1.0, 1.0)]
+    }
+}
+
+struct ConstraintsElsewhere<T>(T);
+
+#[control_problem(schemes(midpoint))]
+impl<T: Copy> ConstraintsElsewhere<T> {
+    fn velocity(&self, _q: [f64; 1], u: [f64; 1]) -> [f64; 1] {
+        u
+    }
+    fn cost(&self, q: [f64; 1], u: [f64; 1]) -> f64 {
+        q[0] * u[0]
+    }
+}
+
+impl<T: Copy> ConstraintsElsewhere<T> {
+    fn constraints(&self, t: f64, q: [f64; 1], _u: [f64; 1]) -> [f64; 1] {
+        [q[0] - t]
+    }
+}
+
 fn main() -> Result<(), dhj::Error> {
     let _ = Planner::new(NegativeWeight.galerkin(0.1), 10).solve([1.0])?.cost();
     let _ = NoScheme.euler(0.1).transition(0, [1.0], [2.0])?;

@@ -16,6 +16,8 @@ use crate::graph::{Graph, Id};
 pub struct Reach {
     /// Exactly when, given that its function was called.
     pub live: Id,
+    /// Exactly when its function was called.
+    pub called: Id,
     /// A condition on the parameters alone that holds whenever it runs.
     pub guard: Id,
     /// Whether the arguments have a say.
@@ -27,6 +29,7 @@ impl Reach {
         let always = graph.truth(true);
         Self {
             live: always,
+            called: always,
             guard: always,
             varying: false,
         }
@@ -109,6 +112,7 @@ impl<'a> Evaluator<'a> {
             live: self.and(before.reach.live, condition),
             guard: self.and(before.reach.guard, implied),
             varying: before.reach.varying || implied != condition,
+            called: before.reach.called,
         };
         match run(self) {
             Ok(value) => self.outcome(value, serial).map(Some),
@@ -228,6 +232,7 @@ impl<'a> Evaluator<'a> {
             live: self.or(yes.reach.live, no.reach.live),
             guard: self.or(yes.reach.guard, no.reach.guard),
             varying: yes.reach.varying || no.reach.varying,
+            called: no.reach.called,
         };
         Ok(no)
     }

@@ -307,6 +307,7 @@ impl<'a> Evaluator<'a> {
             ReturnType::Type(_, ty) => (Some(&**ty), self.shape(ty)?),
             ReturnType::Default => (None, hint.clone()),
         };
+        self.reach.called = self.graph.and(self.reach.called, self.reach.live);
         self.reach.live = self.graph.truth(true);
         let value = self.catch(Jump::Return, shape.clone(), &mut |this| run(this, &shape))?;
         match ty {

@@ -89,16 +89,31 @@ impl Code {
         }
     }
 
-    /// This, with no conditions. They are too strict for an expression that holds a branch.
-    pub fn unbounded(self) -> Self {
+    /// This, for a place in an expression where it is computed only if `condition` holds.
+    pub fn only_if(mut self, condition: &TokenStream) -> Self {
+        for bound in &mut self.within {
+            *bound = Rc::new(quote!((!#condition || #bound)));
+        }
+        self
+    }
+
+    /// This where its conditions hold, and `otherwise` where it would panic.
+    pub fn or_else(&self, otherwise: TokenStream) -> Self {
+        let (tokens, within) = (&self.tokens, self.within.iter().map(|bound| &**bound));
+        if self.within.is_empty() {
+            return self.clone();
+        }
         Self {
+            tokens: quote!((if #(#within)&&* { #tokens } else { #otherwise })),
+            name: Some(self.name().into()),
             within: Vec::new(),
-            ..self
+            timed: true,
+            size: self.size,
         }
     }
 
     /// If this has a name of its own, then `derived` has the one that `rename` makes of it.
-    pub fn bequeath(&self, derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
+    pub fn pass_name_to(&self, derived: Self, rename: impl FnOnce(&str) -> String) -> Self {
         match &self.name {
             Some(name) => derived.named(rename(name)),
             None => derived,

@@ -44,16 +44,18 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             let output = evaluator.formula(request);
             output.map_err(|stop| stop.at(&request.function.sig.ident))
         });
-        let outputs: Vec<Output> = outputs.collect::<Eval<_>>()?;
+        let mut outputs: Vec<Output> = outputs.collect::<Eval<_>>()?;
         let entries: Vec<Id> = outputs
             .iter()
             .flat_map(|output| &output.entries)
             .copied()
             .collect();
-        evaluator.settle_bounds(&entries);
+        let (graph, simplified) = evaluator.graph.simplified(&entries);
+        let places = outputs.iter_mut().flat_map(|output| &mut output.entries);
+        places.zip(simplified).for_each(|(place, id)| *place = id);
         Ok(Evaluated {
             outputs,
-            graph: std::mem::take(&mut evaluator.graph),
+            graph,
             leaves: std::mem::take(&mut evaluator.leaves),
             assumptions: std::mem::take(&mut evaluator.assumptions),
         })
@@ -119,7 +121,7 @@ pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
         let basis = basis
             .and_then(|basis| evaluator.reals(&basis, None))
             .map_err(|stop| stop.at(closure))?;
-        Ok((std::mem::take(&mut evaluator.graph), basis))
+        Ok(evaluator.graph.simplified(&basis))
     })
 }
 
@@ -181,7 +183,8 @@ impl<'a> Evaluator<'a> {
             None => stop,
         };
         if request.role.returns == Returns::Number {
-            let entries = vec![self.real(&result).map_err(at_end)?];
+            let value = self.real(&result).map_err(at_end)?;
+            let entries = vec![self.with_panics(value)];
             return Ok(Output {
                 entries,
                 ty: parse_quote!(f64),
@@ -190,7 +193,10 @@ impl<'a> Evaluator<'a> {
         if let (Value::Matrix(matrix), Returns::State) = (&result, request.role.returns) {
             self.expect_shape(matrix, n, 1).map_err(at_end)?;
         }
-        let entries = self.reals(&result, hint.len()).map_err(at_end)?;
+        let mut entries = self.reals(&result, hint.len()).map_err(at_end)?;
+        if let Some(first) = entries.first_mut() {
+            *first = self.with_panics(*first);
+        }
         let len = entries.len();
         if request.role.returns == Returns::State && len != n {
             let name = request.role.name;

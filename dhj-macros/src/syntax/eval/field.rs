@@ -41,7 +41,7 @@ impl<'a> Evaluator<'a> {
                     _ => Shape::Unknown,
                 };
                 let code = &opaque.code;
-                let code = code.bequeath(Code::new(quote!(#code.#member), [code]), |name| {
+                let code = code.pass_name_to(Code::new(quote!(#code.#member), [code]), |name| {
                     format!("{name}.{}", member.to_token_stream())
                 });
                 self.pass(code, shape, Form::Other)

@@ -14,6 +14,7 @@ use super::sequence::{count, positive_count};
 use super::shape::Shape;
 use super::stop::{Eval, unfollowed};
 use super::value::Value;
+use crate::graph::{Id, Operation};
 use crate::syntax::limits;
 
 /// Whether a method that is given the arguments shows its receiver to be an iterator.
@@ -134,8 +135,8 @@ impl<'a> Evaluator<'a> {
                             "the macro cannot follow this order\nwrite `a.total_cmp(b)`",
                         ));
                     };
-                    let zero = self.graph.constant(0.0);
-                    let (greater, reaches) = (self.graph.lt(zero, order), [self.reach; 2]);
+                    let greater = self.graph.verbatim(Operation::Less, Id::ZERO, order);
+                    let reaches = [self.reach; 2];
                     let (yes, no) = if name == "max_by" {
                         (&best, &item)
                     } else {

@@ -1,7 +1,5 @@
 //! Where passed-through Rust enters the graph.
 
-use std::rc::Rc;
-
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -11,7 +9,7 @@ use super::shape::Shape;
 use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::value::{Form, Opaque, Value};
 use crate::graph::Id;
-use crate::syntax::{Assumption, Leaf};
+use crate::syntax::Leaf;
 
 pub fn expected(what: &str, found: &Value) -> Stop {
     let advice = match found {
@@ -63,7 +61,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn passed_condition(&mut self, code: &Code) -> Eval<Id> {
-        let code = Code::new(quote!(bool::clone(&*&#code)), [code]).unbounded();
+        let code = Code::new(quote!(bool::clone(&*&#code)), [code]).or_else(quote!(false));
         let flag = self.leaf(
             &code,
             Code::new(quote!((if #code { 1.0f64 } else { 0.0f64 })), [&code]),
@@ -76,9 +74,9 @@ impl<'a> Evaluator<'a> {
 
     /// The leaf that `number` computes. In a branch that parameters decide on, it is computed only
     /// if the branch is taken, and is 1 otherwise.
-    fn leaf(&mut self, written: &Code, number: Code) -> Eval<Id> {
+    pub fn leaf(&mut self, written: &Code, number: Code) -> Eval<Id> {
         self.spend(8 + number.size)?;
-        let always = self.graph.truth(true);
+        let (number, always) = (number.or_else(quote!(f64::NAN)), self.graph.truth(true));
         let mut key = (number.key(), always);
         if let Some(id) = self.leaf_ids.get(&key) {
             return Ok(*id);
@@ -94,29 +92,26 @@ impl<'a> Evaluator<'a> {
             )));
         }
         let guard = self.guard()?;
-        let guarded = |number: TokenStream| match &guard {
-            Some(guard) => quote!((if #guard { #number } else { 1.0f64 })),
-            None => number,
+        let code = match &guard {
+            Some(guard) => Code::new(
+                quote!((if #guard { #number } else { 1.0f64 })),
+                [guard, &number],
+            ),
+            None => number.clone(),
         };
-        let code = Code::new(guarded(quote!(#number)), guard.iter().chain([&number]));
         let id = self.graph.leaf(self.leaves.len(), code.timed);
-        if !number.within.is_empty() {
-            let within = number.within.iter().map(|bound| &**bound);
-            let total = guarded(quote!((if #(#within)&&* { #number } else { f64::NAN })));
-            self.total_leaves.push((self.leaves.len(), id, total));
-        }
         self.leaves.push(Leaf {
             code: quote!(#code),
             name: written.name(),
             timed: code.timed,
         });
         self.leaf_ids.insert(key, id);
-        self.spellings.insert(id, number.unbounded());
+        self.spellings.insert(id, number);
         self.note_scalar(written)?;
         Ok(id)
     }
 
-    fn guard(&mut self) -> Eval<Option<Code>> {
+    pub fn guard(&mut self) -> Eval<Option<Code>> {
         if self.graph.as_truth(self.reach.guard) == Some(true) {
             return Ok(None);
         }
@@ -124,81 +119,6 @@ impl<'a> Evaluator<'a> {
         self.spelling(self.reach.guard)
             .map(Some)
             .ok_or_else(|| unfollowed(message))
-    }
-
-    /// Has `holds` checked at run time, whenever the branch at hand can be taken.
-    pub fn assume(&mut self, holds: &Code, claim: String) -> Eval<()> {
-        let code = match self.guard()? {
-            Some(guard) => Code::new(quote!((!#guard || #holds)), [&guard, holds]),
-            None => holds.clone(),
-        };
-        if code.timed || self.closed {
-            return Err(unfollowed(format!(
-                "the macro cannot check that {claim}, since that may change from step to step\ngive it a type of fixed length in a `let`"
-            )));
-        }
-        self.spend(8 + code.size)?;
-        if self.assumed.insert(code.key()) {
-            self.assumptions.push(Assumption {
-                code: quote!(#code),
-                claim,
-            });
-        }
-        Ok(())
-    }
-
-    /// `code`, which is valid only if `holds`. That is checked with the parameters, or if it changes
-    /// with time, at each use.
-    pub fn provided(&mut self, code: &Code, holds: &Code, claim: String) -> Eval<Code> {
-        let mut code = code.clone();
-        if holds.timed || self.is_guard_timed() {
-            code.within = Code::new(quote!(), [&code, holds]).within;
-            code.within.push(Rc::new(quote!(#holds)));
-        } else {
-            self.assume(holds, claim)?;
-        }
-        Ok(code)
-    }
-
-    /// Has the leaves that are out of bounds at some times be NaN then, which the solvers report.
-    /// A comparison would hide the NaN, so what it reads panics, as the user's function does.
-    pub fn settle_bounds(&mut self, outputs: &[Id]) {
-        if self.total_leaves.is_empty() {
-            return;
-        }
-        let mut conditions = self.graph.reachable(outputs, |_| true);
-        conditions.retain(|id| self.graph.node(*id).is_condition());
-        let compared = self.graph.reachable(&conditions, |_| true);
-        for (place, id, total) in self.total_leaves.drain(..) {
-            if compared.binary_search(&id).is_err() {
-                self.leaves[place].code = total;
-            }
-        }
-    }
-
-    /// `container`, provided that `index` is in range.
-    pub fn bounded(
-        &mut self,
-        container: &Code,
-        index: &Code,
-        constant: Option<usize>,
-    ) -> Eval<Code> {
-        let has = quote!(__dhj::parameters::Indexed(&#container).has(#index));
-        let claim = format!("`{}[{}]` is in range", container.name(), index.name());
-        let count = self.assumptions.len();
-        let container = self.provided(container, &Code::new(has, [container, index]), claim)?;
-        // Of constant indices, only the greatest needs its check.
-        if let Some(i) = constant.filter(|_| self.assumptions.len() > count) {
-            let key = (container.key(), self.reach.guard);
-            let (greatest, place) = self.greatest_indices.entry(key).or_insert((i, count));
-            if *place < count
-                && let Some(latest) = self.assumptions.pop()
-                && i > *greatest
-            {
-                (*greatest, self.assumptions[*place]) = (i, latest);
-            }
-        }
-        Ok(container)
     }
 
     pub fn time(&mut self) -> Id {

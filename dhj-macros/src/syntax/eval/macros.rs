@@ -5,8 +5,9 @@ use syn::parse::ParseStream;
 use syn::{Expr, Macro, Token};
 
 use super::Evaluator;
-use super::code::Code;
+use super::code::{Code, quoted};
 use super::matrix::Matrix;
+use super::operators::Comparison;
 use super::shape::Shape;
 use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::value::Value;
@@ -59,9 +60,9 @@ impl<'a> Evaluator<'a> {
             }
             ("assert", [[condition, ..]]) => {
                 let holds = self.value(condition)?;
-                self.assertion(&holds, condition)
+                self.assertion(&holds, quoted(condition))
             }
-            ("assert_eq" | "assert_ne", [[_, _, ..]]) => Ok(Value::unit()),
+            ("assert_eq" | "assert_ne", [[a, b, ..]]) => self.equality(a, b, name == "assert_eq"),
             _ => Err(mistake(format!("these are not the arguments of `{name}!`"))),
         }
     }
@@ -91,16 +92,34 @@ impl<'a> Evaluator<'a> {
             .collect()
     }
 
-    /// An assertion about the parameters is checked with them. One about the arguments is left out.
-    fn assertion(&mut self, holds: &Value<'a>, written: &Expr) -> Eval<Value<'a>> {
-        let certain = matches!(holds, Value::Bool(id) if self.graph.as_truth(*id) == Some(true));
-        if let Ok(code) = self.spell(holds)
-            && !code.timed
-            && !certain
-            && !self.reach.varying
-            && !self.is_guard_timed()
-        {
-            self.assume(&code, format!("{} holds", super::code::quoted(written)))?;
+    fn assertion(&mut self, holds: &Value<'a>, written: String) -> Eval<Value<'a>> {
+        match self.spell(holds) {
+            _ if matches!(holds, Value::Bool(id) if self.graph.as_truth(*id) == Some(true)) => {}
+            Ok(code) if !self.reach.varying => {
+                self.provided(&code, &code, format!("{written} holds"))?;
+            }
+            _ => {
+                let holds = self.condition(holds)?;
+                self.panic_unless(holds);
+            }
+        }
+        Ok(Value::unit())
+    }
+
+    /// `assert_eq!` or `assert_ne!`. One that the macro cannot follow is left to the user's function.
+    fn equality(&mut self, a: &'a Expr, b: &'a Expr, equal: bool) -> Eval<Value<'a>> {
+        let (comparison, written) = match equal {
+            true => (Comparison::Equal, quoted(&quote!(#a == #b))),
+            false => (Comparison::Unequal, quoted(&quote!(#a != #b))),
+        };
+        let before = (self.scope.clone(), self.reach);
+        let holds = self.value(a).and_then(|a| {
+            let b = self.value(b)?;
+            self.compare(comparison, &a, &b)
+        });
+        match holds {
+            Err(Stop::Fault(_)) => (self.scope, self.reach) = before,
+            holds => return self.assertion(&holds?, written),
         }
         Ok(Value::unit())
     }

@@ -240,13 +240,22 @@ impl<'a> Evaluator<'a> {
         self.expect_alike(&a, &b).map(|()| (a, b))
     }
 
+    /// `Σ aᵢ bᵢ`, summed from left to right.
     pub fn dot(&mut self, a: &[Id], b: &[Id]) -> Eval<Id> {
-        let mut sum = self.graph.constant(0.0);
-        for (a, b) in a.iter().zip(b) {
-            let product = self.arithmetic(times(), *a, *b)?;
-            sum = self.arithmetic(plus(), sum, product)?;
-        }
-        Ok(sum)
+        let products = self.products(a, b)?;
+        self.sum(&products)
+    }
+
+    pub fn products(&mut self, a: &[Id], b: &[Id]) -> Eval<Vec<Id>> {
+        let pairs = a.iter().zip(b);
+        pairs
+            .map(|(a, b)| self.arithmetic(times(), *a, *b))
+            .collect()
+    }
+
+    pub fn sum(&mut self, terms: &[Id]) -> Eval<Id> {
+        let (&first, rest) = terms.split_first().unwrap_or((&Id::ZERO, &[]));
+        (rest.iter()).try_fold(first, |sum, &term| self.arithmetic(plus(), sum, term))
     }
 
     pub fn product(&mut self, a: &Matrix, b: &Matrix) -> Eval<Matrix> {

@@ -84,7 +84,7 @@ impl<'a> Evaluator<'a> {
                 self.entrywise(m, |this, entry| this.arithmetic(op, entry, number))?
             }
             ("normalize", []) => {
-                let norm = self.norm(&m.entries)?;
+                let norm = self.norm(m)?;
                 self.entrywise(m, |this, entry| this.arithmetic(over(), entry, norm))?
             }
             ("abs", []) => self.entrywise(m, |this, entry| this.function_of("abs", &[entry]))?,
@@ -108,10 +108,12 @@ impl<'a> Evaluator<'a> {
                 })?
             }
             ("lerp", [other, t]) => {
-                let step = self.pairwise(minus(), other, &this)?.into();
-                let t = Value::Real(self.real(t)?);
-                let step = self.matrix_operator(times(), &step, &t)?;
-                self.pairwise(plus(), &this, &step)?.into()
+                let t = self.real(t)?;
+                let rest = Value::Real(self.arithmetic(minus(), Id::ONE, t)?);
+                let from = self.matrix_operator(times(), &this, &rest)?;
+                let other = Value::Matrix(self.alike(&this, other)?.1);
+                let to = self.matrix_operator(times(), &other, &Value::Real(t))?;
+                self.pairwise(plus(), &to, &from)?.into()
             }
             ("component_mul", [other]) => self.pairwise(times(), &this, other)?.into(),
             ("component_div", [other]) => self.pairwise(over(), &this, other)?.into(),
@@ -146,86 +148,6 @@ impl<'a> Evaluator<'a> {
             }
             _ => return Ok(None),
         }))
-    }
-
-    /// The methods that give a number.
-    fn matrix_number(
-        &mut self,
-        m: &Rc<Matrix>,
-        name: &str,
-        arguments: &[Value<'a>],
-    ) -> Eval<Option<Id>> {
-        let (this, entries) = (Value::Matrix(m.clone()), &m.entries[..]);
-        Ok(Some(match (name, arguments) {
-            ("norm" | "magnitude", []) => self.norm(entries)?,
-            ("norm_squared" | "magnitude_squared", []) => self.dot(entries, entries)?,
-            ("dot", [other]) => self
-                .alike(&this, other)
-                .and_then(|(a, b)| self.dot(&a.entries, &b.entries))?,
-            ("perp", [other]) if entries.len() == 2 => self
-                .alike(&this, other)
-                .and_then(|(a, b)| self.minor(&a.entries, &b.entries, 0, 1))?,
-            ("metric_distance", [other]) => self
-                .pairwise(minus(), &this, other)
-                .and_then(|difference| self.norm(&difference.entries))?,
-            ("sum", []) => self.graph.sum(entries.iter().copied()),
-            ("mean", []) => {
-                let sum = self.graph.sum(entries.iter().copied());
-                self.graph.scale((entries.len() as f64).recip(), sum)
-            }
-            ("product", []) => entries
-                .iter()
-                .try_fold(self.graph.constant(1.0), |so_far, entry| {
-                    self.arithmetic(times(), so_far, *entry)
-                })?,
-            ("min" | "max", []) if !entries.is_empty() => {
-                entries[1..].iter().try_fold(entries[0], |so_far, entry| {
-                    self.function_of(name, &[so_far, *entry])
-                })?
-            }
-            ("angle", [other]) => {
-                let (a, b) = self.alike(&this, other)?;
-                let (dot, lengths) = (
-                    self.dot(&a.entries, &b.entries)?,
-                    [self.norm(&a.entries)?, self.norm(&b.entries)?],
-                );
-                let cosine = lengths
-                    .into_iter()
-                    .try_fold(dot, |x, length| self.arithmetic(over(), x, length))?;
-                let [low, high] = [-1.0, 1.0].map(|end| self.graph.constant(end));
-                let cosine = self.function_of("clamp", &[cosine, low, high])?;
-                self.function_of("acos", &[cosine])?
-            }
-            ("amax", []) => {
-                entries
-                    .iter()
-                    .try_fold(self.graph.constant(0.0), |so_far, entry| {
-                        let size = self.function_of("abs", &[*entry])?;
-                        self.function_of("max", &[so_far, size])
-                    })?
-            }
-            ("trace", []) => self.graph.sum((0..square(m)?).map(|i| m.at(i, i))),
-            ("to_scalar" | "into_scalar" | "as_scalar", []) if entries.len() == 1 => entries[0],
-            ("determinant", []) => {
-                self.spend(square(m)?.pow(3) * 8)?;
-                self.graph.determinant(&m.to_rows())
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    fn norm(&mut self, entries: &[Id]) -> Eval<Id> {
-        let square = self.dot(entries, entries)?;
-        self.function_of("sqrt", &[square])
-    }
-
-    /// `aᵢ bⱼ - aⱼ bᵢ`.
-    fn minor(&mut self, a: &[Id], b: &[Id], i: usize, j: usize) -> Eval<Id> {
-        let (first, second) = (
-            self.arithmetic(times(), a[i], b[j])?,
-            self.arithmetic(times(), a[j], b[i])?,
-        );
-        self.arithmetic(minus(), first, second)
     }
 
     /// The part that a method such as `column` or `fixed_rows` views.
@@ -389,7 +311,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn square(m: &Matrix) -> Eval<usize> {
+pub fn square(m: &Matrix) -> Eval<usize> {
     if m.rows == m.columns {
         Ok(m.rows)
     } else {

@@ -203,6 +203,8 @@ impl<'a> Evaluator<'a> {
         self.facts.steps += 20;
         if self.assumed.insert(code.key()) {
             self.assumptions.push(Assumption {
+                timed: false,
+                index: None,
                 code: quote!(#code),
                 claim: String::new(),
             });

@@ -7,6 +7,7 @@
 //! A macro sees no types but those in its input. Where evaluation learns something late, such as
 //! the length of a field, it notes it in [`Facts`] and starts again.
 
+mod assumptions;
 mod branch;
 mod call;
 mod cast;
@@ -25,6 +26,7 @@ mod loops;
 mod macros;
 mod matrix;
 mod matrix_methods;
+mod matrix_numbers;
 mod matrix_types;
 mod methods;
 mod names;
@@ -45,7 +47,7 @@ mod value;
 
 use std::rc::{Rc, Weak};
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::{Block, Expr, Ident};
 use typed_arena::Arena;
@@ -92,8 +94,8 @@ struct Evaluator<'a> {
     closed: bool,
 
     leaves: Vec<Leaf>,
-    /// Leaves that may panic at some times: the place, the node, and code that gives NaN instead.
-    total_leaves: Vec<(usize, Id, TokenStream)>,
+    /// Of the formula at hand: terms that are NaN where the user's function panics, and elsewhere -0.
+    panics: Vec<Id>,
     /// Leaves by their code and their guard.
     leaf_ids: FxHashMap<(String, Id), Id>,
     /// The user's Rust for those nodes that do not depend on the arguments.
@@ -133,7 +135,7 @@ impl<'a> Evaluator<'a> {
             graph,
             closed: false,
             leaves: Vec::new(),
-            total_leaves: Vec::new(),
+            panics: Vec::new(),
             leaf_ids: FxHashMap::default(),
             spellings: FxHashMap::default(),
             implied: FxHashMap::default(),

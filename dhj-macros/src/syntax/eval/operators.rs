@@ -10,7 +10,7 @@ use super::leaves::expected;
 use super::shape::Shape;
 use super::stop::{Eval, mistake, unfollowed};
 use super::value::{Form, Value};
-use crate::graph::Id;
+use crate::graph::{Id, Operation};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Comparison {
@@ -321,13 +321,13 @@ impl<'a> Evaluator<'a> {
             _ => (self.real(a)?, self.real(b)?),
         };
         let id = match comparison {
-            Comparison::Less => self.graph.lt(x, y),
-            Comparison::AtMost => self.graph.le(x, y),
-            Comparison::Greater => self.graph.lt(y, x),
-            Comparison::AtLeast => self.graph.le(y, x),
-            Comparison::Equal => self.graph.eq(x, y),
+            Comparison::Less => self.graph.verbatim(Operation::Less, x, y),
+            Comparison::AtMost => self.graph.verbatim(Operation::LessOrEqual, x, y),
+            Comparison::Greater => self.graph.verbatim(Operation::Less, y, x),
+            Comparison::AtLeast => self.graph.verbatim(Operation::LessOrEqual, y, x),
+            Comparison::Equal => self.graph.verbatim(Operation::Equal, x, y),
             Comparison::Unequal => {
-                let equal = self.graph.eq(x, y);
+                let equal = self.graph.verbatim(Operation::Equal, x, y);
                 self.graph.not(equal)
             }
         };

@@ -358,7 +358,7 @@ impl<'a> Evaluator<'a> {
             return Ok(value);
         };
         let code = &opaque.code;
-        let code = code.bequeath(Code::new(quote!((#operator #code)), [code]), str::to_string);
+        let code = code.pass_name_to(Code::new(quote!((#operator #code)), [code]), str::to_string);
         // What `*` gives may be of another type, by `Deref`.
         let form = match &opaque.form {
             Form::Model => Form::Model,

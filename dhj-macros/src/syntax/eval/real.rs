@@ -9,7 +9,7 @@ use syn::{BinOp, Ident, Path};
 use super::Evaluator;
 use super::stop::{Eval, mistake};
 use super::value::Value;
-use crate::graph::{Function, Graph, Id};
+use crate::graph::{Function, Graph, Id, Operation};
 
 /// `std::f64::consts::PI`, `f64::EPSILON` and the like. A bare `PI` might be the user's own, and is
 /// known only if `bare`.
@@ -59,7 +59,10 @@ fn elementary(name: &str) -> Option<Function> {
         "ln_1p" => Function::Ln1p,
         "cbrt" => Function::Cbrt,
         "abs" => Function::Abs,
-        "signum" => Function::Sign,
+        "exp2" => Function::Exp2,
+        "log2" => Function::Log2,
+        "log10" => Function::Log10,
+        "round_ties_even" => Function::RoundTiesEven,
         "floor" => Function::Floor,
         _ => return None,
     })
@@ -68,8 +71,8 @@ fn elementary(name: &str) -> Option<Function> {
 /// The number of `f64`s that a method of `f64` takes, its receiver included.
 pub fn arity(name: &str) -> Option<usize> {
     match name {
-        "sqrt" | "recip" | "exp2" | "log2" | "log10" | "to_degrees" | "to_radians" | "ceil"
-        | "trunc" | "fract" | "round" | "round_ties_even" | "sin_cos" => Some(1),
+        "sqrt" | "recip" | "signum" | "to_degrees" | "to_radians" | "ceil" | "trunc" | "fract"
+        | "round" | "sin_cos" => Some(1),
         "powf" | "powi" | "atan2" | "hypot" | "log" | "min" | "max" | "copysign" | "rem_euclid"
         | "div_euclid" | "midpoint" => Some(2),
         "mul_add" | "clamp" => Some(3),
@@ -77,134 +80,116 @@ pub fn arity(name: &str) -> Option<usize> {
     }
 }
 
-/// `sign(x) f(|x|)`.
-fn odd(graph: &mut Graph, x: Id, f: impl FnOnce(&mut Graph, Id) -> Id) -> Id {
-    let (sign, magnitude) = (
-        graph.unary(Function::Sign, x),
-        graph.unary(Function::Abs, x),
+fn copysign(graph: &mut Graph, x: Id, sign: Id) -> Id {
+    let (size, sign) = (
+        graph.call(Function::Abs, x),
+        graph.call(Function::Sign, sign),
     );
-    let value = f(graph, magnitude);
-    graph.mul(sign, value)
+    graph.verbatim(Operation::Mul, size, sign)
 }
 
 fn trunc(graph: &mut Graph, x: Id) -> Id {
-    odd(graph, x, |graph, x| graph.unary(Function::Floor, x))
+    let size = graph.call(Function::Abs, x);
+    let whole = graph.call(Function::Floor, size);
+    copysign(graph, whole, x)
 }
 
-/// The integer nearest to `x ≥ 0`. A tie goes up, or to the even one.
-fn nearest(graph: &mut Graph, x: Id, to_even: bool) -> Id {
-    let (floor, half, one) = (
-        graph.unary(Function::Floor, x),
-        graph.constant(0.5),
-        graph.constant(1.0),
-    );
-    let (middle, above) = (graph.add(floor, half), graph.add(floor, one));
-    let mut tie = above;
-    if to_even {
-        let halved = graph.scale(0.5, above);
-        let pairs = graph.unary(Function::Floor, halved);
-        tie = graph.scale(2.0, pairs);
-    }
-    // Past 2^52 `middle` is rounded, and `x` is whole.
-    let (whole, below, tied) = (graph.eq(x, floor), graph.lt(x, middle), graph.eq(x, middle));
-    let (down, up) = (graph.or(whole, below), graph.select(tied, tie, above));
-    graph.select(down, floor, up)
+fn times(graph: &mut Graph, x: Id, factor: f64) -> Id {
+    let factor = graph.constant(factor);
+    graph.verbatim(Operation::Mul, x, factor)
 }
 
-/// `a - b quotient`.
-fn remainder(graph: &mut Graph, a: Id, b: Id, quotient: Id) -> Id {
-    let multiple = graph.mul(b, quotient);
-    graph.sub(a, multiple)
-}
-
-fn div_euclid(graph: &mut Graph, a: Id, b: Id) -> Id {
-    odd(graph, b, |graph, b| {
-        let ratio = graph.div(a, b);
-        graph.unary(Function::Floor, ratio)
-    })
-}
-
-/// The method `name`, of which `x` are the receiver and the arguments.
-fn compose(graph: &mut Graph, name: &str, x: &[Id]) -> Option<Id> {
-    let scaled_ln = |graph: &mut Graph, factor: f64| {
-        let ln = graph.unary(Function::Ln, x[0]);
-        graph.scale(factor, ln)
+/// `a.min(b)` or `a.max(b)`: a NaN loses to a number.
+fn extreme(graph: &mut Graph, a: Id, b: Id, least: bool) -> Id {
+    let (a, b) = match graph.as_constant(a) {
+        Some(_) => (b, a),
+        None => (a, b),
     };
+    let (low, high) = if least { (a, b) } else { (b, a) };
+    let (wins, is_number) = (graph.verbatim(Operation::Kink, low, high), graph.eq(b, b));
+    let is_nan = graph.not(is_number);
+    let first = graph.or(wins, is_nan);
+    graph.select(first, a, b)
+}
+
+/// `x.clamp(low, high)`, with NaN where Rust panics.
+fn clamp(graph: &mut Graph, x: Id, low: Id, high: Id) -> Id {
+    let [nothing, nan] = [-0.0, f64::NAN].map(|term| graph.literal(term));
+    let ordered = graph.le(low, high);
+    let fault = graph.select(ordered, nothing, nan);
+    let x = graph.verbatim(Operation::Add, x, fault);
+    let (below, above) = (
+        graph.verbatim(Operation::Kink, x, low),
+        graph.verbatim(Operation::Kink, high, x),
+    );
+    let capped = graph.select(above, high, x);
+    graph.select(below, low, capped)
+}
+
+/// The method `name`, of which `x` are the receiver and the arguments, in operations that give the
+/// same bits as Rust's.
+fn compose(graph: &mut Graph, name: &str, x: &[Id]) -> Option<Id> {
+    use Operation::{Add, Atan2, Div, Hypot, Powf, Rem, Sqrt};
     Some(match (name, x) {
-        ("sqrt", &[a]) => graph.sqrt(a),
-        ("recip", &[a]) => graph.powi(a, -1),
-        ("exp2", &[a]) => {
-            let exponent = graph.scale(consts::LN_2, a);
-            graph.unary(Function::Exp, exponent)
+        ("sqrt", &[a]) => graph.verbatim(Sqrt, a, Id::ZERO),
+        ("recip", &[a]) => graph.verbatim(Div, Id::ONE, a),
+        ("to_degrees", &[a]) => times(graph, a, 1.0_f64.to_degrees()),
+        ("to_radians", &[a]) => times(graph, a, 1.0_f64.to_radians()),
+        ("signum", &[a]) => {
+            let (is_number, sign) = (graph.eq(a, a), graph.call(Function::Sign, a));
+            let nan = graph.constant(f64::NAN);
+            graph.select(is_number, sign, nan)
         }
-        ("log2", [_]) => scaled_ln(graph, consts::LOG2_E),
-        ("log10", [_]) => scaled_ln(graph, consts::LOG10_E),
-        ("to_degrees", &[a]) => graph.scale(1.0_f64.to_degrees(), a),
-        ("to_radians", &[a]) => graph.scale(1.0_f64.to_radians(), a),
         ("ceil", &[a]) => {
-            let negated = graph.neg(a);
-            let floor = graph.unary(Function::Floor, negated);
-            graph.neg(floor)
+            let negated = graph.negated(a);
+            let floor = graph.call(Function::Floor, negated);
+            graph.negated(floor)
         }
         ("trunc", &[a]) => trunc(graph, a),
         ("fract", &[a]) => {
             let whole = trunc(graph, a);
-            graph.sub(a, whole)
+            graph.minus(a, whole)
         }
-        ("round" | "round_ties_even", &[a]) => {
-            odd(graph, a, |graph, a| nearest(graph, a, name != "round"))
-        }
-        ("powf", &[a, b]) => graph.powf(a, b),
-        ("atan2", &[a, b]) => graph.atan2(a, b),
-        ("hypot", _) => {
-            let square = graph.dot(x, x);
-            graph.sqrt(square)
-        }
-        ("log", &[a, b]) => {
-            let (a, b) = (graph.unary(Function::Ln, a), graph.unary(Function::Ln, b));
-            graph.div(a, b)
-        }
-        ("min", &[a, b]) => graph.min(a, b),
-        ("max", &[a, b]) => graph.max(a, b),
-        ("copysign", &[a, b]) => {
-            let (magnitude, sign) = (
-                graph.unary(Function::Abs, a),
-                graph.unary(Function::Sign, b),
+        ("round", &[a]) => {
+            // With a whole half, the number just below it would round up.
+            let (size, half) = (
+                graph.call(Function::Abs, a),
+                graph.constant(0.5_f64.next_down()),
             );
-            graph.mul(magnitude, sign)
+            let raised = graph.verbatim(Add, size, half);
+            let whole = graph.call(Function::Floor, raised);
+            copysign(graph, whole, a)
         }
-        ("div_euclid", &[a, b]) => div_euclid(graph, a, b),
+        ("powf", &[a, b]) => graph.verbatim(Powf, a, b),
+        ("atan2", &[a, b]) => graph.verbatim(Atan2, a, b),
+        ("hypot", &[a, b]) => graph.verbatim(Hypot, a, b),
+        ("log", &[a, b]) => {
+            let (a, b) = (graph.call(Function::Ln, a), graph.call(Function::Ln, b));
+            graph.verbatim(Div, a, b)
+        }
+        ("min" | "max", &[a, b]) => extreme(graph, a, b, name == "min"),
+        ("copysign", &[a, b]) => copysign(graph, a, b),
+        ("div_euclid", &[a, b]) => {
+            let (ratio, remainder) = (graph.verbatim(Div, a, b), graph.verbatim(Rem, a, b));
+            let (quotient, sign) = (trunc(graph, ratio), graph.call(Function::Sign, b));
+            let (negative, lower) = (graph.lt(remainder, Id::ZERO), graph.minus(quotient, sign));
+            graph.select(negative, lower, quotient)
+        }
         ("rem_euclid", &[a, b]) => {
-            let quotient = div_euclid(graph, a, b);
-            remainder(graph, a, b, quotient)
+            let (remainder, size) = (graph.verbatim(Rem, a, b), graph.call(Function::Abs, b));
+            let (negative, raised) = (
+                graph.lt(remainder, Id::ZERO),
+                graph.verbatim(Add, remainder, size),
+            );
+            graph.select(negative, raised, remainder)
         }
         ("midpoint", &[a, b]) => {
-            let sum = graph.add(a, b);
-            graph.scale(0.5, sum)
+            let (a, b) = (times(graph, a, 0.5), times(graph, b, 0.5));
+            graph.verbatim(Add, a, b)
         }
-        ("mul_add", &[a, b, c]) => {
-            let product = graph.mul(a, b);
-            graph.add(product, c)
-        }
-        ("clamp", &[a, low, high]) => {
-            let raised = graph.max(a, low);
-            graph.min(raised, high)
-        }
-        (_, &[a]) => graph.unary(elementary(name)?, a),
-        _ => return None,
-    })
-}
-
-/// Methods whose composition rounds, where a constant may go on to be an index.
-fn exactly(name: &str, x: &[f64]) -> Option<f64> {
-    Some(match (name, x) {
-        ("log2", [a]) => a.log2(),
-        ("log10", [a]) => a.log10(),
-        ("exp2", [a]) => a.exp2(),
-        ("log", [a, b]) => a.log(*b),
-        ("hypot", [a, b]) => a.hypot(*b),
-        ("rem_euclid", [a, b]) => a.rem_euclid(*b),
-        ("div_euclid", [a, b]) => a.div_euclid(*b),
+        ("mul_add", &[a, b, c]) => graph.mul_add(a, b, c),
+        ("clamp", &[a, low, high]) => clamp(graph, a, low, high),
+        (_, &[a]) => graph.call(elementary(name)?, a),
         _ => return None,
     })
 }
@@ -213,18 +198,12 @@ impl<'a> Evaluator<'a> {
     pub fn arithmetic(&mut self, op: BinOp, a: Id, b: Id) -> Eval<Id> {
         self.spend(1)?;
         let graph = &mut self.graph;
-        let id = match (op, graph.as_constant(a).zip(graph.as_constant(b))) {
-            (BinOp::Add(_), _) => graph.add(a, b),
-            (BinOp::Sub(_), _) => graph.sub(a, b),
-            (BinOp::Mul(_), _) => graph.mul(a, b),
-            (BinOp::Div(_), Some((a, b))) => graph.constant(a / b),
-            (BinOp::Div(_), _) => graph.div(a, b),
-            (BinOp::Rem(_), Some((a, b))) => graph.constant(a % b),
-            (BinOp::Rem(_), _) => {
-                let ratio = graph.div(a, b);
-                let quotient = trunc(graph, ratio);
-                remainder(graph, a, b, quotient)
-            }
+        let id = match op {
+            BinOp::Add(_) => graph.verbatim(Operation::Add, a, b),
+            BinOp::Sub(_) => graph.minus(a, b),
+            BinOp::Mul(_) => graph.verbatim(Operation::Mul, a, b),
+            BinOp::Div(_) => graph.verbatim(Operation::Div, a, b),
+            BinOp::Rem(_) => graph.verbatim(Operation::Rem, a, b),
             _ => {
                 return Err(mistake(format!(
                     "`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`",
@@ -239,7 +218,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn negate(&mut self, a: Id) -> Id {
-        let id = self.graph.neg(a);
+        let id = self.graph.negated(a);
         self.record(id, &[a], |parts| quote!((-#(#parts)*)))
     }
 
@@ -252,7 +231,7 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Option<Value<'a>>> {
         if matches!(name, "is_sign_positive" | "is_sign_negative") && arguments.is_empty() {
             let (x, zero) = (self.real(x)?, self.graph.constant(0.0));
-            let sign = self.graph.unary(Function::Sign, x);
+            let sign = self.graph.call(Function::Sign, x);
             let id = if name == "is_sign_positive" {
                 self.graph.lt(zero, sign)
             } else {
@@ -262,10 +241,10 @@ impl<'a> Evaluator<'a> {
         }
         if matches!(name, "is_nan" | "is_finite" | "is_infinite") && arguments.is_empty() {
             let (x, infinity) = (self.real(x)?, self.graph.constant(f64::INFINITY));
-            let size = self.graph.unary(Function::Abs, x);
+            let size = self.graph.call(Function::Abs, x);
             let id = match name {
-                "is_finite" => self.graph.lt(size, infinity),
-                "is_infinite" => self.graph.eq(size, infinity),
+                "is_finite" => self.graph.verbatim(Operation::Less, size, infinity),
+                "is_infinite" => self.graph.verbatim(Operation::Equal, size, infinity),
                 _ => {
                     let ordered = self.graph.le(size, infinity);
                     self.graph.not(ordered)
@@ -278,12 +257,15 @@ impl<'a> Evaluator<'a> {
         {
             // An `Ordering` is here a number of its sign.
             let (x, y) = (self.real(x)?, self.real(other)?);
-            let order = Value::Varying(self.graph.sub(x, y));
-            return Ok(Some(if name == "total_cmp" {
-                order
-            } else {
-                Value::option(Some(order))
-            }));
+            let difference = self.graph.minus(x, y);
+            if name == "partial_cmp" {
+                return Ok(Some(Value::option(Some(Value::Varying(difference)))));
+            }
+            // The total order tells the two zeros apart.
+            let [of_x, of_y] = [x, y].map(|x| self.graph.call(Function::Sign, x));
+            let (equal, of_signs) = (self.graph.eq(x, y), self.graph.minus(of_x, of_y));
+            let order = self.graph.select(equal, of_signs, difference);
+            return Ok(Some(Value::Varying(order)));
         }
         if arity(name) != Some(arguments.len() + 1) {
             return Ok(None);
@@ -310,13 +292,6 @@ impl<'a> Evaluator<'a> {
 
     pub fn function_of(&mut self, name: &str, operands: &[Id]) -> Eval<Id> {
         self.spend(2)?;
-        let constants: Option<Vec<f64>> = operands
-            .iter()
-            .map(|id| self.graph.as_constant(*id))
-            .collect();
-        if let Some(x) = constants.and_then(|x| exactly(name, &x)) {
-            return Ok(self.graph.constant(x));
-        }
         let id = compose(&mut self.graph, name, operands)
             .ok_or_else(|| mistake(format!("`f64` has no `{name}`")))?;
         Ok(self.record_method(id, name, operands))
@@ -335,11 +310,12 @@ impl<'a> Evaluator<'a> {
             Value::Int(n) => {
                 let n =
                     i32::try_from(n.value).map_err(|_| mistake("this exponent is not an `i32`"))?;
-                self.graph.powi(x, n)
+                let n = self.graph.constant(f64::from(n));
+                self.graph.verbatim(Operation::Powi, x, n)
             }
             _ => {
                 let n = self.whole(exponent)?;
-                self.graph.powf(x, n)
+                self.graph.verbatim(Operation::Powf, x, n)
             }
         };
         Ok(match self.spell(exponent) {

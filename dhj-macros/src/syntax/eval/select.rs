@@ -107,8 +107,9 @@ impl<'a> Evaluator<'a> {
                 Value::Opaque(opaque) => opaque.shape.clone(),
                 _ => Shape::Unknown,
             };
+            let (a, b) = (a.only_if(&quote!(#c)), b.only_if(&quote!((!#c))));
             return self.pass(
-                Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]).unbounded(),
+                Code::new(quote!((if #c { #a } else { #b })), [&c, &a, &b]),
                 shape,
                 Form::Other,
             );

@@ -103,7 +103,7 @@ impl<'a> Evaluator<'a> {
 
     fn passed_entry(&mut self, opaque: &Opaque<'a>, index: &Code) -> Eval<Value<'a>> {
         let code = &opaque.code;
-        let entry = code.bequeath(Code::new(quote!(#code[#index]), [code, index]), |name| {
+        let entry = code.pass_name_to(Code::new(quote!(#code[#index]), [code, index]), |name| {
             format!("{name}[{}]", index.name())
         });
         self.pass(entry, opaque.shape.element(), Form::Other)
@@ -154,9 +154,10 @@ impl<'a> Evaluator<'a> {
             let (limits, start, end) = (range.limits, &ends[0], &ends[1]);
             let range = Code::new(quote!(#start #limits #end), ends.iter().flatten());
             let code = self.bounded(&opaque.code, &range, None)?;
-            let slice = code.bequeath(Code::new(quote!(#code[#range]), [&code, &range]), |name| {
-                format!("{name}[{}]", range.name())
-            });
+            let slice = code
+                .pass_name_to(Code::new(quote!(#code[#range]), [&code, &range]), |name| {
+                    format!("{name}[{}]", range.name())
+                });
             return self.pass(
                 slice,
                 Shape::Array(Rc::new(opaque.shape.element()), len),
@@ -176,7 +177,7 @@ impl<'a> Evaluator<'a> {
         let index = self
             .spell(&index)
             .map_err(|_| unfollowed(VARYING_INDEX).at(written))?;
-        if is_pair || constant.is_some() && opaque.shape.len().is_some() {
+        if is_pair && !index.timed || constant.is_some() && opaque.shape.len().is_some() {
             return self.passed_entry(opaque, &index);
         }
         let code = self.bounded(&opaque.code, &index, constant)?;
@@ -192,6 +193,8 @@ impl<'a> Evaluator<'a> {
     /// `items[index]`, for an index that the parameters decide.
     fn chosen_entry(&mut self, container: &Value<'a>, index: &Value<'a>) -> Eval<Value<'a>> {
         let (items, code) = (self.items(container, None)?, self.spell(index)?);
+        let (len, reaches) = (items.len(), [self.reach; 2]);
+        let code = self.below(&code, len)?;
         if let Ok(array) = self.spell(container) {
             return self.pass(
                 Code::new(quote!(#array[#code]), [&array, &code]),
@@ -199,17 +202,8 @@ impl<'a> Evaluator<'a> {
                 Form::Other,
             );
         }
-        let (len, reaches) = (items.len(), [self.reach; 2]);
-        // An index past the end gives no number, as it gives the user's function none.
-        let mut entry = match items.first() {
-            Some(Value::Real(_)) if code.timed => self.constant(f64::NAN),
-            first => {
-                self.assume_below(&code, len)?;
-                first
-                    .cloned()
-                    .ok_or_else(|| mistake("this array is empty"))?
-            }
-        };
+        let first = items.first().cloned();
+        let mut entry = first.ok_or_else(|| mistake("this array is empty"))?;
         for (i, item) in items.iter().enumerate() {
             let chosen = self.compare(Comparison::Equal, index, &Value::count(i))?;
             let chosen = self.condition(&chosen)?;
@@ -218,9 +212,12 @@ impl<'a> Evaluator<'a> {
         Ok(entry)
     }
 
-    fn assume_below(&mut self, index: &Code, len: usize) -> Eval<()> {
-        self.assume(
-            &Code::new(quote!((#index < #len)), [index]),
+    /// `index`, provided that it is less than `len`.
+    fn below(&mut self, index: &Code, len: usize) -> Eval<Code> {
+        let holds = Code::new(quote!((#index < #len)), [index]);
+        self.provided(
+            index,
+            &holds,
             format!("`{}` is less than {len}", index.name()),
         )
     }
@@ -241,7 +238,7 @@ impl<'a> Evaluator<'a> {
             return update(self, &place);
         };
         let (len, code) = (self.part_places(&place)?.len(), self.spell(&index)?);
-        self.assume_below(&code, len)?;
+        self.below(&code, len)?;
         for i in 0..len {
             let chosen = self.compare(Comparison::Equal, &index, &Value::count(i))?;
             let chosen = self.condition(&chosen)?;

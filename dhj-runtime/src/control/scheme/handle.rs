@@ -110,7 +110,7 @@ impl<'a, P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: us
             let finite = all_finite(stages.p.as_flattened()) && all_finite(stages.q.as_flattened());
             finite.then_some(stages).ok_or(StepFailure::NonFinite)
         };
-        solve().map_err(|cause| cause.at(k))
+        solve().map_err(|cause| cause.at(k).explained(|k| self.broken_step(k)))
     }
 
     /// As [`ControlProblem::extremals`], but borrowing only the model.

@@ -293,6 +293,11 @@ where
         })
     }
 
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        let time = |node: &f64| (k as f64 + node) * self.h + self.start;
+        parameters::broken_at(self.model.model, K::COEFFICIENTS.nodes.iter().map(time))
+    }
+
     #[inline(always)]
     fn values<R: Real>(
         &self,

@@ -164,7 +164,7 @@ impl<'a, M: Method<N, I> + Galerkin<I>, const N: usize, const S: usize, const I:
         });
         solved
             .map(|_| (stages, rates))
-            .map_err(|failure| failure.at(z.k))
+            .map_err(|failure| failure.at(z.k).explained(|k| self.broken_step(k)))
     }
 }
 
@@ -180,5 +180,10 @@ impl<'a, M: Method<N, I>, const N: usize, const S: usize, const I: usize> Discre
     #[inline(always)]
     fn engine(&self) -> Result<Self::Engine<'_>, StepFailure> {
         self.start()
+    }
+
+    fn broken_step(&self, k: i64) -> Option<StepFailure> {
+        let times = M::RECIPE.nodes().map(|node| self.clock.at(k as f64 + node));
+        crate::parameters::broken_at(self.model, times)
     }
 }

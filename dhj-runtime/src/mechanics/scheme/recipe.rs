@@ -97,6 +97,20 @@ pub struct Recipe {
 }
 
 impl Recipe {
+    /// The times of all stages, as fractions of the step.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = f64> {
+        let substeps = self.substeps.iter().scan(0.0, |end, &length| {
+            *end += length;
+            Some((*end - length, length))
+        });
+        substeps.flat_map(|(start, length)| {
+            self.coefficients
+                .nodes
+                .iter()
+                .map(move |node| start + node * length)
+        })
+    }
+
     /// The splitting is empty where the scheme is implicit.
     pub const fn new(
         coefficients: Coefficients,
