@@ -115,6 +115,8 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../docs/subset.md")]
     mod subset {}
+    #[doc = include_str!("../docs/derivatives.md")]
+    mod derivatives {}
     #[doc = include_str!("../docs/control-problems.md")]
     mod control_problems {}
     #[doc = include_str!("../docs/mechanics.md")]
