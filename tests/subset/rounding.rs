@@ -42,6 +42,8 @@ same_bits! {
         [[8.0, 1000.0], [2.0_f64.powi(29), 1e15], [0.125, 0.001]];
     floors_of_roots: |x, y| x.cbrt().floor() + x.powf(y).floor() * 100.0, [[27.0, 1.0 / 3.0], [1000.0, 1.0 / 3.0]];
     rounding: |x, y| x.round() + y.round_ties_even(), [[0.5_f64.next_down(), 2.5], [-2.5, 3.5], [4_503_599_627_370_497.0, 0.5]];
+    half_powers: |x, y| x.powf(-0.5).min(3.0) + (y / x).powf(-1.5), [[-0.0, 1.0], [0.0, -1.0]];
+    fused_zeros: |x, y| x.atan2(x.mul_add(2.0, y)), [[-0.0, -0.0]];
     comparisons_of_sums: |x, y| f64::from((x + y) - x == y) + 2.0 * f64::from(x * 3.0 / 3.0 <= x), [[1e16, 1.0], [0.1, 0.2]];
     comparisons_of_products: |x, y| f64::from(x * y - 1.0 < 0.0) + 2.0 * f64::from(x.mul_add(y, -1.0) < 0.0), [[3.0, 1.0 / 3.0]];
     sums_in_nalgebra: |x, y| f64::from(Vector4::new(x, y, -x, y).dot(&Vector4::repeat(1.0)) == 2.0), [[1e16, 1.0]];

@@ -205,7 +205,9 @@ impl Lowering<'_> {
             return Plan::Negate(inner);
         }
         match self.graph.node(id) {
-            Node::Add(x, Id::ZERO) | Node::Unary(Function::InRange, x) => Some(Plan::Same(x)),
+            Node::Add(x, Id::ZERO) | Node::Unary(Function::InRange | Function::PowerBase, x) => {
+                Some(Plan::Same(x))
+            }
             Node::Verbatim(Operation::MulAdd, product, c) => match self.graph.node(product) {
                 Node::Verbatim(Operation::Mul, a, b) => Some(Plan::MulAdd([a, b, c])),
                 _ => None,

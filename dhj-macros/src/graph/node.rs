@@ -49,6 +49,8 @@ pub enum Function {
     NonNegative,
     /// `x`, which must neither overflow nor underflow, though Rust's own function does not compute it.
     InRange,
+    /// The identity, but for the two bases at which `powf(0.5)` is not `sqrt`: `-0` and `-∞`.
+    PowerBase,
 }
 
 impl Function {
@@ -80,7 +82,8 @@ impl Function {
             Self::RoundTiesEven => x.round_ties_even(),
             Self::SechSquared => x.cosh().powi(-2),
             Self::NonNegative if x < 0.0 => f64::NAN,
-            Self::NonNegative | Self::InRange => x,
+            Self::PowerBase if x == 0.0 || x.is_infinite() => x.abs(),
+            Self::NonNegative | Self::InRange | Self::PowerBase => x,
         }
     }
 
@@ -114,6 +117,7 @@ impl Function {
             Self::SechSquared => "sech_squared",
             Self::NonNegative => "non_negative",
             Self::InRange => "identity",
+            Self::PowerBase => "power_base",
         }
     }
 }

@@ -196,7 +196,7 @@ impl Graph {
                 self.scale(1.0 / 3.0, inverse_square)
             }
             Abs => self.unary(Sign, x),
-            NonNegative | InRange => Id::ONE,
+            NonNegative | InRange | PowerBase => Id::ONE,
             Sign | Floor | RoundTiesEven => Id::ZERO,
         }
     }
@@ -225,7 +225,9 @@ impl Graph {
             Log2 => (-1.0 / LOG2_E, Id::ONE, 2),
             Log10 => (-1.0 / LOG10_E, Id::ONE, 2),
             Cbrt => (-2.0 / 9.0, self.powi(y, -5), 0),
-            Abs | Sign | Floor | RoundTiesEven | NonNegative | InRange => return Id::ZERO,
+            Abs | Sign | Floor | RoundTiesEven | NonNegative | InRange | PowerBase => {
+                return Id::ZERO;
+            }
         };
         let power = self.powi(slope, power);
         let product = self.mul(factor, power);

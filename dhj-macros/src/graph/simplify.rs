@@ -206,6 +206,13 @@ impl Graph {
             Operation::Add | Operation::MulAdd => self.add(a, b),
             Operation::Mul => self.mul(a, b),
             Operation::Div => self.div(a, b),
+            Operation::Powf
+                if self.as_constant(b).is_some_and(|y| y.fract().abs() == 0.5)
+                    && !self.non_negative(a) =>
+            {
+                let base = self.unary(Function::PowerBase, a);
+                self.powf(base, b)
+            }
             Operation::Powi | Operation::Powf => self.powf(a, b),
             Operation::Sqrt => self.sqrt(a),
             Operation::Atan2 => self.atan2(a, b),

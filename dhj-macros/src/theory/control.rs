@@ -258,10 +258,12 @@ fn blocks(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
 
 /// The elementary functions in `kernels` that `values` computes anyway, or nearly so.
 fn shared(graph: &Graph, values: &[Id], kernels: &[&Kernel]) -> Vec<Id> {
-    use Function::{Abs, Cos, Floor, InRange, NonNegative, SechSquared, Sign, Sin, Tanh};
+    use Function::{
+        Abs, Cos, Floor, InRange, NonNegative, PowerBase, SechSquared, Sign, Sin, Tanh,
+    };
     use Operation::{Atan2, Call, Hypot, Powf};
     let call = |id: Id| match graph.node(id) {
-        Node::Unary(Abs | Sign | Floor | NonNegative | InRange, _) => None,
+        Node::Unary(Abs | Sign | Floor | NonNegative | InRange | PowerBase, _) => None,
         Node::Unary(Cos, angle) => Some(Node::Unary(Sin, angle)),
         Node::Unary(SechSquared, x) => Some(Node::Unary(Tanh, x)),
         node @ (Node::Unary(..) | Node::Powf(..) | Node::Atan2(..)) => Some(node),

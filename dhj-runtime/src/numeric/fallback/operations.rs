@@ -105,6 +105,14 @@ pub fn half_power(x: &Series, y: &Series) -> Series {
     sqrt(x).power(halves, |root| root.powf(halves))
 }
 
+/// The base for which [`half_power`] gives what `powf` does.
+pub fn power_base(x: &Series) -> Series {
+    match x.as_number() {
+        Some(number) if number.is_zero() || !number.is_finite() => x.constant(number.abs()),
+        _ => *x,
+    }
+}
+
 pub fn cbrt(x: &Series) -> Series {
     let size = abs(x).power(1.0 / 3.0, |x| match x.overflows() || x.underflows() {
         true => x.powf(1.0 / 3.0),

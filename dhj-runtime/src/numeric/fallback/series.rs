@@ -194,6 +194,7 @@ impl Series {
     /// The same series with a more accurate limit.
     pub fn with_limit(&self, limit: Wide) -> Self {
         match self.split() {
+            Some(_) if self.as_number().is_some() => self.constant(limit),
             Some((_, rest)) => rest.add(&self.constant(limit)),
             None => *self,
         }
