@@ -100,11 +100,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task for InLanes<K
         let zero = R::splat(0.0);
         let point = |k: usize| {
             let lanes = |i: usize| R::from_fn(|lane| arguments::<1>(k + lane, i)[0]);
-            let at = Point {
-                k: zero,
-                q: from_fn(lanes),
-                u: from_fn(|m| lanes(2 * N + m)),
-            };
+            let at = Point::new(zero, from_fn(lanes), from_fn(|m| lanes(2 * N + m)));
             (at, from_fn(|a| lanes(N + a)))
         };
         let points: Vec<(Point<R, N, M>, [R; N])> =

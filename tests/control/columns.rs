@@ -61,7 +61,7 @@ fn every_instruction_set_agrees_with_differences() {
     assert!(in_columns(kernels));
     for isa in Isa::available() {
         let run = |q, p, u, strict| {
-            let (at, p) = (&Point { k: 3.0, q, u }, &p);
+            let (at, p) = (&Point::new(3.0, q, u), &p);
             dispatch(
                 isa,
                 Small(InColumns {

@@ -48,11 +48,7 @@ impl<K: ControlKernels<4, M>, const M: usize> Task for Expand<'_, K, M> {
                 }
             })
         };
-        let at = Point {
-            k: R::splat(1.0),
-            q: self.q.map(lanes),
-            u: self.u.map(lanes),
-        };
+        let at = Point::new(R::splat(1.0), self.q.map(lanes), self.u.map(lanes));
         let (zero, p) = (R::splat(0.0), COSTATE.map(R::splat));
         let (mut stages, mut g) = (
             List::filled(R::splat(self.guess)),

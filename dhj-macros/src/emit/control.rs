@@ -3,15 +3,17 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::coefficients::{coefficients, list, vector};
+use super::coefficients::list;
+use super::control_scheme::method;
 use super::emitter::{Body, Emitter};
+use super::held;
 use super::misplaced::misplaced;
 use super::print::parse;
 use crate::graph::{Dependence, Id, Sparse};
-use crate::syntax::model::{Model, Scheme};
+use crate::syntax::DISTURBANCE;
+use crate::syntax::model::Model;
 use crate::theory::columns::in_columns;
-use crate::theory::control::{Expansion, Problem, terminal};
-use crate::theory::tableau::{Tableau, tableau};
+use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
 
 /// From this many operations on, a problem's derivatives at one point may gain from lanes.
 const WORTH_COLUMNS: usize = 1500;
@@ -29,9 +31,11 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     let dynamics = dynamics.expect("the front end requires one of them");
     let misplaced = misplaced(model, dynamics);
     let (is_discrete, controls) = (dynamics.name == "next", dynamics.arguments[1].len);
+    let disturbances = dynamics.arguments.get(DISTURBANCE).map_or(0, |w| w.len);
     let (dynamics, cost, constraints) = (
         dynamics.outputs.clone(),
-        outputs(model, "cost")[0],
+        // Only a problem with a target may leave it out.
+        outputs(model, "cost").pop().unwrap_or(Id::ONE),
         outputs(model, "constraints"),
     );
 
@@ -42,7 +46,13 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     } else {
         continuous(emitter, &problem, &expansion)?
     };
-    code.extend(common(emitter, &problem, &expansion, operations));
+    code.extend(common(
+        emitter,
+        &problem,
+        &expansion,
+        disturbances,
+        operations,
+    ));
     code.extend(misplaced);
     Ok(code)
 }
@@ -70,7 +80,7 @@ fn join<const COUNT: usize>(functions: [Body; COUNT]) -> (TokenStream, usize) {
 }
 
 /// What an entry of a list of constraints must be.
-fn entry_bounds() -> TokenStream {
+pub fn entry_bounds() -> TokenStream {
     quote!(::core::marker::Copy + ::core::marker::Send + ::core::marker::Sync)
 }
 
@@ -79,6 +89,7 @@ fn common(
     emitter: &mut Emitter,
     problem: &Problem,
     expansion: &Expansion,
+    disturbances: usize,
     operations: usize,
 ) -> TokenStream {
     let end_cost = outputs(&emitter.model, "terminal_cost")
@@ -93,11 +104,13 @@ fn common(
         __constraints: &mut [(__R, [__R; #n]); #end]
     };
     let terminal = emitter.function("terminal", arguments, &kernel);
-    let (operations, terminal) = (operations.max(terminal.operations), terminal.code);
-    let autonomous = !emitter
-        .graph()
-        .dependence_of(&problem.outputs())
-        .meets(Dependence::TIME);
+    let (target, target_operations) = target(emitter, problem).unwrap_or_default();
+    let operations = operations.max(terminal.operations).max(target_operations);
+    let (terminal, graph) = (terminal.code, &emitter.model.graph);
+    let running = [problem.outputs(), outputs(&emitter.model, "target")].concat();
+    let autonomous = !graph.dependence_of(&running).meets(Dependence::TIME);
+    let [affine_in_control, affine_in_disturbance] = [CONTROL, DISTURBANCE]
+        .map(|argument| graph.is_affine(&problem.outputs(), Dependence::argument(argument)));
     let (by_q, by_u) = problem.split(&expansion.dynamics);
     let (by_q, by_u) = (pattern(&by_q, n), pattern(&by_u, m));
     let control_limits = emitter.model.control_bounds.then(|| {
@@ -106,19 +119,50 @@ fn common(
     let state_limits = emitter.model.state_bounds.then(|| {
         quote!(fn state_limits(__model: &Self) -> [(__F64, __F64); #n] { __model.state_bounds() })
     });
+    let disturbance_limits = emitter.model.disturbance_bounds.then(|| {
+        quote! {
+            #[inline(always)]
+            fn disturbance_limits(__model: &Self) -> [(__F64, __F64); __dhj::control::MOST_DISTURBANCES] {
+                let __given: [(__F64, __F64); #disturbances] = __model.disturbance_bounds();
+                let mut __all = [(__F64::NEG_INFINITY, __F64::INFINITY); __dhj::control::MOST_DISTURBANCES];
+                __all[..#disturbances].copy_from_slice(&__given);
+                __all
+            }
+        }
+    });
     let entry = entry_bounds();
     emitter.implement(
         Some(quote!(__dhj::control::ControlModel<#n, #m>)),
         quote! {
             const OPERATIONS: ::core::primitive::usize = #operations;
             const AUTONOMOUS: ::core::primitive::bool = #autonomous;
+            const DISTURBANCES: ::core::primitive::usize = #disturbances;
+            const AFFINE_IN_CONTROL: ::core::primitive::bool = #affine_in_control;
+            const AFFINE_IN_DISTURBANCE: ::core::primitive::bool = #affine_in_disturbance;
             const DYNAMICS_Q: &'static [[::core::primitive::bool; #n]; #n] = #by_q;
             const DYNAMICS_U: &'static [[::core::primitive::bool; #m]; #n] = #by_u;
             type Constraints<__T: #entry> = [__T; #path];
             type TerminalConstraints<__T: #entry> = [__T; #end];
-            #control_limits #state_limits #terminal
+            #control_limits #state_limits #disturbance_limits #terminal #target
         },
     )
+}
+
+/// The items of `ControlModel` for a target, if there is one, and the size of the largest.
+fn target(emitter: &mut Emitter, problem: &Problem) -> Option<(TokenStream, usize)> {
+    let (target, n) = (outputs(&emitter.model, "target").pop()?, problem.q.len());
+    let [value, gradient] = control::target(emitter.graph(), &problem.q, target);
+    let at = quote!(__clock: __R, __q: &[__R; #n]);
+    let (functions, operations) = join([
+        emitter.function("target", quote!(#at, __out: &mut __R), &value),
+        emitter.function(
+            "target_gradient",
+            quote!(#at, __out: &mut [__R; #n]),
+            &gradient,
+        ),
+    ]);
+    let code = quote!(const TARGET: ::core::primitive::bool = true; #functions);
+    Some((code, operations))
 }
 
 fn discrete(
@@ -210,7 +254,7 @@ fn continuous(
         problem.q.len(),
         problem.u.len(),
         problem.constraints.len(),
-        kernels.shared,
+        kernels.shared.len(),
     );
     let at = quote!(__at: &__dhj::control::Point<__R, #n, #m>);
     let (velocity, velocity_q) = (
@@ -243,6 +287,7 @@ fn continuous(
         list(block, usize::to_string)
     }));
     let depth = parse(&format!("::core::option::Option::{:?}", kernels.depth));
+    let unconstrained = held::unconstrained_curvature(emitter, problem, &kernels.shared);
     let mut code = emitter.implement(
         Some(quote!(__dhj::control::ContinuousModel<#n, #m>)),
         quote! {
@@ -251,82 +296,12 @@ fn continuous(
             const BLOCKS: &'static [&'static [::core::primitive::usize]] = #blocks;
             const DEPTH: ::core::option::Option<::core::primitive::usize> = #depth;
             type Shared<__R: __Real> = [__R; #shared];
-            #functions
+            #functions #unconstrained
         },
     );
+    code.extend(held::held(emitter, problem, &kernels.shared));
     for (index, scheme) in emitter.model.schemes.iter().enumerate() {
         code.extend(method(emitter, problem, shared, scheme, index)?);
     }
     Ok((code, operations))
-}
-
-/// A scheme's coefficients, if a control problem has a minimum under them.
-fn positive_tableau(scheme: &Scheme) -> Result<Tableau, String> {
-    let tableau = tableau(&scheme.family)?;
-    match tableau.weights.iter().position(|&weight| weight < 0.0) {
-        Some(index) => Err(format!(
-            "weight {index} is negative, so the cost would fall without limit in that stage's \
-             control and have no minimum\nuse a quadrature with positive weights"
-        )),
-        None => Ok(tableau),
-    }
-}
-
-fn method(
-    emitter: &Emitter,
-    problem: &Problem,
-    shared: usize,
-    scheme: &Scheme,
-    index: usize,
-) -> syn::Result<TokenStream> {
-    let tableau =
-        positive_tableau(scheme).map_err(|message| syn::Error::new(scheme.span, message))?;
-    let (n, u, s) = (problem.q.len(), problem.u.len(), tableau.weights.len());
-    let (m, solved) = (s * u, s * (n + shared));
-    // A stage at one of the step's ends has that end's state bounds already.
-    let inner = |&i: &usize| {
-        [0.0, 1.0]
-            .iter()
-            .all(|end| tableau.mu[i].iter().any(|mu| mu != end))
-    };
-    let bounded: Vec<usize> = (0..s)
-        .filter(|_| emitter.model.state_bounds)
-        .filter(inner)
-        .collect();
-    let constraints = s * problem.constraints.len() + 2 * n * bounded.len();
-    let matrix = parse(&list(&tableau.runge_kutta, |row| {
-        format!("*{}", vector(row))
-    }));
-    let (coefficients, entry) = (coefficients(&tableau), entry_bounds());
-    let mut code = emitter.implement(
-        Some(quote!(__dhj::control::StageCoefficients<#s, #index>)),
-        quote! {
-            const COEFFICIENTS: &'static __dhj::stages::Coefficients = &#coefficients;
-            const RUNGE_KUTTA: &'static [[__F64; #s]; #s] = #matrix;
-            const BOUNDED: &'static [::core::primitive::usize] = &[#(#bounded),*];
-            type StepConstraints<__T: #entry> = [__T; #constraints];
-            type Solved<__R: __Real> = [__R; #solved];
-        },
-    );
-    code.extend(emitter.implement(
-        Some(quote!(__dhj::control::Discretised<#n, #m, #s, #index>)),
-        quote! {
-            type SchemeKernels<'__a> = __dhj::control::SchemeKernels<'__a, Self, #n, #u, #s, #index> where Self: '__a;
-        },
-    ));
-    let (name, order) = (&scheme.name, tableau.order);
-    let doc = format!(
-        "This problem under a scheme of order {order}, with step `h` and {s} × {u} controls a step."
-    );
-    code.extend(emitter.implement(
-        None,
-        quote! {
-            #[doc = #doc]
-            #[must_use]
-            pub const fn #name(&self, h: ::core::primitive::f64) -> __dhj::control::ControlScheme<'_, Self, #n, #m, #s, #index> {
-                __dhj::control::ControlScheme::new(self, h)
-            }
-        },
-    ));
-    Ok(code)
 }

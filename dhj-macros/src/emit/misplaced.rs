@@ -9,7 +9,7 @@ use quote::{format_ident, quote};
 use syn::visit_mut::VisitMut;
 
 use crate::syntax::model::{Formula, Model};
-use crate::syntax::{Returns, Role, optional_roles};
+use crate::syntax::{Returns, Role};
 
 struct StaticLifetimes;
 
@@ -22,10 +22,7 @@ impl VisitMut for StaticLifetimes {
 /// The checks of a problem whose `next` or `velocity` is `dynamics`.
 pub fn misplaced(model: &Model, dynamics: &Formula) -> TokenStream {
     let checks = |ty: TokenStream| {
-        let absent = optional_roles(model.kind)
-            .iter()
-            .filter(|role| !model.has(role.name));
-        let checks = absent.map(|role| check(role, &ty, dynamics));
+        let checks = model.omitted.iter().map(|role| check(role, &ty, dynamics));
         quote!(use __dhj::parameters::probe::{Callable as _, Other as _}; #(#checks)*)
     };
     let (generics, _, bounds) = model.generics.split_for_impl();
@@ -49,11 +46,16 @@ pub fn misplaced(model: &Model, dynamics: &Formula) -> TokenStream {
 }
 
 fn check(role: &Role, model: &TokenStream, dynamics: &Formula) -> TokenStream {
-    let vectors = dynamics.arguments.iter().take(role.arguments.len());
-    let vectors = vectors.map(|argument| match (&argument.ty, argument.len) {
-        (syn::Type::Array(_), len) => quote!([__F64; #len]),
-        (_, len) => quote!(__dhj::nalgebra::SVector<__F64, #len>),
-    });
+    let most = role.arguments.len() + usize::from(role.disturbed);
+    let vectors =
+        dynamics
+            .arguments
+            .iter()
+            .take(most)
+            .map(|argument| match (&argument.ty, argument.len) {
+                (syn::Type::Array(_), len) => quote!([__F64; #len]),
+                (_, len) => quote!(__dhj::nalgebra::SVector<__F64, #len>),
+            });
     let vectors: Vec<TokenStream> = vectors.collect();
     let clock = match dynamics.name == "next" {
         true => quote!(::core::primitive::i64),
@@ -65,7 +67,10 @@ fn check(role: &Role, model: &TokenStream, dynamics: &Formula) -> TokenStream {
             vec![quote!([(__F64, __F64); #len])]
         }
         _ if vectors.len() == 1 => vec![quote!((#(#vectors,)*))],
-        _ => vec![quote!((#(#vectors),*)), quote!((#clock, #(#vectors),*))],
+        _ => (role.arguments.len()..=vectors.len())
+            .map(|count| &vectors[..count])
+            .flat_map(|vectors| [quote!((#(#vectors),*)), quote!((#clock, #(#vectors),*))])
+            .collect(),
     };
     let name = format_ident!("{}", role.name);
     let message = format!(

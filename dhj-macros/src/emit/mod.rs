@@ -6,11 +6,13 @@
 mod coefficients;
 mod continuous;
 mod control;
+mod control_scheme;
 mod discrete;
 mod emitter;
 mod fallback;
 mod formula;
 mod generating;
+mod held;
 mod lower;
 mod misplaced;
 mod parameters;

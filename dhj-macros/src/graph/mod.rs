@@ -6,6 +6,7 @@
 //! A formula is first built `verbatim`, then `simplify` copies it to the graph in which it is
 //! differentiated. `checks` says where the result can be trusted in `f64`.
 
+mod affine;
 mod algebra;
 mod arena;
 mod checks;

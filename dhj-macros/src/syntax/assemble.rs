@@ -5,25 +5,24 @@ use syn::{Error, ImplItem, ImplItemFn, ReturnType, Type, parse_quote};
 
 use super::attribute::nearest;
 use super::eval::{self, Request};
-use super::signature::{self, Returns, Role};
+use super::signature::{self, DISTURBANCE, Presence, Returns, Role};
 use super::source::{Source, literal_len};
-use super::{Argument, Clock, Formula, Kind, Model, schemes};
+use super::unlisted::unlisted;
+use super::{Argument, Formula, Kind, Model, limits, schemes};
+use crate::graph::Dependence;
 
 /// The model. The return types that its closures left out are added to `return_types`.
 pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Result<Model> {
     let functions = functions(source)?;
-    let allowed = match source.kind {
-        Kind::GeneratingFunction => None,
-        Kind::Hamiltonian | Kind::Lagrangian => Some(Clock::Time),
-        _ if functions[0].0.name == "velocity" => Some(Clock::Time),
-        _ => Some(Clock::Index),
-    };
     let mut requests: Vec<Request> = Vec::new();
     for &(role, function) in &functions {
-        let clock = signature::check(function, role, allowed, source.in_attribute())?;
+        let clock = signature::check(source, function, role)?;
         if let Returns::Bounds(argument) = role.returns {
-            let len = requests[0].arguments[argument].len;
-            check_bounds(source, function, len, functions[0].0.arguments[argument])?;
+            let Some(&Argument { len, .. }) = requests[0].arguments.get(argument) else {
+                let message = undisturbed(role, requests[0].role);
+                return Err(Error::new(function.sig.ident.span(), message));
+            };
+            check_bounds(source, function, len, requests[0].role.argument(argument))?;
             if literal_len(function).is_none() {
                 return_types.push((role.name, parse_quote!([(f64, f64); #len])));
             }
@@ -56,6 +55,9 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
             outputs: output.entries,
         });
     }
+    for formula in &formulas {
+        check_terminal(formula, evaluated.graph.dependence_of(&formula.outputs))?;
+    }
     let has = |name: &str| functions.iter().any(|(role, _)| role.name == name);
     Ok(Model {
         kind: source.kind,
@@ -68,6 +70,8 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         schemes,
         control_bounds: has("control_bounds"),
         state_bounds: has("state_bounds"),
+        disturbance_bounds: has("disturbance_bounds"),
+        omitted: omitted(source),
         show: source.attribute.show,
     })
 }
@@ -75,8 +79,8 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
 /// The functions that have a role, the main one first.
 fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> {
     let roles = signature::roles(source.kind);
-    let mut found: Vec<_> = roles
-        .iter()
+    let open = source.roles();
+    let mut found: Vec<_> = (open.iter().copied())
         .filter_map(|role| Some((role, source.function(role.name)?)))
         .collect();
     let has = |name: &str| source.function(name).is_some();
@@ -106,26 +110,46 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
                 }
                 _ => {}
             }
-            if !has("cost") {
-                return Err(missing(source, &roles[2..3]));
+            if !has("cost") && !has_target(source) {
+                return Err(missing_cost(source, &roles[2..3]));
             }
-            check_spelling(source, signature::optional_roles(source.kind))?;
         }
         _ if found.is_empty() => return Err(missing(source, roles)),
         _ => {}
     }
+    let is_lacking = |role: &&Role| role.presence == Presence::Listed && !has(role.name);
+    if let Some(role) = open.into_iter().find(is_lacking) {
+        return Err(missing(source, std::slice::from_ref(role)));
+    }
+    check_spelling(source, &omitted(source))?;
     for (_, function) in &found {
         eval::check_unconditional(&function.attrs)?;
     }
     Ok(found)
 }
 
-/// The first method whose name is nearly one of `roles` that the model lacks.
-fn near_miss<'s>(
+fn has_target(source: &Source) -> bool {
+    source.roles().iter().any(|role| role.name == "target")
+}
+
+/// The roles that the model may leave out, and does.
+fn omitted(source: &Source) -> Vec<&'static Role> {
+    let mut roles = source.roles();
+    roles.retain(|role| match role.presence {
+        _ if source.function(role.name).is_some() => false,
+        Presence::Optional | Presence::WithDisturbance => true,
+        Presence::Required => role.name == "cost" && has_target(source),
+        Presence::Listed => false,
+    });
+    roles
+}
+
+/// The methods whose names are nearly that of one of `roles` that the model lacks.
+fn near_miss<'s, 'r>(
     source: &'s Source,
-    roles: &[Role],
+    roles: impl IntoIterator<Item = &'r Role>,
 ) -> impl Iterator<Item = (&'s ImplItemFn, &'static str)> {
-    let absent = roles.iter().map(|role| role.name);
+    let absent = roles.into_iter().map(|role| role.name);
     let absent: Vec<_> = absent
         .filter(|name| source.function(name).is_none())
         .collect();
@@ -143,10 +167,13 @@ fn near_miss<'s>(
 
 /// Refuses a private method that nothing in the block calls and whose name is nearly that of an
 /// optional function: the problem would be solved without it.
-fn check_spelling(source: &Source, optional: &[Role]) -> syn::Result<()> {
-    for (function, meant) in near_miss(source, optional) {
+fn check_spelling(source: &Source, omitted: &[&Role]) -> syn::Result<()> {
+    for (function, meant) in near_miss(source, omitted.iter().copied()) {
         let name = &function.sig.ident;
-        if !eval::is_called(&source.block, name) {
+        // Many short words are near `cost`, such as `dist`, so there the arguments must fit too.
+        let fits =
+            |role: &&Role| role.name == meant && signature::check(source, function, role).is_ok();
+        if (meant != "cost" || omitted.iter().any(fits)) && !eval::is_called(&source.block, name) {
             let message = format!(
                 "`{name}` means nothing to the macro, and would be left out of the problem\ndid you mean `{meant}`? If not, move it to another impl block"
             );
@@ -177,14 +204,60 @@ fn missing(source: &Source, roles: &[Role]) -> Error {
     Error::new(Span::call_site(), format!("{problem}\n{advice}"))
 }
 
+fn missing_cost(source: &Source, cost: &[Role]) -> Error {
+    let Some((_, target)) = unlisted(source)
+        .into_iter()
+        .find(|(role, _)| role.name == "target")
+    else {
+        return missing(source, cost);
+    };
+    let message = "`#[control_problem]` needs `cost`, or a `target` that the attribute lists\nwrite `#[control_problem(target, ...)]`";
+    Error::new(target.sig.ident.span(), message)
+}
+
+/// The message for a function that is about `w`, when the dynamics `main` take none.
+fn undisturbed(role: &Role, main: &Role) -> String {
+    format!(
+        "`{}` needs a disturbance, but `{1}` takes none\nadd `w: [f64; W]` as the last argument of `{1}`",
+        role.name, main.name
+    )
+}
+
+/// The kernel of the last state is given no clock. A formula may take one, if it does not read it.
+fn check_terminal(formula: &Formula, dependence: Dependence) -> syn::Result<()> {
+    let name = &formula.name;
+    if (name == "terminal_cost" || name == "terminal_constraints")
+        && dependence.meets(Dependence::TIME)
+    {
+        let message = format!(
+            "`{name}` cannot depend on the clock\nkeep the last step's index or time in a field, and read that"
+        );
+        return Err(Error::new(name.span(), message));
+    }
+    Ok(())
+}
+
 fn check_lengths(kind: Kind, main: &Request, request: &Request) -> syn::Result<()> {
+    if let Some(Argument { ty, len }) = request.arguments.get(DISTURBANCE) {
+        if main.arguments.len() <= DISTURBANCE {
+            return Err(Error::new_spanned(ty, undisturbed(request.role, main.role)));
+        }
+        if *len > limits::DISTURBANCES {
+            let message = format!(
+                "a disturbance has from 1 to {} entries, not {len}\ncombine those that act on the same state",
+                limits::DISTURBANCES
+            );
+            return Err(Error::new_spanned(ty, message));
+        }
+    }
     for (i, argument) in request.arguments.iter().enumerate() {
         let model = if kind == Kind::ControlProblem { i } else { 0 };
         let (len, wanted) = (argument.len, main.arguments[model].len);
         if len != wanted {
             let message = format!(
                 "this has length {len}, but `{}` of `{}` has length {wanted}\nmake them equally long",
-                main.role.arguments[model], main.role.name
+                main.role.argument(model),
+                main.role.name
             );
             return Err(Error::new_spanned(&argument.ty, message));
         }

@@ -4,12 +4,15 @@ use proc_macro2::{TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprClosure, Ident, Token};
 
-use super::{Kind, limits, signature};
+use super::signature::{self, Presence};
+use super::{Kind, limits};
 
 /// An attribute, as far as it could be read.
 #[derive(Default)]
 pub struct Attribute {
     pub closures: Vec<(Ident, ExprClosure)>,
+    /// The roles that it names: as bare words, and on a struct as the keys of closures.
+    pub listed: Vec<Ident>,
     /// The entries of `schemes(...)`.
     pub schemes: Vec<Expr>,
     /// The word `schemes`, if it is there.
@@ -56,7 +59,7 @@ impl Attribute {
                 return Err(Error::new(key.span(), message));
             }
             seen.push(key.clone());
-            self.entry(key, input)?;
+            self.entry(kind, key, input)?;
             if !input.is_empty() {
                 input.parse::<Token![,]>()?;
             }
@@ -64,9 +67,13 @@ impl Attribute {
         Ok(())
     }
 
-    fn entry(&mut self, key: Ident, input: ParseStream) -> syn::Result<()> {
+    fn entry(&mut self, kind: Kind, key: Ident, input: ParseStream) -> syn::Result<()> {
+        let mut roles = signature::roles(kind).iter();
+        let may_be_bare = roles.any(|role| key == role.name && role.presence == Presence::Listed);
         if key == "show" {
             self.show = true;
+        } else if may_be_bare && (input.is_empty() || input.peek(Token![,])) {
+            self.listed.push(key);
         } else if key == "schemes" {
             if !input.peek(syn::token::Paren) {
                 let message = "`schemes` takes a list\nwrite `schemes(midpoint, fine = gauss(3))`";

@@ -10,6 +10,8 @@ pub const NODES: usize = 200_000;
 pub const ENTRIES: usize = 65_536;
 /// Entries of one argument.
 pub const ARGUMENT_LEN: usize = 4096;
+/// The entries of a disturbance: the runtime's `MOST_DISTURBANCES`.
+pub const DISTURBANCES: usize = 4;
 /// Expressions under evaluation at once, counted through calls.
 pub const DEPTH: usize = 128;
 /// Brackets inside one another.

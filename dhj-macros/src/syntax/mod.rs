@@ -2,7 +2,7 @@
 //!
 //! `attribute` reads the keys, `source` brings both spellings to one `impl` block, `signature`
 //! finds the functions that the macro needs, `eval` runs them, and `assemble` checks that the
-//! results fit together.
+//! results fit together. `unlisted` warns of a role that the attribute seems to have left out.
 
 mod assemble;
 mod attribute;
@@ -14,11 +14,12 @@ mod signature;
 mod source;
 #[cfg(test)]
 mod tests;
+mod unlisted;
 
 use proc_macro2::TokenStream;
 
 pub use model::*;
-pub use signature::{Returns, Role, optional_roles};
+pub use signature::{DISTURBANCE, Returns, Role};
 use source::Source;
 pub use source::outline;
 
@@ -45,6 +46,9 @@ pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
         None => assemble::model(&source, &mut return_types),
     };
     let mut item = schemes::constants(&source);
+    if model.is_ok() {
+        item.extend(unlisted::warnings(&source));
+    }
     item.extend(source.into_tokens(&return_types));
     Parsed { item, model }
 }

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Span, TokenStream};
 
+use super::Role;
 use crate::graph::{Graph, Id};
 
 /// Which attribute a model carries.
@@ -47,20 +48,15 @@ pub struct Model {
     pub control_bounds: bool,
     /// Likewise `state_bounds`.
     pub state_bounds: bool,
+    /// Likewise `disturbance_bounds`.
+    pub disturbance_bounds: bool,
+    /// The roles that the model may leave out, and does.
+    pub omitted: Vec<&'static Role>,
     /// Whether the attribute has the key `show`, which asks for the generated code as text.
     pub show: bool,
 }
 
 impl Model {
-    /// Whether the user wrote the function of this role.
-    pub fn has(&self, role: &str) -> bool {
-        match role {
-            "control_bounds" => self.control_bounds,
-            "state_bounds" => self.state_bounds,
-            _ => self.formula(role).is_some(),
-        }
-    }
-
     pub fn formula(&self, name: &str) -> Option<&Formula> {
         self.formulas.iter().find(|formula| formula.name == name)
     }
@@ -124,6 +120,8 @@ pub struct Scheme {
     /// The name of the generated method.
     pub name: syn::Ident,
     pub family: Family,
+    /// Whether it is inside `hold(...)`.
+    pub held: bool,
     /// Where an error about its coefficients belongs.
     pub span: Span,
 }
@@ -137,6 +135,8 @@ pub enum Family {
     Lobatto(usize),
     Radau(usize),
     Composition(usize),
+    /// The classical Runge–Kutta method. It is always held.
+    Rk4,
     /// The three lists are equally long, no weight is zero, and the nodes are in [0, 1].
     Galerkin {
         /// Functions of `input(0, 0)`, in a graph of their own that has no leaves.

@@ -8,7 +8,7 @@ use syn::{Error, Expr, ExprCall, ExprPath, Ident, Lit};
 
 use super::attribute::{ungrouped, unknown};
 use super::source::Source;
-use super::{Family, Scheme, eval};
+use super::{Family, Kind, Scheme, eval};
 
 const MAX_STAGES: usize = 8;
 const FAMILIES: [&str; 8] = [
@@ -41,11 +41,13 @@ fn split(entry: &Expr) -> (Option<&Ident>, &Expr) {
     }
 }
 
-fn family_name(definition: &Expr) -> Option<&Ident> {
-    match definition {
+fn family_name(definition: &Expr) -> syn::Result<&Ident> {
+    let name = match definition {
         Expr::Call(call) => word(&call.func),
         other => word(other),
-    }
+    };
+    let message = "this is not a scheme\nwrite `midpoint`, `gauss(3)` or `name = gauss(3)`";
+    name.ok_or_else(|| Error::new_spanned(definition, message))
 }
 
 fn is_taken(source: &Source, name: &Ident) -> bool {
@@ -67,11 +69,12 @@ pub fn read(source: &Source) -> syn::Result<Vec<Scheme>> {
     let mut schemes: Vec<Scheme> = Vec::new();
     for entry in &source.attribute.schemes {
         let (name, definition) = split(entry);
-        let Some(family_name) = family_name(definition) else {
-            let message = "this is not a scheme\nwrite `midpoint`, `gauss(3)` or `name = gauss(3)`";
-            return Err(Error::new_spanned(definition, message));
+        let family_name = family_name(definition)?;
+        let held = family_name == "hold";
+        let family = match held {
+            true => held_family(source, definition)?,
+            false => family(source, family_name, definition)?,
         };
-        let family = family(source, family_name, definition)?;
         let name = name.unwrap_or(family_name).clone();
         if is_taken(source, &name) || schemes.iter().any(|scheme| scheme.name == name) {
             let message = format!(
@@ -80,7 +83,12 @@ pub fn read(source: &Source) -> syn::Result<Vec<Scheme>> {
             return Err(Error::new(name.span(), message));
         }
         let span = family_name.span();
-        schemes.push(Scheme { name, family, span });
+        schemes.push(Scheme {
+            name,
+            family,
+            held,
+            span,
+        });
     }
     Ok(schemes)
 }
@@ -111,6 +119,28 @@ pub fn constants(source: &Source) -> TokenStream {
         mentions.visit_expr(entry);
     }
     mentions.0
+}
+
+/// The scheme inside `hold(...)`.
+fn held_family(source: &Source, definition: &Expr) -> syn::Result<Family> {
+    let refuse = |message: &str| Err(Error::new_spanned(definition, message));
+    if source.kind != Kind::ControlProblem {
+        return refuse(
+            "`hold` keeps a control constant over a step, and this model has no control\nwrite a symplectic scheme alone, such as `gauss(2)`",
+        );
+    }
+    let inner = match definition {
+        Expr::Call(call) if call.args.len() == 1 => ungrouped(&call.args[0]),
+        _ => return refuse("`hold` takes one scheme\nwrite `hold(rk4)` or `hold(gauss(2))`"),
+    };
+    match (family_name(inner)?, inner) {
+        (name, _) if name == "hold" => refuse("this scheme is held twice\nremove one `hold`"),
+        (name, Expr::Call(_)) if name == "rk4" => {
+            refuse("`rk4` takes no arguments\nwrite `hold(rk4)`")
+        }
+        (name, _) if name == "rk4" => Ok(Family::Rk4),
+        (name, _) => family(source, name, inner),
+    }
 }
 
 fn family(source: &Source, name: &Ident, definition: &Expr) -> syn::Result<Family> {
@@ -152,8 +182,19 @@ fn family(source: &Source, name: &Ident, definition: &Expr) -> syn::Result<Famil
         },
         ("galerkin", Some(call)) => galerkin(source, call),
         ("galerkin", None) => refuse(format!("`galerkin` needs its lists\nwrite `{GALERKIN}`")),
+        ("rk4", _) if source.kind == Kind::ControlProblem => {
+            refuse("`rk4` has one control for the whole step\nwrite `hold(rk4)`".into())
+        }
+        ("rk4", _) => refuse(
+            "`rk4` is not symplectic\nwrite `gauss(2)` or `composition(4)`, which have its order"
+                .into(),
+        ),
         (other, _) => {
-            let message = unknown(&format!("`{other}` is not a scheme"), other, &FAMILIES);
+            let mut known = FAMILIES.to_vec();
+            if source.kind == Kind::ControlProblem {
+                known.extend(["hold", "rk4"]);
+            }
+            let message = unknown(&format!("`{other}` is not a scheme"), other, &known);
             Err(Error::new(name.span(), message))
         }
     }

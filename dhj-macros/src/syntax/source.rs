@@ -8,8 +8,8 @@ use syn::{
 };
 
 use super::attribute::{Attribute, ungrouped};
-use super::signature::{self, Returns, Role};
-use super::{Kind, Outline, limits};
+use super::signature::{self, Presence, Returns, Role};
+use super::{Clock, Kind, Outline, limits};
 
 /// A model as written.
 pub struct Source {
@@ -65,6 +65,7 @@ impl Source {
             impl #parameters #name #arguments #conditions {}
         })?;
         for (key, closure) in closures {
+            attribute.listed.push(key.clone());
             match method(key, closure) {
                 Ok(method) => block.items.push(ImplItem::Fn(method)),
                 Err(mistake) => drop(error.get_or_insert(mistake)),
@@ -92,14 +93,55 @@ impl Source {
         })
     }
 
+    /// Whether this is a control problem with `velocity`. Beside it, a `next` is a helper.
+    fn is_continuous(&self) -> bool {
+        self.function("velocity").is_some()
+            && (self.function("next").is_none() || !self.attribute.schemes.is_empty())
+    }
+
+    /// The clock that the model's formulas may take.
+    pub fn clock(&self) -> Option<Clock> {
+        match self.kind {
+            Kind::GeneratingFunction => None,
+            Kind::Hamiltonian | Kind::Lagrangian => Some(Clock::Time),
+            Kind::ControlProblem if self.is_continuous() => Some(Clock::Time),
+            _ => Some(Clock::Index),
+        }
+    }
+
+    /// Whether the dynamics take a disturbance.
+    pub fn is_disturbed(&self) -> bool {
+        let name = if self.is_continuous() {
+            "velocity"
+        } else {
+            "next"
+        };
+        let role = signature::roles(self.kind)
+            .iter()
+            .find(|role| role.name == name);
+        (role.zip(self.function(name)))
+            .is_some_and(|(role, function)| signature::takes_disturbance(self, function, role))
+    }
+
+    /// The roles that are open to this model. A function with the name of any other is a helper.
+    pub fn roles(&self) -> Vec<&'static Role> {
+        let is_listed = |role: &Role| self.attribute.listed.iter().any(|key| key == role.name);
+        let is_open = |role: &&Role| match role.presence {
+            Presence::Required | Presence::Optional => true,
+            Presence::Listed => is_listed(role),
+            Presence::WithDisturbance => is_listed(role) || self.is_disturbed(),
+        };
+        signature::roles(self.kind).iter().filter(is_open).collect()
+    }
+
     /// The item to emit. `return_types` are those that evaluation found for closures without one.
     pub fn into_tokens(mut self, return_types: &[(&str, Type)]) -> TokenStream {
+        let roles = self.roles();
         for item in &mut self.block.items {
             let ImplItem::Fn(function) = item else {
                 continue;
             };
-            let mut roles = signature::roles(self.kind).iter();
-            let Some(role) = roles.find(|role| function.sig.ident == role.name) else {
+            let Some(role) = roles.iter().find(|role| function.sig.ident == role.name) else {
                 continue;
             };
             if self.definition.is_some() && matches!(function.sig.output, ReturnType::Default) {

@@ -11,7 +11,7 @@ use crate::graph::{Graph, Seed, Sparse};
 
 const LANES: usize = 4;
 /// The graph's argument that holds the unit vectors.
-const UNITS: usize = 4;
+const UNITS: usize = 5;
 
 /// Cuts the arguments in `range` into groups. One that mixes with others in the `hessian` is
 /// costly, and starts a new group rather than join cheap ones.
@@ -49,15 +49,18 @@ pub fn in_columns(graph: &mut Graph, problem: &Problem, all: &Expansion) -> Kern
     let gradient = graph.gradient(value, &inputs);
     let (jacobian, hessian) = graph.jacobian_and_hessian_times(&problem.dynamics, value, &seeds);
 
-    let mut kernel = Kernel::new("__at.k", &["__at.q", "__at.u", "__p", "", "__units"])
-        .derivatives_of(
-            &[&problem.dynamics[..], &[problem.cost]].concat(),
-            STATE_AND_CONTROL,
-        )
-        .scalar("__out.value", value)
-        .vector("__out.d2", &problem.dynamics)
-        .vector("__out.d1", &gradient[..n])
-        .vector("__out.d3", &gradient[n..]);
+    let mut kernel = Kernel::new(
+        "__at.k",
+        &["__at.q", "__at.u", "__at.w", "__p", "", "__units"],
+    )
+    .derivatives_of(
+        &[&problem.dynamics[..], &[problem.cost]].concat(),
+        STATE_AND_CONTROL,
+    )
+    .scalar("__out.value", value)
+    .vector("__out.d2", &problem.dynamics)
+    .vector("__out.d1", &gradient[..n])
+    .vector("__out.d3", &gradient[n..]);
     for (function, rows) in [("__out.dynamics", jacobian), ("__out.hessian", hessian)] {
         for (i, row) in rows.into_iter().enumerate() {
             for (column, id) in row {

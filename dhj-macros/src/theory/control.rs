@@ -8,15 +8,17 @@ use super::kernel::{Kernel, columns};
 use crate::graph::{Dependence, Function, Graph, Id, Node, Operation, Sparse, block_triangular};
 
 const STATE: usize = 0;
-const CONTROL: usize = 1;
-pub const COSTATE: usize = 2;
-const MULTIPLIERS: usize = 3;
+pub const CONTROL: usize = 1;
+// The disturbance is argument 2.
+pub const COSTATE: usize = 3;
+const MULTIPLIERS: usize = 4;
 
 /// The arguments that a problem is differentiated in.
 pub const STATE_AND_CONTROL: Dependence =
     Dependence::argument(STATE).with(Dependence::argument(CONTROL));
 
 /// The running part of a problem.
+#[derive(Clone)]
 pub struct Problem {
     pub q: Vec<Id>,
     pub u: Vec<Id>,
@@ -45,8 +47,8 @@ pub struct Discrete {
 
 /// The kernels of a problem with `velocity`, as the runtime's `ContinuousModel` has them.
 pub struct Continuous {
-    /// How many numbers `cost` leaves for `slopes` and `curvature`.
-    pub shared: usize,
+    /// What `cost` leaves for `slopes` and `curvature`.
+    pub shared: Vec<Id>,
     pub velocity: Kernel,
     pub linearise: Kernel,
     pub cost: Kernel,
@@ -58,8 +60,8 @@ pub struct Continuous {
     pub depth: Option<usize>,
 }
 
-fn kernel() -> Kernel {
-    Kernel::new("__at.k", &["__at.q", "__at.u", "__p", "__nu"])
+pub fn kernel() -> Kernel {
+    Kernel::new("__at.k", &["__at.q", "__at.u", "__at.w", "__p", "__nu"])
 }
 
 impl Kernel {
@@ -150,17 +152,29 @@ impl Problem {
             .matrix(uu, &by_u[n..])
     }
 
+    /// The Hessian, as the runtime's `StageHessian`.
+    pub fn stage_curvature(&self, all: &Expansion) -> Kernel {
+        let kernel = self.derivatives_in(STATE_AND_CONTROL);
+        self.curvature(kernel, all, ["__out.0", "__out.1", "__out.2"])
+    }
+
+    /// Adds the gradients of the constraints to `kernel`.
+    pub fn constraint_slopes(&self, kernel: Kernel, all: &Expansion) -> Kernel {
+        let (by_q, by_u) = self.split(&all.constraints);
+        (kernel.fields("__constraints", 0, &by_q)).fields("__constraints", 1, &by_u)
+    }
+
     /// Adds the first derivatives to `kernel`.
     fn slopes(&self, all: &Expansion, [f_q, f_u, cost_q, cost_u]: [&str; 4]) -> Kernel {
-        let (f, g) = (self.split(&all.dynamics), self.split(&all.constraints));
+        let f = self.split(&all.dynamics);
         let cost = self.split(std::slice::from_ref(&all.cost));
-        self.derivatives_in(STATE_AND_CONTROL)
+        let kernel = self
+            .derivatives_in(STATE_AND_CONTROL)
             .matrix(f_q, &f.0)
             .matrix(f_u, &f.1)
             .sparse(cost_q, &cost.0[0])
-            .sparse(cost_u, &cost.1[0])
-            .fields("__constraints", 0, &g.0)
-            .fields("__constraints", 1, &g.1)
+            .sparse(cost_u, &cost.1[0]);
+        self.constraint_slopes(kernel, all)
     }
 
     pub fn discrete(&self, graph: &mut Graph, all: &Expansion) -> Discrete {
@@ -202,18 +216,13 @@ impl Problem {
             all,
             ["__velocity_q", "__velocity_u", "__cost.0", "__cost.1"],
         );
-        let curvature = self.curvature(
-            self.derivatives_in(STATE_AND_CONTROL),
-            all,
-            ["__out.0", "__out.1", "__out.2"],
-        );
+        let curvature = self.stage_curvature(all);
         let shared = shared(graph, &self.outputs(), &[&slopes, &curvature]);
         let cost = kernel()
             .vector("__shared", &shared)
             .scalar("*__cost", self.cost);
         let needs = |row: &Sparse| row.iter().map(|entry| entry.0).collect();
         Continuous {
-            shared: shared.len(),
             linearise: velocity
                 .clone()
                 .derivatives_of(&self.dynamics, Dependence::argument(STATE))
@@ -224,6 +233,7 @@ impl Problem {
             curvature: curvature.given("__shared", &shared),
             blocks: blocks(&jacobian.iter().map(needs).collect::<Vec<_>>()),
             depth: self.depth(graph),
+            shared,
         }
     }
 
@@ -278,6 +288,16 @@ fn shared(graph: &Graph, values: &[Id], kernels: &[&Kernel]) -> Vec<Id> {
     needed
 }
 
+/// The kernels of the target function and of its gradient.
+pub fn target(graph: &mut Graph, q: &[Id], target: Id) -> [Kernel; 2] {
+    let kernel = Kernel::new("__clock", &["__q"]);
+    let gradient = graph.gradient(target, q);
+    [
+        kernel.clone().scalar("*__out", target),
+        (kernel.derivatives_of(&[target], Dependence::argument(STATE))).vector("__out", &gradient),
+    ]
+}
+
 /// The terminal cost `Φ` and constraints `g` with their gradients, and the Hessian of `Φ + ν·g`.
 pub fn terminal(graph: &mut Graph, q: &[Id], cost: Id, constraints: &[Id]) -> Kernel {
     let nu = graph.inputs(MULTIPLIERS, constraints.len());
@@ -285,7 +305,7 @@ pub fn terminal(graph: &mut Graph, q: &[Id], cost: Id, constraints: &[Id]) -> Ke
     let lagrangian = graph.add(cost, penalty);
     let outputs = [&[cost], constraints].concat();
     let (gradients, hessian) = graph.jacobian_and_hessian(&outputs, lagrangian, q);
-    let mut kernel = Kernel::new("", &["__q", "", "", "__nu"])
+    let mut kernel = Kernel::new("", &["__q", "", "", "", "__nu"])
         .derivatives_of(&outputs, Dependence::argument(STATE))
         .scalar("__out.cost", cost);
     for (index, &constraint) in constraints.iter().enumerate() {

@@ -6,6 +6,7 @@ pub mod control;
 pub mod explicit;
 pub mod formula;
 pub mod generating;
+pub mod held;
 pub mod kernel;
 pub mod splitting;
 pub mod step;

@@ -56,7 +56,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             let u = limits.cold_start();
             limits.path = scales(&settings.grid, &mut |sample, q| {
                 let k = (steps as f64 * sample as f64 / SAMPLES as f64).floor();
-                let at = Point { k, q, u };
+                let at = Point::new(k, q, u);
                 let mut g = List::filled(0.0);
                 kernels.values(&at, &mut List::filled(0.0), &mut g);
                 g.as_ref().to_vec()

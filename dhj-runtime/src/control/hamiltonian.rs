@@ -64,7 +64,7 @@ pub(super) fn point<const N: usize, const M: usize>(
     }
     StepFailure::check_input("q", &q)?;
     StepFailure::check_input("u", &u)?;
-    Ok(Point { k: k as f64, q, u })
+    Ok(Point::new(k as f64, q, u))
 }
 
 /// One step of a problem, evaluated.
@@ -193,6 +193,7 @@ pub(super) fn lift<R: Real, const N: usize, const M: usize>(
         k: R::splat(at.k),
         q: splat(&at.q),
         u: splat(&at.u),
+        w: splat(&at.w),
     }
 }
 

@@ -19,6 +19,9 @@ impl<T: Copy + Send + Sync, const LEN: usize> List<T> for [T; LEN] {
     }
 }
 
+/// The most entries that a disturbance may have.
+pub const MOST_DISTURBANCES: usize = 4;
+
 /// Where a kernel is evaluated.
 #[derive(Clone, Copy, Debug)]
 pub struct Point<R, const N: usize, const M: usize> {
@@ -28,6 +31,17 @@ pub struct Point<R, const N: usize, const M: usize> {
     pub q: [R; N],
     /// The control.
     pub u: [R; M],
+    /// The disturbance, of which a kernel reads [`ControlKernels::DISTURBANCES`] entries.
+    pub w: [R; MOST_DISTURBANCES],
+}
+
+impl<R: Real, const N: usize, const M: usize> Point<R, N, M> {
+    /// With no disturbance.
+    #[inline(always)]
+    pub fn new(k: R, q: [R; N], u: [R; M]) -> Self {
+        let w = [R::zeroed(); MOST_DISTURBANCES];
+        Self { k, q, u, w }
+    }
 }
 
 /// `f_d` and `C_d`.
@@ -126,7 +140,8 @@ impl<R: Real, const N: usize> Terminal<R, N> {
 pub trait ControlKernels<const N: usize, const M: usize> {
     /// The operations in the largest kernel.
     const OPERATIONS: usize;
-    /// How many internal-stage controls `u` holds, end to end; 1 for a discrete problem.
+    /// How many internal-stage controls `u` holds, end to end; 1 for a discrete problem, and
+    /// under `hold`.
     const STAGES: usize;
     /// Whether nothing depends on `k`.
     const AUTONOMOUS: bool;
@@ -134,13 +149,25 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     const IMPLICIT: bool = false;
     /// Whether there is a [`hamiltonian`](Self::hamiltonian).
     const IN_COLUMNS: bool = false;
+    /// The length of the user's `w`.
+    const DISTURBANCES: usize = 0;
+    /// Whether there is a [`target`](Self::target).
+    const TARGET: bool = false;
+    /// Whether this is a scheme of a problem with `velocity`.
+    const CONTINUOUS: bool = false;
+    /// Whether the user's dynamics, cost and constraints are all affine in `u`, with no branch on
+    /// it. A scheme's step need not be.
+    const AFFINE_IN_CONTROL: bool = false;
+    /// Likewise in `w`.
+    const AFFINE_IN_DISTURBANCE: bool = false;
     /// Where `∂f_d/∂q` can be other than zero.
     const NEXT_Q: [[bool; N]; N];
     /// Where `∂f_d/∂u` can be other than zero.
     const NEXT_U: [[bool; M]; N];
 
     /// One entry for each path constraint `g(q, u) ≤ 0`. A scheme lists the user's constraints at
-    /// each stage, then the state bounds at each inner stage.
+    /// each stage, then the state bounds at each inner stage. Under `hold` there are only the
+    /// user's, at the start of the step.
     type Constraints<T: Copy + Send + Sync>: List<T>;
     /// One entry for each terminal constraint `g(q) ≤ 0`.
     type TerminalConstraints<T: Copy + Send + Sync>: List<T>;
@@ -153,6 +180,37 @@ pub trait ControlKernels<const N: usize, const M: usize> {
 
     /// The bounds on `q`, likewise.
     fn state_bounds(&self) -> [(f64, f64); N];
+
+    /// The bounds on `w`, likewise. Entries past [`DISTURBANCES`](Self::DISTURBANCES) are infinite.
+    #[inline(always)]
+    fn disturbance_bounds(&self) -> [(f64, f64); MOST_DISTURBANCES] {
+        [(f64::NEG_INFINITY, f64::INFINITY); MOST_DISTURBANCES]
+    }
+
+    /// The target function, at most zero inside the target set; infinite if there is none. For a
+    /// scheme the step's index `k` may be fractional: the time is `t0 + k h`.
+    #[inline(always)]
+    fn target<R: Real>(&self, _k: R, _q: &[R; N]) -> R {
+        R::splat(f64::INFINITY)
+    }
+
+    /// The gradient of [`target`](Self::target) in `q`.
+    #[inline(always)]
+    fn target_gradient<R: Real>(&self, _k: R, _q: &[R; N]) -> [R; N] {
+        [R::zeroed(); N]
+    }
+
+    /// The path within the step is about `q + s (next - q) - s (1 - s) bend`, for `s` in [0, 1].
+    /// `stages` and `next` are from [`values`](Self::values). It is zero for a discrete problem.
+    #[inline(always)]
+    fn bend<R: Real>(
+        &self,
+        _at: &Point<R, N, M>,
+        _stages: &Self::Stages<R>,
+        _next: &[R; N],
+    ) -> [R; N] {
+        [R::zeroed(); N]
+    }
 
     /// What path constraint `index` is. `None` stands for an infinite state bound: that
     /// constraint is the constant -1, and a solver may skip it.

@@ -13,10 +13,13 @@ mod subproblem;
 pub use columns::{Columns, InColumns};
 pub use extremals::Extremals;
 pub use hamiltonian::{ControlHamiltonian, ControlHessian};
-pub use kernels::{ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values};
+pub use kernels::{
+    ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
+    Values,
+};
 pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
 pub use problem::ControlProblem;
 pub use scheme::{
-    ContinuousModel, ControlScheme, Discretised, OwnedScheme, SchemeKernels, StageCoefficients,
-    StageHessian,
+    ContinuousModel, ControlScheme, Discretised, HeldKernels, HeldModel, OwnedScheme,
+    SchemeKernels, StageCoefficients, StageHessian,
 };

@@ -1,7 +1,8 @@
 //! What `#[control_problem]` implements on a model. Kernels leave structural zeros unwritten.
 
 use super::{
-    Columns, ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
+    Columns, ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point,
+    Terminal, Values,
 };
 use crate::error::{Constraint, StepFailure};
 use crate::numeric::Real;
@@ -13,6 +14,14 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     const OPERATIONS: usize;
     /// Whether nothing depends on the index or the time.
     const AUTONOMOUS: bool;
+    /// See [`ControlKernels::DISTURBANCES`].
+    const DISTURBANCES: usize;
+    /// See [`ControlKernels::TARGET`].
+    const TARGET: bool = false;
+    /// See [`ControlKernels::AFFINE_IN_CONTROL`].
+    const AFFINE_IN_CONTROL: bool;
+    /// See [`ControlKernels::AFFINE_IN_DISTURBANCE`].
+    const AFFINE_IN_DISTURBANCE: bool;
     /// Where the derivative of `next` or `velocity` in `q` can be other than zero.
     const DYNAMICS_Q: &'static [[bool; N]; N];
     /// Likewise in `u`.
@@ -31,6 +40,26 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     /// The bounds on `q`, likewise.
     fn state_limits(_model: &Self) -> [(f64, f64); N] {
         [(f64::NEG_INFINITY, f64::INFINITY); N]
+    }
+
+    /// See [`ControlKernels::disturbance_bounds`].
+    #[inline(always)]
+    fn disturbance_limits(_model: &Self) -> [(f64, f64); MOST_DISTURBANCES] {
+        [(f64::NEG_INFINITY, f64::INFINITY); MOST_DISTURBANCES]
+    }
+
+    /// The target function, if there is one. `clock` is the index, or with `velocity` the time.
+    #[inline(always)]
+    fn target<R: Real>(_bound: &Bound<'_, Self>, _clock: R, _q: &[R; N], _out: &mut R) {}
+
+    /// Its gradient in `q`.
+    #[inline(always)]
+    fn target_gradient<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _clock: R,
+        _q: &[R; N],
+        _out: &mut [R; N],
+    ) {
     }
 
     /// See [`ControlKernels::terminal`].
@@ -123,6 +152,10 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
     const STAGES: usize = 1;
     const AUTONOMOUS: bool = K::AUTONOMOUS;
     const IN_COLUMNS: bool = K::IN_COLUMNS;
+    const DISTURBANCES: usize = K::DISTURBANCES;
+    const TARGET: bool = K::TARGET;
+    const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
+    const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
     const NEXT_Q: [[bool; N]; N] = *K::DYNAMICS_Q;
     const NEXT_U: [[bool; M]; N] = *K::DYNAMICS_U;
 
@@ -136,6 +169,25 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
 
     fn state_bounds(&self) -> [(f64, f64); N] {
         K::state_limits(self.0.model)
+    }
+
+    #[inline(always)]
+    fn disturbance_bounds(&self) -> [(f64, f64); MOST_DISTURBANCES] {
+        K::disturbance_limits(self.0.model)
+    }
+
+    #[inline(always)]
+    fn target<R: Real>(&self, k: R, q: &[R; N]) -> R {
+        let mut value = R::splat(f64::INFINITY);
+        K::target(&self.0, k, q, &mut value);
+        value
+    }
+
+    #[inline(always)]
+    fn target_gradient<R: Real>(&self, k: R, q: &[R; N]) -> [R; N] {
+        let mut gradient = [R::zeroed(); N];
+        K::target_gradient(&self.0, k, q, &mut gradient);
+        gradient
     }
 
     fn constraint(&self, index: usize) -> Option<Constraint> {

@@ -51,14 +51,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<M>
 
 impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Subproblem<'_, K, N, M> {
     fn step(&self, u: &[f64; M]) -> Result<Step<K, N, M>, StepFailure> {
-        Step::new(
-            self.kernels,
-            Point {
-                k: self.k as f64,
-                q: self.q,
-                u: *u,
-            },
-        )
+        Step::new(self.kernels, Point::new(self.k as f64, self.q, *u))
     }
 
     pub fn ascent(&self) -> Ascent<'_, M> {

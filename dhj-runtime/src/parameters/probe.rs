@@ -33,6 +33,7 @@ impl<M: ?Sized, T, const N: usize, F: Fn(&M) -> [T; N]> Callable for Probe<M, [T
 impl<M: ?Sized, A, R, F: Fn(&M, A) -> R> Callable for Probe<M, (A,), F> {}
 impl<M: ?Sized, A, B, R, F: Fn(&M, A, B) -> R> Callable for Probe<M, (A, B), F> {}
 impl<M: ?Sized, A, B, C, R, F: Fn(&M, A, B, C) -> R> Callable for Probe<M, (A, B, C), F> {}
+impl<M: ?Sized, A, B, C, D, R, F: Fn(&M, A, B, C, D) -> R> Callable for Probe<M, (A, B, C, D), F> {}
 
 /// See the module.
 pub trait Other {

@@ -60,11 +60,11 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Horizon<K, N, M> {
         k: usize,
         last: usize,
     ) -> (Point<R, N, M>, K::Stages<R>) {
-        let mut point = Point {
-            k: R::from_fn(|lane| (self.first + last.min(k + lane) as i64) as f64),
-            q: [R::zeroed(); N],
-            u: [R::zeroed(); M],
-        };
+        let mut point = Point::new(
+            R::from_fn(|lane| (self.first + last.min(k + lane) as i64) as f64),
+            [R::zeroed(); N],
+            [R::zeroed(); M],
+        );
         let mut stages = <K::Stages<R>>::filled(R::zeroed());
         gather(&mut point.q, at.z, N + M, k, last);
         gather(&mut point.u, &at.z[N..], N + M, k, last);

@@ -42,6 +42,8 @@ pub struct Stages<const N: usize, const S: usize> {
 }
 
 /// A Galerkin scheme as the macros compute it. Matrices are lists of rows.
+///
+/// The classical Runge–Kutta method has no basis, and its `extrapolation` and `curve` are empty.
 #[derive(Clone, Copy, Debug)]
 pub struct Coefficients {
     /// See [`Tableau::a`].

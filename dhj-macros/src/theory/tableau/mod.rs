@@ -74,7 +74,50 @@ pub fn tableau(family: &Family) -> Result<Tableau, String> {
             let basis = Basis::sampled(|tau| graph.evaluate(basis, &|_| tau));
             galerkin(&basis, Some(doubles(weights)), &doubles(nodes))
         }
+        Family::Rk4 => Ok(classical()),
         Family::Composition(_) => Err("a composition is not a Galerkin scheme".to_owned()),
+    }
+}
+
+/// The classical Runge–Kutta method. It has no basis: `M` is the identity, and there is neither a
+/// curve nor an extrapolation.
+fn classical() -> Tableau {
+    let weights = vec![1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0];
+    let nodes = vec![0.0, 0.5, 0.5, 1.0];
+    let matrix = |entry: &dyn Fn(usize, usize) -> f64| -> Vec<Vec<f64>> {
+        let row = |i| (0..4).map(|j| entry(i, j)).collect();
+        (0..4).map(row).collect()
+    };
+    let a = matrix(&|i, j| if i == j + 1 { nodes[i] } else { 0.0 });
+    let identity = matrix(&|i, j| f64::from(i == j));
+    Tableau {
+        mu: matrix(&|i, j| a[i][j] / weights[j]),
+        runge_kutta: a.clone(),
+        a,
+        b: weights.clone(),
+        m: identity.clone(),
+        m_inverse: identity,
+        weights,
+        nodes,
+        extrapolation: Vec::new(),
+        curve: Vec::new(),
+        order: 4,
+    }
+}
+
+impl Tableau {
+    /// The share of `h Vʲ` in `bend`, where `q + τ (next - q) - τ (1 - τ) bend` meets the curve at
+    /// `τ = 1/2`. Without a curve, it leaves `q` with the first stage's velocity.
+    pub fn bend(&self) -> Vec<f64> {
+        let share = |(j, weight): (usize, &f64)| match self.curve.get(j) {
+            Some(series) => {
+                // `T_k(0)` runs through 1, 0, -1, 0.
+                let terms = series.iter().zip([1.0, 0.0, -1.0, 0.0].into_iter().cycle());
+                2.0 * weight - 4.0 * terms.map(|(c, t)| c * t).sum::<f64>()
+            }
+            None => weight - f64::from(j == 0),
+        };
+        self.weights.iter().enumerate().map(share).collect()
     }
 }
 

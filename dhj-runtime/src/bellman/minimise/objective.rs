@@ -64,11 +64,7 @@ impl<'a, const N: usize, const M: usize> Stage<'a, N, M> {
         Objective {
             kernels,
             stage: self,
-            point: Point {
-                k: R::splat(self.k as f64),
-                q,
-                u: [R::zeroed(); M],
-            },
+            point: Point::new(R::splat(self.k as f64), q, [R::zeroed(); M]),
             stages: List::filled(R::zeroed()),
             constraints: List::filled(R::zeroed()),
             margin: R::splat(FAR),

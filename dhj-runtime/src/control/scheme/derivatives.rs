@@ -115,7 +115,7 @@ where
     ) -> [[R; N]; S] {
         let (zero, one) = (R::zeroed(), R::splat(1.0));
         let v = Self::velocities(solved);
-        let path = K::Constraints::<R>::LEN;
+        let path = Self::PATH;
         zeros!(jacobians: Columns<R, N, S, N>);
         zeros!(matrices: Matrices<R, N, S>);
         zeros!(v_q: Columns<R, N, S, W>);
@@ -139,10 +139,10 @@ where
             );
             for a in 0..N {
                 v_q[i][a].copy_from_slice(&jacobians[i][a][..W]);
-                v_u[i][a][i * U..][..U].copy_from_slice(&velocity_u[a]);
+                v_u[i][a][Self::control_offset(i)..][..U].copy_from_slice(&velocity_u[a]);
             }
             axpy(-self.hb::<R>(i), &costs[i].0, &mut force[i]);
-            for (c, gradient) in constraints[i].as_ref().iter().enumerate() {
+            for (c, gradient) in constraints[i].as_ref()[..path].iter().enumerate() {
                 axpy(-nu[i * path + c], &gradient.0, &mut force[i]);
             }
         }
@@ -188,18 +188,23 @@ where
             axpy(self.hb(i), &cost.0, out.cost_q);
             axpy(self.hb(i), &cost.1, &mut out.control.cost_u);
             let mut stage_nu = K::Constraints::filled(zero);
-            for (c, gradient) in constraints[i].as_ref().iter().enumerate() {
+            for (c, gradient) in constraints[i].as_ref()[..path].iter().enumerate() {
                 out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, gradient));
                 stage_nu.as_mut()[c] = nu[i * path + c] * R::splat(self.per_hb[i]);
             }
-            K::curvature(
-                &self.model,
-                &self.stage(at, v, i),
-                &Self::shared(solved, i),
-                &momenta[i],
-                &stage_nu,
-                hessian,
-            );
+            let (stage, shared) = (self.stage(at, v, i), Self::shared(solved, i));
+            if const { K::HELD } {
+                K::unconstrained_curvature(&self.model, &stage, &shared, &momenta[i], hessian);
+            } else {
+                K::curvature(
+                    &self.model,
+                    &stage,
+                    &shared,
+                    &momenta[i],
+                    &stage_nu,
+                    hessian,
+                );
+            }
             self.add_curvature(&tangent, i, hessian, &mut out);
         }
         mirror(out.qq);
@@ -233,7 +238,7 @@ where
     ) -> Row<R, W, M> {
         let mut row = tangent.pull_back(R::splat(1.0), &gradient.0, &[true; N]);
         for m in 0..U {
-            row.1[i * U + m] += gradient.1[m];
+            row.1[Self::control_offset(i) + m] += gradient.1[m];
         }
         row
     }
@@ -263,8 +268,9 @@ where
                 axpy(one, &row.0, &mut out.qq[a]);
             }
         }
+        let first = Self::control_offset(i);
         for m in 0..U {
-            let (r, lower) = (i * U + m, &mut out.control.uu);
+            let (r, lower) = (first + m, &mut out.control.uu);
             if K::UQ[m].contains(&true) {
                 let row = tangent.pull_back(weight, &uq[m], &K::UQ[m]);
                 axpy(one, &row.0, &mut out.uq[r]);
@@ -274,7 +280,7 @@ where
                 lower[r][r] += row.1[r];
             }
             for n in 0..m + 1 {
-                lower[r][i * U + n] += weight * uu[m][n];
+                lower[r][first + n] += weight * uu[m][n];
             }
         }
     }

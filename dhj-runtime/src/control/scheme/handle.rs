@@ -34,6 +34,7 @@ pub trait Discretised<const N: usize, const M: usize, const S: usize, const I: u
 ///
 /// The problem has `N` states. The scheme has `S` stages, and is at place `I`, from 0, in the
 /// problem's `schemes(...)`. A step's `M` controls are those of its stages end to end, `U¹` first.
+/// Under `hold` the stages share one control, so `M` is the model's own.
 pub struct ControlScheme<'a, P, const N: usize, const M: usize, const S: usize, const I: usize> {
     model: &'a P,
     h: f64,
@@ -84,7 +85,8 @@ impl<'a, P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: us
         P::COEFFICIENTS.order
     }
 
-    /// The scheme's `A`, `B`, `M`, weights, nodes and order.
+    /// The scheme's `A`, `B`, `M`, weights, nodes and order. For `hold(rk4)`, `A` is the
+    /// Runge–Kutta matrix and `M` the identity.
     pub fn tableau(&self) -> Tableau<S> {
         P::COEFFICIENTS.tableau()
     }

@@ -5,7 +5,8 @@ use core::array::from_fn;
 use super::derivatives::Outputs;
 use super::{ContinuousModel, Discretisation, StageCoefficients};
 use crate::control::{
-    ControlDerivatives, ControlKernels, Derivatives, List, Point, Terminal, Values,
+    ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
+    Values,
 };
 use crate::error::{Constraint, ControlFailure, StepFailure};
 use crate::numeric::Real;
@@ -48,6 +49,19 @@ where
     /// How many of the constraints are state bounds.
     pub(super) const BOUNDS: usize = 2 * N * K::BOUNDED.len();
 
+    /// How many constraints each stage has.
+    pub(super) const PATH: usize = if K::HELD {
+        0
+    } else {
+        K::Constraints::<f64>::LEN
+    };
+
+    /// Where the control of stage `i` starts in the step's.
+    #[inline(always)]
+    pub(super) const fn control_offset(i: usize) -> usize {
+        if K::HELD { 0 } else { i * U }
+    }
+
     /// With step size `h`, and the time `start` at `k = 0`.
     fn checked(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
         if !h.is_normal() {
@@ -81,6 +95,12 @@ where
         R::splat(self.hb[i])
     }
 
+    /// `t0 + k h`.
+    #[inline(always)]
+    pub(super) fn time<R: Real>(&self, k: R) -> R {
+        k.mul_add(R::splat(self.h), R::splat(self.start))
+    }
+
     /// `tⁱ = t0 + (k + cⁱ) h`, `Qⁱ = q + h Σ_j a_ij Vʲ` and `Uⁱ`.
     #[inline(always)]
     pub(super) fn stage<R: Real, const M: usize>(
@@ -90,16 +110,18 @@ where
         i: usize,
     ) -> Point<R, N, U> {
         let mut stage = Point {
-            k: (at.k + R::splat(K::COEFFICIENTS.nodes[i]))
-                .mul_add(R::splat(self.h), R::splat(self.start)),
+            k: self.time(at.k + R::splat(K::COEFFICIENTS.nodes[i])),
             q: if i < K::FIRST {
                 at.q
             } else {
                 advanced(&at.q, &self.ha[i], v)
             },
             u: [R::zeroed(); U],
+            w: at.w,
         };
-        stage.u.copy_from_slice(&at.u[i * U..][..U]);
+        stage
+            .u
+            .copy_from_slice(&at.u[Self::control_offset(i)..][..U]);
         stage
     }
 
@@ -172,7 +194,7 @@ where
         all_shared: &mut [R],
         constraints: &mut [R],
     ) -> R {
-        let path = K::Constraints::<R>::LEN;
+        let path = Self::PATH;
         let (mut total, mut states) = (R::zeroed(), [at.q; S]);
         for i in 0..S {
             let stage = self.stage(at, v, i);
@@ -181,7 +203,7 @@ where
             K::cost(&self.model, &stage, &mut shared, &mut cost, &mut values);
             all_shared[i * len..][..len].copy_from_slice(shared.as_ref());
             total = cost.mul_add(self.hb(i), total);
-            constraints[i * path..][..path].copy_from_slice(values.as_ref());
+            constraints[i * path..][..path].copy_from_slice(&values.as_ref()[..path]);
             states[i] = stage.q;
         }
         for index in 0..Self::BOUNDS {
@@ -247,9 +269,14 @@ where
     K: ContinuousModel<N, U> + StageCoefficients<S, I>,
 {
     const OPERATIONS: usize = S * (K::OPERATIONS + N * (N + M)) + Self::LARGEST.pow(3) / 3;
-    const STAGES: usize = S;
+    const STAGES: usize = if K::HELD { 1 } else { S };
     const AUTONOMOUS: bool = K::AUTONOMOUS;
     const IMPLICIT: bool = !K::EXPLICIT && K::DEPTH.is_none();
+    const CONTINUOUS: bool = true;
+    const DISTURBANCES: usize = K::DISTURBANCES;
+    const TARGET: bool = K::TARGET;
+    const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
+    const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
     const NEXT_Q: [[bool; N]; N] = {
         let (mut pattern, mut a) = (*K::DYNAMICS_Q, 0);
         while a < N {
@@ -280,8 +307,48 @@ where
         self.state_bounds
     }
 
+    #[inline(always)]
+    fn disturbance_bounds(&self) -> [(f64, f64); MOST_DISTURBANCES] {
+        K::disturbance_limits(self.model.model)
+    }
+
+    #[inline(always)]
+    fn target<R: Real>(&self, k: R, q: &[R; N]) -> R {
+        let mut value = R::splat(f64::INFINITY);
+        K::target(&self.model, self.time(k), q, &mut value);
+        value
+    }
+
+    #[inline(always)]
+    fn target_gradient<R: Real>(&self, k: R, q: &[R; N]) -> [R; N] {
+        let mut gradient = [R::zeroed(); N];
+        K::target_gradient(&self.model, self.time(k), q, &mut gradient);
+        gradient
+    }
+
+    #[inline(always)]
+    fn bend<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        next: &[R; N],
+    ) -> [R; N] {
+        let (v, mut bend) = (Self::velocities(stages), [R::zeroed(); N]);
+        if K::RK4 {
+            // The same sum, in fewer operations.
+            for a in 0..N {
+                bend[a] = v[0][a].neg_mul_add(R::splat(self.h), next[a] - at.q[a]);
+            }
+        } else if S > 1 {
+            for j in 0..S {
+                axpy(R::splat(self.h * K::BEND[j]), &v[j], &mut bend);
+            }
+        }
+        bend
+    }
+
     fn constraint(&self, index: usize) -> Option<Constraint> {
-        let path = K::Constraints::<f64>::LEN;
+        let path = Self::PATH;
         let Some(index) = index.checked_sub(S * path) else {
             return Some(Constraint::Path(index % path));
         };

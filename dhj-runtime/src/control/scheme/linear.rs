@@ -1,7 +1,8 @@
 //! The linearised stage equations `xⁱ = rⁱ + Jⁱ yⁱ`, `yⁱ = h Σ_j a_ij xʲ`, where `J = ∂f/∂q`.
 //!
 //! They are block triangular in the states, so only states that feed back on each other share a
-//! matrix `I - h J ⊗ a`, and a stage that is `q` itself stays out of it.
+//! matrix `I - h J ⊗ a`, and a stage that is `q` itself stays out of it. An explicit scheme has no
+//! matrix: its equations are triangular in the stages.
 
 use super::{ContinuousModel, SchemeKernels, StageCoefficients};
 use crate::numeric::vector::axpy;
@@ -40,11 +41,11 @@ where
         largest
     };
 
-    /// The size of a block's matrix; zero where it is the identity.
+    /// The size of a block's matrix; zero where it needs none.
     #[inline(always)]
     const fn size(block: &[usize]) -> usize {
         let feedback = block.len() > 1 || K::DYNAMICS_Q[block[0]][block[0]];
-        if feedback {
+        if feedback && !K::EXPLICIT {
             block.len() * Self::IMPLICIT
         } else {
             0
@@ -111,6 +112,9 @@ where
         if const { Self::IMPLICIT == 0 || W == 0 } {
             return;
         }
+        if const { K::EXPLICIT } {
+            return self.substitute_forward(factors.jacobians, x, y);
+        }
         zeros!(work: Columns<R, N, S, W>);
         if K::FIRST == 1 {
             for i in 1..S {
@@ -155,6 +159,56 @@ where
         }
     }
 
+    /// [`solve`](Self::solve) for an explicit scheme.
+    #[inline(always)]
+    fn substitute_forward<R: Real, const W: usize>(
+        &self,
+        jacobians: &Columns<R, N, S, N>,
+        x: &mut Columns<R, N, S, W>,
+        y: &mut Columns<R, N, S, W>,
+    ) {
+        for i in 1..S {
+            for j in 0..i {
+                if K::RUNGE_KUTTA[i][j] != 0.0 {
+                    for a in 0..N {
+                        axpy(self.ha(i, j), &x[j][a], &mut y[i][a]);
+                    }
+                }
+            }
+            for a in 0..N {
+                for b in 0..N {
+                    if K::DYNAMICS_Q[a][b] {
+                        axpy(jacobians[i][a][b], &y[i][b], &mut x[i][a]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// [`solve_adjoint`](Self::solve_adjoint) for an explicit scheme.
+    #[inline(always)]
+    fn substitute_backward<R: Real>(
+        &self,
+        jacobians: &Columns<R, N, S, N>,
+        p: &[R; N],
+        mut force: [[R; N]; S],
+    ) -> [[R; N]; S] {
+        let mut lambda = [[R::zeroed(); N]; S];
+        for j in (0..S).rev() {
+            for a in 0..N {
+                lambda[j][a] = self.pull_back(p, &force, j, a);
+            }
+            for a in 0..N {
+                for b in 0..N {
+                    if K::DYNAMICS_Q[a][b] {
+                        force[j][b] = jacobians[j][a][b].mul_add(lambda[j][a], force[j][b]);
+                    }
+                }
+            }
+        }
+        lambda
+    }
+
     /// The adjoint equations `λʲ = h b_j p + h Σ_i a_ij (Jⁱᵀ λⁱ + forceⁱ)`.
     #[inline(always)]
     pub(super) fn solve_adjoint<R: Real>(
@@ -163,6 +217,9 @@ where
         p: &[R; N],
         mut force: [[R; N]; S],
     ) -> [[R; N]; S] {
+        if const { K::EXPLICIT } {
+            return self.substitute_backward(factors.jacobians, p, force);
+        }
         let mut lambda = [[R::zeroed(); N]; S];
         let mut work = [[[R::zeroed(); 1]; N]; S];
         let (mut start, mut row) = (0, 0);

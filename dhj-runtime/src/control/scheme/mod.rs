@@ -30,6 +30,7 @@ const STACK_BYTES: usize = if cfg!(debug_assertions) {
 
 mod derivatives;
 mod handle;
+mod held;
 mod kernels;
 mod linear;
 mod owned;
@@ -37,6 +38,7 @@ mod solve;
 mod stage;
 
 pub use handle::{ControlScheme, Discretisation, Discretised};
+pub use held::{HeldKernels, HeldModel};
 pub use kernels::SchemeKernels;
 pub use owned::OwnedScheme;
 pub use stage::{ContinuousModel, StageCoefficients, StageHessian};

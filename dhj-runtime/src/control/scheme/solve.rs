@@ -92,6 +92,7 @@ where
                 k: Rounded::splat(at.k.lanes()[lane]),
                 q: Rounded::from_lane(&at.q, lane),
                 u: Rounded::from_lane(&at.u, lane),
+                w: Rounded::from_lane(&at.w, lane),
             };
             let (v, mut sum) = (v.map(|v| Rounded::from_lane(&v, lane)), 0.0);
             for i in K::FIRST..S {

@@ -64,18 +64,38 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
         nu: &Self::Constraints<R>,
         out: &mut StageHessian<R, N, U>,
     );
+
+    /// The second derivatives of `C - P·f`, for a stage where `g` need not be defined. The macro
+    /// supplies it if there are both constraints and a held scheme.
+    #[inline(always)]
+    fn unconstrained_curvature<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        shared: &Self::Shared<R>,
+        p: &[R; N],
+        out: &mut StageHessian<R, N, U>,
+    ) {
+        Self::curvature(bound, at, shared, p, &List::filled(R::zeroed()), out);
+    }
 }
 
 /// Entry `I` of a problem's `schemes(...)`, which has `S` stages.
 pub trait StageCoefficients<const S: usize, const I: usize> {
-    /// The scheme. Its weights are positive.
+    /// The scheme. Its weights are positive, unless it is held.
     const COEFFICIENTS: &'static Coefficients;
     /// `a = A M⁻¹`.
     const RUNGE_KUTTA: &'static [[f64; S]; S];
+    /// The share of `h Vʲ` in the step's [`bend`](crate::control::ControlKernels::bend).
+    const BEND: &'static [f64; S];
+    /// Whether the stages share one control, and have no constraints of their own.
+    const HELD: bool;
+    /// Whether this is the classical Runge–Kutta method.
+    const RK4: bool;
     /// The stages that have state bounds of their own: none that is one of the step's ends.
     const BOUNDED: &'static [usize];
 
     /// The user's constraints at each stage, then both bounds of each state at each of `BOUNDED`.
+    /// It is empty if the scheme is held.
     type StepConstraints<T: Copy + Send + Sync>: List<T>;
 
     /// The stage velocities `V = M w` end to end, and then the model's `Shared` at each stage.
