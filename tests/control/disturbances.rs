@@ -117,10 +117,10 @@ fn a_problem_is_affine_only_without_products_functions_and_branches() {
     macro_rules! is_affine {
         (|$q:ident, $u:ident| $constraint:expr) => {{
             #[control_problem(
-                        next = |q: [f64; 1], u: [f64; 2]| [q[0].sin() * u[0] + u[1]],
-                        cost = |q: [f64; 1], u: [f64; 2]| q[0] * q[0] - u[1],
-                        constraints = |$q: [f64; 1], $u: [f64; 2]| [$q[0] + $constraint],
-                    )]
+                                next = |q: [f64; 1], u: [f64; 2]| [q[0].sin() * u[0] + u[1]],
+                                cost = |q: [f64; 1], u: [f64; 2]| q[0] * q[0] - u[1],
+                                constraints = |$q: [f64; 1], $u: [f64; 2]| [$q[0] + $constraint],
+                            )]
             struct Problem;
             form(Problem).1
         }};

@@ -169,22 +169,28 @@ fn constraints_hold_at_the_start_of_the_step_alone() {
 }
 
 #[control_problem(
-    schemes(hold(rk4)),
+    schemes(rk4 = hold(rk4), gauss = hold(gauss(2))),
     velocity = |_q: [f64; 1], u: [f64; 1]| u,
     cost = |q: [f64; 1], u: [f64; 1]| q[0] * q[0] + u[0] * u[0],
-    constraints = |q: [f64; 1], u: [f64; 1]| [-u[0] - q[0].sqrt()],
+    constraints = |q: [f64; 1], u: [f64; 1]| [-u[0] - q[0].sqrt(), q[0] * q[0].ln()],
 )]
 struct Braking;
 
 #[test]
 fn a_constraint_need_not_be_defined_within_the_step() {
     // The cost is q² + q u + 4 u² / 3, and the step passes below q = 0.
-    let (_, second) = Braking
-        .hold(1.0)
-        .control_derivatives(0, [0.01], [0.0], [-0.1])
-        .unwrap();
-    let found = [second.d11[0], second.d13[0], second.d33[0]];
-    assert_close(&found, &[-2.0, -1.0, -8.0 / 3.0], 1e-15);
+    let results = [
+        Braking
+            .rk4(1.0)
+            .control_derivatives(0, [0.01], [0.0], [-0.1]),
+        Braking
+            .gauss(1.0)
+            .control_derivatives(0, [0.01], [0.0], [-0.1]),
+    ];
+    for (_, second) in results.map(Result::unwrap) {
+        let found = [second.d11[0], second.d13[0], second.d33[0]];
+        assert_close(&found, &[-2.0, -1.0, -8.0 / 3.0], 1e-15);
+    }
 }
 
 #[control_problem(

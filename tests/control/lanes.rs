@@ -240,3 +240,26 @@ fn a_lane_depends_on_neither_its_neighbours_nor_its_guess() {
         }
     }
 }
+
+#[test]
+fn the_lanes_of_a_held_step_are_independent() {
+    let model = Mixed { gain: 2.0 };
+    let scheme = model.rk4(0.2);
+    let (kernels, q, u) = (&scheme.kernels().unwrap(), sample(1), sample(2));
+    let expand = |spread, guess| Expand {
+        kernels,
+        q,
+        u,
+        spread,
+        guess,
+    };
+    let scalar = expand(0.0, 0.0).run::<f64>();
+    for isa in Isa::available() {
+        let alone = dispatch(isa, expand(0.0, 0.0));
+        assert_close(&alone.values, &scalar.values, 1e-14);
+        assert_close(&alone.hessian.concat(), &scalar.hessian.concat(), 1e-13);
+        for other in [0.3, f64::NAN] {
+            assert_eq!(dispatch(isa, expand(other, other)), alone);
+        }
+    }
+}

@@ -110,6 +110,7 @@ pub struct Mixed {
     radau3 = radau(2),
     lobatto4 = lobatto(3),
     gauss10 = gauss(5),
+    rk4 = hold(rk4),
     ramp = galerkin(basis = |tau| [1.0, tau], weights = [0.75, 0.25], nodes = [1.0 / 3.0, 1.0]),
 ))]
 impl Mixed {

@@ -104,6 +104,29 @@ impl Glide {
     }
 }
 
+/// A game under held schemes.
+#[derive(Debug)]
+pub struct Chase(pub f64);
+
+#[control_problem(target, schemes(hold(rk4), stiff = hold(radau(2))))]
+impl Chase {
+    fn velocity(&self, t: f64, q: [f64; 1], u: [f64; 1], w: [f64; 1]) -> [f64; 1] {
+        [u[0] * q[0].cos() + t * w[0]]
+    }
+
+    fn constraints(&self, q: [f64; 1], u: [f64; 1]) -> [f64; 1] {
+        [q[0] * u[0] - 9.0]
+    }
+
+    fn target(&self, q: [f64; 1]) -> f64 {
+        q[0].abs() - self.0
+    }
+
+    fn disturbance_bounds(&self) -> [(f64, f64); 1] {
+        [(-self.0, self.0)]
+    }
+}
+
 /// The caller's names and expressions meet the macro's own.
 macro_rules! springs {
     ($name:ident, $field:ident, $n:expr, |$x:ident| $potential:expr) => {
