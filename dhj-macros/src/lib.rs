@@ -57,6 +57,16 @@ pub fn generating_function(attribute: TokenStream, item: TokenStream) -> TokenSt
 /// Write `next(q, u)` and `cost(q, u)`; or `velocity(q, u)` and `cost(q, u)` with `schemes(...)`.
 /// `terminal_cost`, `constraints`, `terminal_constraints`, `control_bounds` and `state_bounds` are
 /// optional.
+///
+/// `target(q)` is at most zero on a set to reach or to avoid. On an impl block the attribute must
+/// list it, as in `#[control_problem(target)]`. With a target, a `cost` that is left out is 1.
+///
+/// The dynamics may take a disturbance `w` of 1 to 4 entries as their last argument. Then `cost`
+/// and `constraints` may too, and `disturbance_bounds` gives its limits. Only the Bellman loop uses
+/// the target and the disturbance; everything else takes `w = 0`.
+///
+/// A scheme has a control at each of its stages. `hold(scheme)` has one for the whole step, and
+/// `hold(rk4)` is the classical Runge–Kutta step.
 #[proc_macro_attribute]
 pub fn control_problem(attribute: TokenStream, item: TokenStream) -> TokenStream {
     expand(Kind::ControlProblem, attribute, item)
