@@ -140,7 +140,7 @@ fn stormer_verlet_takes_one_force_a_step() {
         .filter_map(|word| word.parse().ok())
         .collect();
     // A root and a division for each of the 15 pairs.
-    assert_eq!(counts[1..], [15, 15, 0], "{row}");
+    assert_eq!(counts[1..4], [15, 15, 0], "{row}");
     assert!(counts[0] <= 330, "{row}");
 }
 

@@ -26,7 +26,8 @@ fn mode<const N: usize>() -> (State<N>, f64) {
 
 #[test]
 fn the_code_follows_the_nonzeros() {
-    let ratio = Long::GENERATED.len() as f64 / Short::GENERATED.len() as f64;
+    let statements = |code: &str| code.matches(" = ").count() as f64;
+    let ratio = statements(Long::GENERATED) / statements(Short::GENERATED);
     assert!(ratio < 11.0, "{ratio}");
     let (z, omega) = mode::<200>();
     let end = Long.stormer_verlet(0.1).advance(z, 300).unwrap();

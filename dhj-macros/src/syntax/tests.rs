@@ -75,7 +75,7 @@ fn nothing_nests_past_the_stack() {
 #[test]
 fn nothing_runs_for_ever() {
     refuses("for _ in 0..1_000_000_000 {} q[0]", "unrolled steps");
-    refuses("(0..).map(|_| q[0]).sum()", "200000 operations");
+    refuses("(0..).map(|_| q[0]).sum()", "past the limit");
     refuses(
         "let mut x = q[0]; loop { x = x.sin(); if x < p[0] { break x } }",
         "number of rounds",

@@ -32,7 +32,7 @@ impl<C: Container + ?Sized> Indexed<'_, C> {
     /// Whether `index` is in range.
     #[inline(always)]
     pub fn has(&self, index: impl Position) -> bool {
-        index.is_within(self.0.extent())
+        index.lies_within(self.0.extent())
     }
 
     /// `index`, if it is one number.
@@ -104,7 +104,7 @@ containers! {
 /// What a [`Container`] is indexed by.
 pub trait Position: Sized {
     /// Whether a container of this extent has it.
-    fn is_within(self, extent: (usize, usize)) -> bool;
+    fn lies_within(self, extent: (usize, usize)) -> bool;
 
     /// See [`Indexed::number`].
     fn number(self) -> Option<usize> {
@@ -114,7 +114,7 @@ pub trait Position: Sized {
 
 impl Position for usize {
     #[inline(always)]
-    fn is_within(self, (rows, columns): (usize, usize)) -> bool {
+    fn lies_within(self, (rows, columns): (usize, usize)) -> bool {
         self < rows * columns
     }
 
@@ -125,7 +125,7 @@ impl Position for usize {
 
 impl Position for (usize, usize) {
     #[inline(always)]
-    fn is_within(self, (rows, columns): (usize, usize)) -> bool {
+    fn lies_within(self, (rows, columns): (usize, usize)) -> bool {
         self.0 < rows && self.1 < columns
     }
 }
@@ -134,7 +134,7 @@ macro_rules! ranges {
     ($($ty:ty),*) => {$(
         impl Position for $ty {
             #[inline(always)]
-            fn is_within(self, (len, _): (usize, usize)) -> bool {
+            fn lies_within(self, (len, _): (usize, usize)) -> bool {
                 [(); usize::MAX][..len].get(self).is_some()
             }
         }
