@@ -44,10 +44,13 @@ pub use dhj_runtime::control::{
 pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 #[cfg(feature = "std")]
 pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
+#[cfg(feature = "std")]
+pub use dhj_runtime::lookup::{Lookup, lookup};
 pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme};
 pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::planner::{Iteration, Plan, Planner, Status};
+pub use dhj_runtime::root::{Unknowns, root};
 pub use dhj_runtime::stages::{Stages, Tableau};
 
 pub mod nalgebra;
@@ -91,7 +94,7 @@ pub mod prelude {
     #[cfg(not(feature = "std"))]
     pub use crate::nalgebra::{ComplexField as _, RealField as _};
     #[cfg(feature = "std")]
-    pub use crate::{Axis, Bellman, CostToGo, Grid, Spline, Table};
+    pub use crate::{Axis, Bellman, CostToGo, Grid, Lookup, Spline, Table};
     pub use crate::{ControlProblem, ControlScheme};
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
@@ -132,4 +135,7 @@ mod manual {
     mod bellman {}
     #[doc = include_str!("../docs/grids.md")]
     mod grids {}
+    #[cfg(feature = "std")]
+    #[doc = include_str!("../docs/tables-and-roots.md")]
+    mod tables_and_roots {}
 }

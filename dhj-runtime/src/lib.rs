@@ -13,11 +13,14 @@ pub mod generating;
 #[cfg(feature = "std")]
 pub mod grid;
 pub mod hamilton_jacobi;
+#[cfg(feature = "std")]
+pub mod lookup;
 pub mod mechanics;
 pub mod numeric;
 pub mod output;
 pub mod parameters;
 pub mod planner;
+pub mod root;
 #[cfg(feature = "serde")]
 mod serde_array;
 pub mod stages;

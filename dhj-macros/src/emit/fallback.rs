@@ -7,8 +7,8 @@ use super::coefficients::{list, vector};
 use super::emitter::variable;
 use super::lower::{Code, Value};
 use super::print::{parse, write};
-use super::program::Program;
-use crate::graph::{Graph, Id};
+use super::program::{Name, Program};
+use crate::graph::{External, Graph, Id};
 use crate::theory::kernel::Kernel;
 
 pub struct Fallback {
@@ -56,9 +56,13 @@ impl Fallback {
         }
         let inputs = list(&self.inputs, |(input, _)| input.clone());
         let (outputs, slots) = (kernel.outputs.len(), self.program.slots + 2 * self.primal);
+        let externals = match self.program.calls_externals() {
+            true => "&__dhj::parameters::externals(__bound.model)",
+            false => "&__dhj::numeric::fallback::no_externals",
+        };
         let mut redo = format!(
             "let __exact = __PROGRAM.evaluate::<__R, {outputs}, {slots}>\
-             (&{{ *__values }}, {inputs}, {mask}::bits(!__valid), {conflicts});"
+             (&{{ *__values }}, {externals}, {inputs}, {mask}::bits(!__valid), {conflicts});"
         );
         for (index, (place, _)) in kernel.outputs.iter().enumerate() {
             // The lanes of a kernel whose outputs are calls hold one point, and fail together.
@@ -81,11 +85,21 @@ impl Fallback {
             inputs,
             primal,
         } = self;
-        let operations = parse(&list(&program.operations, |(name, arity)| {
-            let arity = ["Unary", "Binary", "Ternary"][arity - 1];
-            format!(
-                "__dhj::numeric::fallback::Operation::{arity}(__dhj::numeric::fallback::operations::{name})"
-            )
+        let operations = parse(&list(&program.operations, |&(name, arity)| {
+            let path = "__dhj::numeric::fallback";
+            match name {
+                Name::Function(name) => {
+                    let arity = ["Unary", "Binary", "Ternary"][arity - 1];
+                    format!("{path}::Operation::{arity}({path}::operations::{name})")
+                }
+                Name::External(External {
+                    function,
+                    axes,
+                    part,
+                }) => format!(
+                    "{path}::Operation::External({path}::External::new::<{arity}>({function}, {axes}, {part}))"
+                ),
+            }
         }));
         let displaced = inputs.iter().map(|input| input.1);
         let (code, constants) = (

@@ -5,13 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Checks, Function, Graph, Id, Node, Operation, Range};
+use crate::graph::{Checks, External, Function, Graph, Id, Node, Operation, Range};
 
 /// The result of the instruction at this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Value(pub usize);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Instruction {
     /// An expression that the kernel is given: a constant, an input, a coefficient.
     Read(Id),
@@ -19,7 +19,13 @@ pub enum Instruction {
     Call(&'static str, [Option<Value>; 3]),
     /// A function of the runtime's `library` on each lane, with one or two operands.
     Library(&'static str, Value, Option<Value>),
-    /// Half of a pair of functions that are computed together.
+    /// The tuple of some parts of one of the model's external functions.
+    External {
+        function: u32,
+        operands: Vec<Value>,
+        parts: Vec<u16>,
+    },
+    /// One of several results that are computed together.
     Part(Value, usize),
     /// Writes the output at this index.
     Write(usize, Value),
@@ -61,6 +67,8 @@ struct Lowering<'a> {
     powers: FxHashMap<(Id, i32), Value>,
     /// For each pair of functions and its operand: how many of the two occur, and their call.
     pairs: FxHashMap<(&'static str, Id), (u8, Option<Value>)>,
+    /// For each external function and its operands: the parts that occur, and their call.
+    externals: FxHashMap<(u32, Id), (Vec<u16>, Option<Value>)>,
     negatives: FxHashMap<usize, Value>,
     /// The ranges that are yet to be checked, by the value whose magnitude they limit.
     unchecked: FxHashMap<Id, Vec<Range>>,
@@ -86,6 +94,7 @@ pub fn lower(
         exponents: FxHashMap::default(),
         powers: FxHashMap::default(),
         pairs: FxHashMap::default(),
+        externals: FxHashMap::default(),
         negatives: FxHashMap::default(),
         unchecked: FxHashMap::default(),
         extremes: Vec::new(),
@@ -146,6 +155,8 @@ enum Plan {
         base: Id,
         halves: i32,
     },
+    /// A function of the operands in this list.
+    External(External, Id),
     Direct,
 }
 
@@ -177,6 +188,10 @@ impl Lowering<'_> {
             });
             match node {
                 Node::Power(base, halves) => self.exponents.entry(base).or_default().push(halves),
+                Node::External(external, list) => {
+                    let call = self.externals.entry((external.function, list));
+                    call.or_default().0.push(external.part);
+                }
                 Node::Unary(function, a) => {
                     if let Some((pair, _)) = pair_of(function) {
                         self.pairs.entry((pair, a)).or_default().0 += 1;
@@ -208,6 +223,8 @@ impl Lowering<'_> {
             Node::Add(x, Id::ZERO) | Node::Unary(Function::InRange | Function::PowerBase, x) => {
                 Some(Plan::Same(x))
             }
+            Node::Implicit(value, _) => Some(Plan::Same(value)),
+            Node::External(external, list) => Some(Plan::External(external, list)),
             Node::Verbatim(Operation::MulAdd, product, c) => match self.graph.node(product) {
                 Node::Verbatim(Operation::Mul, a, b) => Some(Plan::MulAdd([a, b, c])),
                 _ => None,
@@ -285,6 +302,7 @@ impl Lowering<'_> {
                 Plan::Fused { a, b, c, .. } => [a, b, c].into_iter().for_each(need),
                 Plan::MulAdd(operands) => operands.into_iter().for_each(need),
                 Plan::Divide { a, base, .. } => [a, base].into_iter().for_each(need),
+                Plan::External(_, list) => self.graph.items(list).into_iter().for_each(need),
                 Plan::Direct => self.graph.node(id).each_operand(need),
             }
         }
@@ -416,8 +434,26 @@ impl Lowering<'_> {
                 let ((a, negative), divisor) = (self.signed(a), self.power(base, halves));
                 (self.call("over", &[a, divisor]), negative)
             }
+            Plan::External(external, list) => (self.external(external, list), false),
             Plan::Direct => self.direct(self.graph.node(id), flip),
         }
+    }
+
+    fn external(&mut self, External { function, part, .. }: External, list: Id) -> Value {
+        let (parts, call) = self.externals[&(function, list)].clone();
+        let place = parts.iter().position(|&known| known == part);
+        let call = call.unwrap_or_else(|| {
+            let items = self.graph.items(list).into_iter();
+            let operands = items.map(|id| self.plain(id)).collect();
+            let parts = parts.clone();
+            self.push(Instruction::External {
+                function,
+                operands,
+                parts,
+            })
+        });
+        self.externals.insert((function, list), (parts, Some(call)));
+        self.push(Instruction::Part(call, place.expect("the survey saw it")))
     }
 
     fn direct(&mut self, node: Node, flip: bool) -> Signed {
@@ -447,6 +483,9 @@ impl Lowering<'_> {
             Node::Verbatim(operation, a, b) => self.verbatim(operation, a, b),
             Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
                 unreachable!("every kernel is given these")
+            }
+            Node::External(..) | Node::List(..) | Node::Implicit(..) => {
+                unreachable!("these have plans of their own")
             }
         }
     }

@@ -9,6 +9,7 @@ mod control;
 mod control_scheme;
 mod discrete;
 mod emitter;
+mod external;
 mod fallback;
 mod formula;
 mod generating;

@@ -31,6 +31,7 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
     let slots: rustc_hash::FxHashMap<&Id, usize> = values.iter().zip(0..count).collect();
     let derive = print::parse(&print::statements(
         &code,
+        "__model",
         |id| literal(model.graph.node(id)).unwrap_or_else(|| format!("__leaves[{}]", slots[&id])),
         |output, value| format!("__values[{output}] = {value};"),
     ));
@@ -49,8 +50,10 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
         quote!(inline)
     };
     let assumptions = assumptions(&model.assumptions);
+    let externals = super::external::externals(&model.externals);
     let items = quote! {
         #assumptions
+        #externals
         type Values = [__F64; #len];
         const NEEDS: &'static [(&'static ::core::primitive::str, __dhj::parameters::Need)] =
             &[#((#names, __dhj::parameters::Need::#needs)),*];
@@ -58,12 +61,12 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
         #[cfg_attr(not(debug_assertions), #inline)]
         fn parameter_values(__model: &Self) -> [__F64; #len] {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn __derive<__R: __dhj::numeric::Real>(__leaves: &[__R; #count], __values: &mut [__R; #len]) {
+            fn __derive<__R: __dhj::numeric::Real>(__model: &(impl __dhj::parameters::Parameters + ?::core::marker::Sized), __leaves: &[__R; #count], __values: &mut [__R; #len]) {
                 use __dhj::numeric::Real as __Real;
                 #derive
             }
             let mut __values = [0.0; #len];
-            __derive::<__F64>(&[#(#reads),*], &mut __values);
+            __derive::<__F64>(__model, &[#(#reads),*], &mut __values);
             __values
         }
 

@@ -24,7 +24,10 @@ impl Counts {
     pub fn of(code: &Code) -> Self {
         let mut counts = Self::default();
         for instruction in &code.instructions {
-            counts.functions += usize::from(matches!(instruction, Instruction::Library(..)));
+            counts.functions += usize::from(matches!(
+                instruction,
+                Instruction::Library(..) | Instruction::External { .. }
+            ));
             let Instruction::Call(name, _) = instruction else {
                 continue;
             };
@@ -62,9 +65,10 @@ pub fn write(place: &str, value: &str) -> String {
 }
 
 /// The statements of `code`. `read` spells what the kernel is given, and `write` the writing of an
-/// output.
+/// output. `model` is a reference to the model.
 pub fn statements(
     code: &Code,
+    model: &str,
     mut read: impl FnMut(Id) -> String,
     mut write: impl FnMut(usize, String) -> String,
 ) -> String {
@@ -78,6 +82,20 @@ pub fn statements(
             Instruction::Read(id) => write!(text, "let __v{index} = {};", read(id)),
             Instruction::Part(Value(pair), half) => {
                 write!(text, "let __v{index} = __v{pair}.{half};")
+            }
+            Instruction::External {
+                function,
+                ref operands,
+                ref parts,
+            } => {
+                let operands: Vec<_> = operands.iter().map(|Value(a)| format!("__v{a}")).collect();
+                let results: String = (0..parts.len()).map(|i| format!("__parts[{i}],")).collect();
+                write!(
+                    text,
+                    "let __v{index} = {{ let __parts: [__R; {}] = __dhj::parameters::external({model}, {function}, [{}], {parts:?}); ({results}) }};",
+                    parts.len(),
+                    operands.join(",")
+                )
             }
             Instruction::Write(output, Value(value)) => {
                 text.write_str(&write(output, format!("__v{value}")))

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Function, Graph, Id, Node, Operation};
+use crate::graph::{External, Function, Graph, Id, Node, Operation};
 
 const WRITE_PRIMAL: usize = 0;
 const WRITE_OUTPUT: usize = 1;
@@ -14,11 +14,19 @@ const SLOT: usize = 0;
 const CONSTANT: usize = 1;
 const PARAMETER: usize = 2;
 
+/// What an instruction computes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Name {
+    /// One of `fallback::operations`.
+    Function(&'static str),
+    External(External),
+}
+
 #[derive(Default)]
 pub struct Program {
     pub code: Vec<u8>,
-    /// The names in `fallback::operations`, with their numbers of operands.
-    pub operations: Vec<(&'static str, usize)>,
+    /// With their numbers of operands.
+    pub operations: Vec<(Name, usize)>,
     pub constants: Vec<f64>,
     /// What the first slots hold.
     pub inputs: Vec<Id>,
@@ -37,6 +45,10 @@ struct Compiler<'a> {
 }
 
 impl Program {
+    pub fn calls_externals(&self) -> bool {
+        (self.operations.iter()).any(|(name, _)| matches!(name, Name::External(_)))
+    }
+
     /// The program that computes `primal` and then `outputs`. `parameter` gives a leaf's place.
     pub fn new(
         graph: &Graph,
@@ -75,6 +87,8 @@ impl Program {
 fn each_read(graph: &Graph, id: Id, mut visit: impl FnMut(Id)) {
     match (graph.node(id), fused_product(graph, id)) {
         (Node::Verbatim(_, _, c), Some((a, b))) => [a, b, c].into_iter().for_each(visit),
+        (Node::External(_, list), _) => graph.items(list).into_iter().for_each(visit),
+        (Node::List(..), _) => {}
         (node, _) => node.each_operand(&mut visit),
     }
 }
@@ -89,8 +103,11 @@ fn fused_product(graph: &Graph, id: Id) -> Option<(Id, Id)> {
     }
 }
 
-fn name(graph: &Graph, id: Id) -> &'static str {
-    match graph.node(id) {
+fn name(graph: &Graph, id: Id) -> Name {
+    Name::Function(match graph.node(id) {
+        Node::External(external, _) => return Name::External(external),
+        Node::Implicit(..) => "implicit",
+        Node::List(..) => unreachable!("its user reads the items"),
         _ if fused_product(graph, id).is_some() => "mul_add",
         Node::Mul(..) => "chain",
         Node::Verbatim(Operation::Mul, ..) => "mul",
@@ -120,7 +137,7 @@ fn name(graph: &Graph, id: Id) -> &'static str {
         Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
             unreachable!("these are operands from the start")
         }
-    }
+    })
 }
 
 impl Compiler<'_> {

@@ -84,6 +84,12 @@ fn key(node: Node) -> (u64, u64) {
         Node::Or(a, b) => (15, pair(a, b)),
         Node::Not(a) => (16, a.0 as u64),
         Node::Verbatim(operation, a, b) => (17 + operation.code(), pair(a, b)),
+        Node::List(a, b) => (509, pair(a, b)),
+        Node::Implicit(a, b) => (510, pair(a, b)),
+        Node::External(external, list) => (
+            511 | u64::from(external.function) << 40,
+            pair(list, Id(external.part.into())),
+        ),
         Node::Select(condition, a, b) => (512 + condition.0 as u64, pair(a, b)),
     }
 }
@@ -238,7 +244,7 @@ impl Graph {
     fn describe(&self, id: Id, node: Node) -> Entry {
         let mut dependence = match node {
             Node::Input(argument, _) => Dependence::argument(argument as usize),
-            Node::Leaf(_, false) => Dependence::PARAMETERS,
+            Node::Leaf(_, false) | Node::External(..) => Dependence::PARAMETERS,
             Node::Leaf(_, true) | Node::Time => Dependence::TIME,
             _ => Dependence::NONE,
         };
@@ -304,6 +310,7 @@ impl Graph {
                 !self.varies(divisor) && divisor != Id::ZERO
             }
             Node::Leaf(..)
+            | Node::External(..)
             | Node::Powf(..)
             | Node::Unary(
                 Acos | Acosh | Asin | Atanh | Ln | Ln1p | Log2 | Log10 | NonNegative,

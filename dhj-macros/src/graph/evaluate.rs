@@ -19,6 +19,8 @@ impl Graph {
                 Node::Atan2(y, x) => value(y).atan2(value(x)),
                 Node::Unary(function, a) => function.apply(value(a)),
                 Node::Select(condition, a, b) => value(if holds(condition) { a } else { b }),
+                Node::Implicit(a, _) => value(a),
+                Node::External(..) | Node::List(..) => f64::NAN,
                 Node::Truth(truth) => f64::from(truth),
                 Node::Lt(a, b) => f64::from(value(a) < value(b)),
                 Node::Le(a, b) => f64::from(value(a) <= value(b)),

@@ -39,20 +39,39 @@ impl Interactions<'_> {
         self.add(graph, a, b, value);
     }
 
+    /// Adds a symmetric matrix over the operands of `partials`, given its upper triangle by rows.
+    fn add_triangle(&mut self, graph: &mut Graph, partials: &[(Id, Id)], triangle: &[Id]) {
+        let mut next = 0;
+        for i in 0..partials.len() {
+            let a = partials[i].0.index();
+            self.add(graph, a, a, triangle[next]);
+            for j in i + 1..partials.len() {
+                self.add_pair(graph, a, partials[j].0.index(), triangle[next + j - i]);
+            }
+            next += partials.len() - i;
+        }
+    }
+
     /// Replaces `node` by its operands, by the chain rule.
-    fn push(&mut self, graph: &mut Graph, node: usize, partials: [(Id, Id); 2]) {
-        let [(a, by_a), (b, by_b)] = partials.map(|(operand, partial)| (operand.index(), partial));
+    fn push(&mut self, graph: &mut Graph, node: usize, partials: &[(Id, Id)]) {
+        let mut scaled = Vec::new();
         for (other, value) in std::mem::take(&mut self.rows[node]) {
-            let (first, second) = (graph.chain(by_a, value), graph.chain(by_b, value));
+            scaled.clear();
+            for &(_, partial) in partials {
+                scaled.push(graph.chain(partial, value));
+            }
             if other == node {
-                let [aa, ab, bb] =
-                    [(by_a, first), (by_b, first), (by_b, second)].map(|(x, y)| graph.chain(x, y));
-                self.add(graph, a, a, aa);
-                self.add_pair(graph, a, b, ab);
-                self.add(graph, b, b, bb);
+                let mut triangle = Vec::new();
+                for i in 0..partials.len() {
+                    for &(_, partial) in &partials[i..] {
+                        triangle.push(graph.chain(partial, scaled[i]));
+                    }
+                }
+                self.add_triangle(graph, partials, &triangle);
             } else {
-                self.add_pair(graph, a, other, first);
-                self.add_pair(graph, b, other, second);
+                for i in 0..partials.len() {
+                    self.add_pair(graph, partials[i].0.index(), other, scaled[i]);
+                }
             }
         }
     }
@@ -153,11 +172,13 @@ impl Graph {
         let mut curved = Vec::new();
         let mut curvatures = Vec::new();
         for &id in &nodes {
-            let [(a, _), (b, _)] = self.partials(id, on);
-            let second = self.second_partials(id, a != Id::ZERO, b != Id::ZERO);
-            let second = second.map(|partial| self.chain(partial, adjoints[id.index()]));
-            if second != [Id::ZERO; 3] {
-                curved.extend([a, b]);
+            let partials = self.partials(id, on);
+            let mut second = self.second_partials(id, &partials);
+            for partial in &mut second {
+                *partial = self.chain(*partial, adjoints[id.index()]);
+            }
+            if second.iter().any(|&partial| partial != Id::ZERO) {
+                curved.extend(partials.iter().map(|&(operand, _)| operand));
             }
             curvatures.push(second);
         }
@@ -167,15 +188,12 @@ impl Graph {
             rows: vec![Sparse::new(); gradients.len()],
             gradients,
         };
-        for (&id, [aa, ab, bb]) in nodes.iter().zip(curvatures).rev() {
+        for (&id, second) in nodes.iter().zip(curvatures).rev() {
             let partials = self.partials(id, on);
             if gradients[id.index()].is_none() {
-                w.push(self, id.index(), partials);
+                w.push(self, id.index(), &partials);
             }
-            let [a, b] = partials.map(|(operand, _)| operand.index());
-            w.add(self, a, a, aa);
-            w.add_pair(self, a, b, ab);
-            w.add(self, b, b, bb);
+            w.add_triangle(self, &partials, &second);
         }
         let products = self.products(&w, &nodes);
         Factors {

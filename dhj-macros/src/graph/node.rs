@@ -1,5 +1,7 @@
 //! The vocabulary of expressions.
 
+use super::External;
+
 /// An expression in a graph. Equal ids are equal expressions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(pub(super) u32);
@@ -226,6 +228,12 @@ pub enum Node {
     Not(Id),
     /// An operation that rounds as it does in the user's function. No rewrite looks inside it.
     Verbatim(Operation, Id, Id),
+    /// A result of a function that the running program computes, and the list of its operands.
+    External(External, Id),
+    /// An operand, and the list of those that follow or else zero. It has no value.
+    List(Id, Id),
+    /// The value of the first, with the derivatives of the second.
+    Implicit(Id, Id),
 }
 
 impl Node {
@@ -234,7 +242,7 @@ impl Node {
     pub fn each_operand(self, mut visit: impl FnMut(Id)) {
         match self {
             Self::Constant(_) | Self::Input(..) | Self::Leaf(..) | Self::Time | Self::Truth(_) => {}
-            Self::Power(a, _) | Self::Unary(_, a) | Self::Not(a) => visit(a),
+            Self::Power(a, _) | Self::Unary(_, a) | Self::Not(a) | Self::External(_, a) => visit(a),
             Self::Verbatim(operation, a, _) if operation.is_unary() => visit(a),
             Self::Verbatim(_, a, b)
             | Self::Add(a, b)
@@ -244,6 +252,8 @@ impl Node {
             | Self::Lt(a, b)
             | Self::Le(a, b)
             | Self::Eq(a, b)
+            | Self::List(a, b)
+            | Self::Implicit(a, b)
             | Self::And(a, b)
             | Self::Or(a, b) => {
                 visit(a);
@@ -267,6 +277,11 @@ impl Node {
                 Truth(_) | Lt(..) | Le(..) | Eq(..) | And(..) | Or(..) | Not(_)
             ),
         }
+    }
+
+    /// Whether this is neither a truth value nor a list.
+    pub fn is_number(self) -> bool {
+        !self.is_condition() && !matches!(self, Self::List(..))
     }
 
     /// The node that is equal to this one but for rounding, if that is a single node.

@@ -6,12 +6,16 @@ use super::{Dependence, Function, Graph, Id, Node, Operation};
 
 impl Graph {
     /// The derivative of `id` in each operand that depends on `on`; unused entries are zero.
-    pub(super) fn partials(&mut self, id: Id, on: Dependence) -> [(Id, Id); 2] {
-        let mut partials = [(Id::ZERO, Id::ZERO); 2];
+    pub(super) fn partials(&mut self, id: Id, on: Dependence) -> Vec<(Id, Id)> {
         let node = self.node(id).plain();
+        if let Node::External(external, list) = node {
+            return self.external_partials(external, list, on);
+        }
+        let mut partials = vec![(Id::ZERO, Id::ZERO); 2];
         let operands = match node {
             Node::Add(a, b) | Node::Mul(a, b) | Node::Powf(a, b) | Node::Atan2(a, b) => [a, b],
             Node::Select(_, a, b) => [a, b],
+            Node::Implicit(_, b) => [Id::ZERO, b],
             Node::Verbatim(operation, a, b) if !operation.is_comparison() => [a, b],
             Node::Power(a, _) | Node::Unary(_, a) => [a, Id::ZERO],
             _ => return partials,
@@ -27,6 +31,11 @@ impl Graph {
     fn partial(&mut self, id: Id, node: Node, first: bool) -> Id {
         match node {
             Node::Add(..) => Id::ONE,
+            // One, but NaN where the value is.
+            Node::Implicit(value, _) => {
+                let zero = self.verbatim(Operation::Mul, Id::ZERO, value);
+                self.add(Id::ONE, zero)
+            }
             Node::Mul(_, b) if first => b,
             Node::Mul(a, _) => a,
             Node::Verbatim(Operation::Div, _, b) if first => self.powi(b, -1),
@@ -70,9 +79,18 @@ impl Graph {
         }
     }
 
-    /// The second derivatives of `id` in its operands: twice in the first, mixed, and twice in the
-    /// second. Only operands that vary count.
-    pub(super) fn second_partials(&mut self, id: Id, first: bool, second: bool) -> [Id; 3] {
+    /// The second derivatives of `id` in the operands that its `partials` have: the upper triangle,
+    /// by rows.
+    pub(super) fn second_partials(&mut self, id: Id, partials: &[(Id, Id)]) -> Vec<Id> {
+        if let Node::External(external, list) = self.node(id) {
+            return self.external_second_partials(external, list, partials);
+        }
+        let (first, second) = (partials[0].0 != Id::ZERO, partials[1].0 != Id::ZERO);
+        self.binary_second_partials(id, first, second).to_vec()
+    }
+
+    /// Twice in the first operand, mixed, and twice in the second. Only operands that vary count.
+    fn binary_second_partials(&mut self, id: Id, first: bool, second: bool) -> [Id; 3] {
         let zero = Id::ZERO;
         let [aa, ab, bb] = match self.node(id).plain() {
             Node::Mul(..) => [zero, Id::ONE, zero],

@@ -30,7 +30,7 @@ impl Graph {
     /// `root` without the terms that depend on `absent` but not on `present`.
     pub fn without(&mut self, root: Id, absent: Dependence, present: Dependence) -> Id {
         let mut terms = self.depending(&[root], absent);
-        terms.retain(|&id| !self.dependence(id).meets(present) && !self.node(id).is_condition());
+        terms.retain(|&id| !self.dependence(id).meets(present) && self.node(id).is_number());
         self.substitute(&[root], &terms, &vec![Id::ZERO; terms.len()])[0]
     }
 
@@ -51,6 +51,9 @@ impl Graph {
             Node::Or(a, b) => self.or(image(a), image(b)),
             Node::Not(a) => self.not(image(a)),
             Node::Verbatim(operation, a, b) => self.verbatim(operation, image(a), image(b)),
+            Node::External(external, list) => self.intern(Node::External(external, image(list))),
+            Node::List(a, b) => self.intern(Node::List(image(a), image(b))),
+            Node::Implicit(a, b) => self.intern(Node::Implicit(image(a), image(b))),
             Node::Constant(_) | Node::Input(..) | Node::Leaf(..) | Node::Time | Node::Truth(_) => {
                 self.intern(node)
             }

@@ -33,11 +33,20 @@ struct Demand {
 impl Graph {
     /// A new graph that holds `roots` simplified, and their ids in it.
     pub fn simplified(&self, roots: &[Id]) -> (Self, Vec<Id>) {
+        self.simplified_to(roots, Fidelity::Rounding)
+    }
+
+    /// The same, with every bit of `roots` kept.
+    pub(super) fn simplified_exactly(&self, roots: &[Id]) -> (Self, Vec<Id>) {
+        self.simplified_to(roots, Fidelity::Exact)
+    }
+
+    fn simplified_to(&self, roots: &[Id], fidelity: Fidelity) -> (Self, Vec<Id>) {
         // The order of the inputs decides that of the terms in a sum.
         let inputs = (0..self.len() as u32).map(Id);
         let inputs = inputs.filter(|&id| matches!(self.node(id), Node::Input(..)));
         let nodes = self.reachable(&inputs.chain(roots.to_vec()).collect::<Vec<_>>(), |_| true);
-        let demands = self.demands(&nodes);
+        let demands = self.demands(&nodes, roots, fidelity);
         let (mut graph, mut images) = (Self::new(), vec![Id::ZERO; self.len()]);
         let mut cancelled = Vec::new();
         for id in nodes {
@@ -110,11 +119,14 @@ impl Graph {
         lost
     }
 
-    fn demands(&self, nodes: &[Id]) -> Vec<Demand> {
+    fn demands(&self, nodes: &[Id], roots: &[Id], fidelity: Fidelity) -> Vec<Demand> {
         use Function::*;
         use Operation::{Atan2, Call, Div, Equal, Kink, Less, LessOrEqual, Powf, Powi, Rem, Sqrt};
         let no_cancellation = self.without_cancellation(nodes);
         let mut demands = vec![Demand::default(); self.len()];
+        for root in roots {
+            demands[root.index()].fidelity = fidelity;
+        }
         for &id in nodes.iter().rev() {
             let (node, own) = (self.node(id), demands[id.index()]);
             let mut ask = |operand: Id, fidelity: Fidelity, saturates: bool| {
@@ -123,6 +135,12 @@ impl Graph {
                 demand.saturates |= saturates;
             };
             node.each_operand(|operand| ask(operand, own.fidelity, own.saturates));
+            // The last bit may decide which root an iteration reaches.
+            if let Node::External(external, list) = node
+                && external.axes == 0
+            {
+                ask(list, Fidelity::Exact, false);
+            }
             let Node::Verbatim(operation, a, b) = node else {
                 continue;
             };

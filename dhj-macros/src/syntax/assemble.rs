@@ -66,6 +66,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         generics: source.block.generics.clone(),
         formulas,
         leaves: evaluated.leaves,
+        externals: evaluated.externals,
         assumptions: evaluated.assumptions,
         schemes,
         control_bounds: has("control_bounds"),

@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream};
 
 use super::Role;
-use crate::graph::{Graph, Id};
+use crate::graph::{Equations, Graph, Id};
 
 /// Which attribute a model carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +41,8 @@ pub struct Model {
     pub formulas: Vec<Formula>,
     /// Entry `i` is the graph's `leaf(i)`.
     pub leaves: Vec<Leaf>,
+    /// Entry `i` is the graph's external function `i`.
+    pub externals: Vec<ExternalFunction>,
     /// What must hold for the leaves to be read.
     pub assumptions: Vec<Assumption>,
     pub schemes: Vec<Scheme>,
@@ -96,6 +98,14 @@ pub struct Leaf {
     /// The user's spelling, for a run-time error: `self.mass[2]`.
     pub name: String,
     pub timed: bool,
+}
+
+/// A function of the arguments that the running program computes, a lane at a time.
+pub enum ExternalFunction {
+    /// A read of a table: Rust that writes `__results`, given `__model`, `__operands` and `__parts`.
+    Lookup(TokenStream),
+    /// A root. The operands are the guess, and then what the equations capture.
+    Root(Box<Equations>),
 }
 
 /// Something that the formula takes for granted of the parameters, such as the length of a field.

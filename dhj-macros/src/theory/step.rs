@@ -203,7 +203,7 @@ fn explicit(graph: &mut Graph, state: &[Id], next: &[Id], value: &[Id], reuse: b
 fn frontier(graph: &Graph, roots: &[Id], ready: impl Fn(Id) -> bool) -> Vec<Id> {
     let stops = |id: Id| {
         let trivial =
-            matches!(graph.node(id), Node::Input(..) | Node::Time) || graph.node(id).is_condition();
+            matches!(graph.node(id), Node::Input(..) | Node::Time) || !graph.node(id).is_number();
         graph.varies(id) && !trivial && graph.term(id).core == id && ready(id)
     };
     let mut frontier = roots.to_vec();

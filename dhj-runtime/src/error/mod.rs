@@ -6,6 +6,7 @@ mod control;
 mod file;
 mod grid;
 mod hamilton_jacobi;
+mod lookup;
 mod planner;
 #[cfg(feature = "plot")]
 mod plot;
@@ -17,6 +18,7 @@ pub use control::{Constraint, ControlFailure};
 pub use file::FileFailure;
 pub use grid::GridError;
 pub use hamilton_jacobi::HamiltonJacobiFailure;
+pub use lookup::LookupError;
 pub use planner::{PlanFailure, Requirement};
 #[cfg(feature = "plot")]
 pub use plot::PlotFailure;
@@ -38,6 +40,9 @@ pub enum Error {
     /// A grid or a table is not valid, or a read from one is not.
     #[error(transparent)]
     Grid(#[from] GridError),
+    /// The data of a `Lookup` are not valid.
+    #[error(transparent)]
+    Lookup(#[from] LookupError),
     /// A generating function, a Hamilton–Jacobi solver or a Riccati solver failed.
     #[error(transparent)]
     HamiltonJacobi(#[from] HamiltonJacobiFailure),

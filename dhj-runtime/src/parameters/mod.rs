@@ -1,8 +1,10 @@
 //! The numbers that a formula passes through, read once and kept out of the hot loop.
 
+mod external;
 pub mod probe;
 mod unseen;
 
+pub use external::{external, externals};
 pub use unseen::{Container, Indexed, Position, Side, Unchecked, shaped};
 
 use crate::error::StepFailure;
@@ -41,6 +43,16 @@ pub trait Parameters {
     /// A number that the formula passes through but that changes with time.
     fn timed_parameter(_model: &Self, _index: usize, _time: f64) -> f64 {
         f64::NAN
+    }
+    /// Writes some parts of one of the formula's lookups or roots. A part is a derivative of the
+    /// former, or a component of the latter.
+    fn external(
+        _model: &Self,
+        _function: u32,
+        _operands: &[f64],
+        _parts: &[u16],
+        _results: &mut [f64],
+    ) {
     }
 }
 

@@ -152,6 +152,7 @@ impl<'a> Evaluator<'a> {
                     }
                     false => "move it into this impl block",
                 };
+                let advice = super::external::advice(callee, advice);
                 let message = format!(
                     "{} depends on {argument}, and its body is out of the macro's sight\n{advice}",
                     quoted(callee)

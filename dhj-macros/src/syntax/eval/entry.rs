@@ -28,6 +28,7 @@ pub struct Request<'a> {
 pub struct Evaluated {
     pub graph: Graph,
     pub leaves: Vec<Leaf>,
+    pub externals: Vec<crate::syntax::model::ExternalFunction>,
     pub assumptions: Vec<Assumption>,
     /// One for each request.
     pub outputs: Vec<Output>,
@@ -57,6 +58,7 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             outputs,
             graph,
             leaves: std::mem::take(&mut evaluator.leaves),
+            externals: std::mem::take(&mut evaluator.externals),
             assumptions: std::mem::take(&mut evaluator.assumptions),
         })
     })

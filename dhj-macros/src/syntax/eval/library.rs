@@ -17,6 +17,9 @@ impl<'a> Evaluator<'a> {
         arguments: &[Value<'a>],
         hint: &Shape,
     ) -> Eval<Option<Value<'a>>> {
+        if let Some(value) = self.external_function(path, arguments)? {
+            return Ok(Some(value));
+        }
         let names: Vec<String> = path
             .segments
             .iter()

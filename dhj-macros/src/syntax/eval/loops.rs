@@ -66,7 +66,7 @@ impl<'a> Evaluator<'a> {
         body: &'a Block,
         hint: &Shape,
     ) -> Eval<Value<'a>> {
-        const MESSAGE: &str = "the number of rounds of this loop is not known at compile time\nwrite `for _ in 0..N` with a constant N, and `break` out of it early if need be";
+        const MESSAGE: &str = "the number of rounds of this loop is not known at compile time\nto solve an equation, call `dhj::root`; otherwise write `for _ in 0..N` with a constant N, whose derivatives are those of the rounds that run";
         let (name, exits) = (label(name), self.exits.len());
         let result = self.catch(Jump::Break(name.clone()), hint.clone(), &mut |this| {
             let mut undecided = 0;

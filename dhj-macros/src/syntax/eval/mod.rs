@@ -14,6 +14,7 @@ mod cast;
 mod code;
 mod entry;
 mod expression;
+mod external;
 mod field;
 mod filter;
 mod hidden;
@@ -94,6 +95,7 @@ struct Evaluator<'a> {
     closed: bool,
 
     leaves: Vec<Leaf>,
+    externals: Vec<super::model::ExternalFunction>,
     /// Of the formula at hand: terms that are NaN where the user's function panics, and elsewhere -0.
     panics: Vec<Id>,
     /// Leaves by their code and their guard.
@@ -135,6 +137,7 @@ impl<'a> Evaluator<'a> {
             graph,
             closed: false,
             leaves: Vec::new(),
+            externals: Vec::new(),
             panics: Vec::new(),
             leaf_ids: FxHashMap::default(),
             spellings: FxHashMap::default(),

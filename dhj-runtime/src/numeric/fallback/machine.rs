@@ -2,7 +2,7 @@
 
 use super::series::{Series, TERMS, Tie, UNIT};
 use super::wide::Wide;
-use super::{Operation, Program};
+use super::{Externals, Operation, Program};
 
 /// Two values of the user's function are the same if they agree to this, relative to their size.
 const SAME_VALUE: f64 = 1e-12;
@@ -73,6 +73,7 @@ struct Tally {
 pub struct Machine<'a> {
     pub program: &'a Program,
     pub parameters: &'a [f64],
+    pub externals: Externals<'a>,
     pub input: &'a dyn Fn(usize) -> f64,
     pub output: &'a mut dyn FnMut(usize, f64),
     /// The program's own, then two copies of the primal values.
@@ -213,6 +214,7 @@ impl Machine<'_> {
                     Operation::Unary(function) => function(&operand()),
                     Operation::Binary(function) => function(&operand(), &operand()),
                     Operation::Ternary(function) => function(&operand(), &operand(), &operand()),
+                    Operation::External(call) => call.apply(self.externals, &mut operand),
                 };
                 tally.switching |= if result.tie == Tie::No { 0 } else { inputs };
                 tally.undecided |= result.tie == Tie::Undecided;

@@ -12,11 +12,13 @@
 //!
 //! Of these, the first with the fewest outputs that are not finite is the result.
 
+mod external;
 mod machine;
 pub mod operations;
 mod series;
 mod wide;
 
+pub use external::{External, Externals, ORDER_BITS, no_externals};
 use machine::Machine;
 pub use series::Series;
 use wide::Wide;
@@ -35,6 +37,8 @@ pub enum Operation {
     Binary(fn(&Series, &Series) -> Series),
     /// Of three.
     Ternary(fn(&Series, &Series, &Series) -> Series),
+    /// A lookup or a root.
+    External(External),
 }
 
 /// A kernel as data. The macros write these.
@@ -67,6 +71,7 @@ impl Program {
     pub fn evaluate<R: Real, const OUTPUTS: usize, const SLOTS: usize>(
         &self,
         parameters: &[f64],
+        externals: Externals<'_>,
         inputs: &[R],
         lanes: u64,
         conflicts: u64,
@@ -77,6 +82,7 @@ impl Program {
                 let mut machine = Machine {
                     program: self,
                     parameters,
+                    externals,
                     input: &|index| inputs[index].lane(lane),
                     output: &mut |index, value| outputs[index].lanes_mut()[lane] = value,
                     slots,

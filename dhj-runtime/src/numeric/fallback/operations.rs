@@ -44,6 +44,16 @@ pub fn identity(x: &Series) -> Series {
     *x
 }
 
+/// The number `root`, with the higher terms of Newton's `step` from it.
+pub fn implicit(root: &Series, step: &Series) -> Series {
+    match step.limit().is_finite() {
+        _ if root.capacity == 0 || !root.limit().is_finite() => *root,
+        true => step.with_limit(root.limit()),
+        // A multiple root moves by an unknown power of `ε`.
+        false => root.add(&root.of_order(1)),
+    }
+}
+
 pub fn add(a: &Series, b: &Series) -> Series {
     a.add(b)
 }

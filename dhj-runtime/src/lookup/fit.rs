@@ -1,0 +1,80 @@
+//! From values at the nodes to the coefficients of B-splines.
+
+use std::vec;
+use std::vec::Vec;
+
+use super::basis::{Basis, WIDTH};
+
+/// Interpolates along one axis, whose neighbouring nodes are `stride` apart in `values`.
+///
+/// The collocation matrix is banded and totally positive, so elimination needs no pivoting (de Boor
+/// and Pinkus, 1977).
+pub fn interpolate(basis: &Basis, points: &[f64], stride: usize, values: &mut [f64]) {
+    let (n, reach) = (points.len(), basis.degree);
+    let place = |row: usize, column: usize| column + reach - row;
+    let after = |k: usize| k + 1..n.min(k + reach + 1);
+    let mut band = vec![[0.0; 2 * WIDTH - 1]; n];
+    for (i, &x) in points.iter().enumerate() {
+        let first = basis.first(x);
+        band[i][place(i, first)..][..=reach].copy_from_slice(&basis.weights(first, x, 0)[..=reach]);
+    }
+    for k in 0..n {
+        for i in after(k) {
+            let factor = band[i][place(i, k)] / band[k][reach];
+            band[i][place(i, k)] = factor;
+            for j in after(k) {
+                band[i][place(i, j)] -= factor * band[k][place(k, j)];
+            }
+        }
+    }
+    for block in values.chunks_exact_mut(n * stride) {
+        for start in 0..stride {
+            let at = |i: usize| start + i * stride;
+            for k in 0..n {
+                for i in after(k) {
+                    block[at(i)] -= band[i][place(i, k)] * block[at(k)];
+                }
+            }
+            for k in (0..n).rev() {
+                let known: f64 = after(k).map(|j| band[k][place(k, j)] * block[at(j)]).sum();
+                block[at(k)] = (block[at(k)] - known) / band[k][reach];
+            }
+        }
+    }
+}
+
+/// The piecewise cubic Hermite interpolant with the slopes of Fritsch and Butland (1984), known as
+/// PCHIP. With every knot double, its coefficients are the inner Bézier points of its pieces.
+pub fn shape_preserving(points: &[f64], values: &[f64]) -> (Basis, Vec<f64>) {
+    let last = points.len() - 1;
+    let width = |i: usize| points[i + 1] - points[i];
+    let chord = |i: usize| (values[i + 1] - values[i]) / width(i);
+    let same_sign = |a: f64, b: f64| a != 0.0 && b != 0.0 && (a > 0.0) == (b > 0.0);
+    // That of the parabola through three points, limited so that the piece is monotone.
+    let end_slope = |near: usize, far: usize| {
+        let share = width(near) / (width(near) + width(far));
+        match chord(near) + share * (chord(near) - chord(far)) {
+            slope if !same_sign(slope, chord(near)) => 0.0,
+            slope if slope.abs() > 3.0 * chord(near).abs() => 3.0 * chord(near),
+            slope => slope,
+        }
+    };
+    let slope = |i: usize| match i {
+        _ if last == 1 => chord(0),
+        0 => end_slope(0, 1),
+        _ if i == last => end_slope(last - 1, last - 2),
+        _ if !same_sign(chord(i - 1), chord(i)) => 0.0,
+        _ => {
+            let weight = (1.0 + width(i) / (width(i - 1) + width(i))) / 3.0;
+            1.0 / (weight / chord(i - 1) + (1.0 - weight) / chord(i))
+        }
+    };
+    let mut coefficients = vec![values[0]];
+    for i in 0..last {
+        coefficients.push(values[i] + width(i) * slope(i) / 3.0);
+        coefficients.push(values[i + 1] - width(i) * slope(i + 1) / 3.0);
+    }
+    coefficients.push(values[last]);
+    let inner = points[1..last].iter().flat_map(|&point| [point; 2]);
+    (Basis::new(points, 3, inner), coefficients)
+}

@@ -1,0 +1,67 @@
+//! Calls of a formula's lookups and roots, which take one lane at a time.
+
+use core::any::TypeId;
+
+use super::Parameters;
+use crate::numeric::{Real, Rounded};
+
+/// [`Parameters::external`] in each lane.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn external<M: Parameters + ?Sized, R: Real, const N: usize, const P: usize>(
+    model: &M,
+    function: u32,
+    operands: [R; N],
+    parts: [u16; P],
+) -> [R; P] {
+    let at = |point: [f64; N]| {
+        let mut values = [f64::NAN; P];
+        M::external(model, function, &point, &parts, &mut values);
+        values
+    };
+    let mut results = [R::zeroed(); P];
+    if TypeId::of::<R>() == TypeId::of::<Rounded>() {
+        with_errors(
+            at,
+            bytemuck::cast_slice(&operands),
+            bytemuck::cast_slice_mut(&mut results),
+        );
+        return results;
+    }
+    for lane in 0..R::LANES {
+        let values = at(core::array::from_fn(|i| operands[i].lane(lane)));
+        for i in 0..P {
+            results[i].lanes_mut()[lane] = values[i];
+        }
+    }
+    results
+}
+
+/// The results of `at`, each with what the errors of the operands can move it by.
+fn with_errors<const N: usize, const P: usize>(
+    at: impl Fn([f64; N]) -> [f64; P],
+    operands: &[Rounded],
+    results: &mut [Rounded],
+) {
+    let point = core::array::from_fn(|i| operands[i].value);
+    for (result, value) in results.iter_mut().zip(at(point)) {
+        *result = Rounded::new(value, f64::EPSILON * value.abs());
+    }
+    for i in (0..N).filter(|&i| operands[i].error > 0.0) {
+        let mut moved = point;
+        moved[i] += 2.0 * operands[i].error;
+        for (result, value) in results.iter_mut().zip(at(moved)) {
+            // `max` drops a NaN.
+            result.error += (value - result.value).abs().max(0.0);
+        }
+    }
+}
+
+/// The same functions, for a kernel's fallback.
+#[inline]
+pub fn externals<M: Parameters + ?Sized>(model: &M) -> impl Fn(u32, &[f64], u16) -> f64 {
+    move |function, operands, part| {
+        let mut result = [f64::NAN];
+        M::external(model, function, operands, &[part], &mut result);
+        result[0]
+    }
+}
