@@ -138,7 +138,7 @@ fn reads_at_the_time_at_parameters_and_under_conditions() {
                 sum += dhj::lookup(wind, [q[0] * p[0]]);
             }
             if let Some(extra) = &self.extra {
-                sum += dhj::lookup(extra, q);
+                sum += dhj::lookup(extra, q) * dhj::lookup(extra, [t]);
             }
             if self.extra.is_some() {
                 sum += dhj::lookup(self.extra.as_ref().unwrap(), p);

@@ -213,10 +213,10 @@ fn uses_parameters_the_time_and_tables() {
                 x.cos() - x
             }
             let steady = dhj::root(|x| self.excess(x, self.level), 0.0) + dhj::root(fixed, 1.0);
-            let timed = dhj::root(|x| self.excess(x, t), self.level);
+            let timed = dhj::root(|x| self.excess(x.abs(), t), self.level);
             let guess: [f64; 2] = self.guess;
             let pair = dhj::root(|[x, y]| [x - self.level, y - x * x], guess);
-            let both = dhj::root(|[x, y]| [x - q[0], y - x * x], guess);
+            let both = dhj::root(|[x, y]| [x - q[0], y - x * x], self.guess);
             dhj::root(|x| self.excess(x, q[0] * t) + steady * x, timed) * p[0] * timed
                 + pair[1] * both[1]
         }
@@ -230,6 +230,33 @@ fn uses_parameters_the_time_and_tables() {
         },
         0.6
     );
+}
+
+#[test]
+fn mixes_with_vectors_references_and_outer_functions() {
+    use dhj::nalgebra::Vector2;
+    fn outer(x: f64) -> f64 {
+        x.cos()
+    }
+    struct Model<'a, T>(&'a Lookup<2>, T);
+    #[hamiltonian]
+    impl<T: Copy + Into<f64>> Model<'_, T> {
+        fn read(table: &Lookup<2>, at: Vector2<f64>) -> f64 {
+            dhj::lookup(table, at.into())
+        }
+        fn value(&self, q: Vector2<f64>, p: Vector2<f64>) -> f64 {
+            let c: f64 = self.1.into();
+            let scaled = dhj::lookup(self.0, [c, c]) * p * outer(dhj::root(|x| x.exp() - c, 0.0));
+            let equations = |x: [f64; 2]| -> [f64; 2] {
+                let x = Vector2::from(x);
+                (x * (1.0 + x.norm_squared()) - q).into()
+            };
+            let [x, y] = ::dhj::root(&equations, q.into());
+            Self::read(self.0, Vector2::new(x, y) + scaled)
+        }
+    }
+    let table = sampled(Spline::Cubic, |[a, b]| a * b * b + a.powi(3));
+    check!(Model(&table, 0.5_f32));
 }
 
 #[test]

@@ -44,6 +44,11 @@ pub fn root<X: Unknowns>(equations: impl Fn(X) -> X, guess: X) -> X {
     X::solve(&equations, guess)
 }
 
+/// [`root`] for generated code, whose closure is inside a block: there rustc must see the guess first.
+pub fn from_guess<X: Unknowns>(guess: X, equations: impl Fn(X) -> X) -> X {
+    root(equations, guess)
+}
+
 /// The components `parts` of the root, from the guess at the start of `operands`.
 pub fn components<const N: usize>(
     equations: Equations<'_, N>,

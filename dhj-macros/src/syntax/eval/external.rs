@@ -4,7 +4,7 @@
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use quote::{ToTokens, quote};
-use syn::Path;
+use syn::{Pat, Path};
 
 use super::Evaluator;
 use super::code::Code;
@@ -53,17 +53,39 @@ impl<'a> Evaluator<'a> {
             _ if name == "lookup" => Shape::Real,
             Value::Real(_) => Shape::Real,
             Value::Array(items) => Shape::Array(Shape::Real.into(), Some(items.len())),
-            other => self.outline_of(other)?,
+            other => match self.outline_of(other)? {
+                Shape::Unknown => self.shape_of_unknowns(&first)?,
+                shape => shape,
+            },
         };
         // What does not depend on the arguments stays Rust.
         if let (Ok(a), Ok(b)) = (self.spell(&first), self.spell(&second)) {
-            let code = Code::new(quote!(#path(#a, #b)), [&a, &b]);
+            let call = match name == "lookup" {
+                true => quote!(match &#a { __table => __dhj::lookup::lookup(__table, #b) }),
+                false => quote!(__dhj::root::from_guess(#b, #a)),
+            };
+            let code = Code::new(quote!((#call)), [&a, &b]);
             let written = format!("{library}::{name}({}, {})", a.name(), b.name());
             return self.pass(code.named(written), shape, Form::Other).map(Some);
         }
         match name == "lookup" {
             true => self.lookup(&first, &second).map(Some),
             false => self.root(&first, &second, &shape).map(Some),
+        }
+    }
+
+    /// What the parameter of a closure shows of its type.
+    fn shape_of_unknowns(&mut self, equations: &Value<'a>) -> Eval<Shape> {
+        let Value::Closure(closure, _) = equations else {
+            return Ok(Shape::Unknown);
+        };
+        let is_rest = |part: &Pat| matches!(part, Pat::Rest(_));
+        match closure.inputs.first() {
+            Some(Pat::Type(typed)) => self.shape(&typed.ty),
+            Some(Pat::Slice(parts)) if !parts.elems.iter().any(is_rest) => {
+                Ok(Shape::Array(Shape::Real.into(), Some(parts.elems.len())))
+            }
+            _ => Ok(Shape::Unknown),
         }
     }
 
@@ -137,7 +159,7 @@ impl<'a> Evaluator<'a> {
         };
         if residuals.len() != n {
             return Err(mistake(format!(
-                "there are {} equations for {n} unknowns\nreturn one residual for each entry of the guess",
+                "the closure returns length {}, but the guess has length {n}\nreturn one residual for each entry of the guess",
                 residuals.len()
             )));
         }
