@@ -100,8 +100,9 @@ fn with_slots<const SLOTS: usize>(body: &mut dyn FnMut(&mut [Series])) {
         body(&mut [Series::number(Wide::ZERO, 0); SLOTS]);
     }
     if SLOTS <= SLOTS_ON_STACK || cfg!(not(feature = "std")) {
-        return on_stack::<SLOTS>(body);
+        on_stack::<SLOTS>(body);
+    } else {
+        #[cfg(feature = "std")]
+        body(&mut std::vec![Series::number(Wide::ZERO, 0); SLOTS]);
     }
-    #[cfg(feature = "std")]
-    body(&mut std::vec![Series::number(Wide::ZERO, 0); SLOTS]);
 }
