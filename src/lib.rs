@@ -37,7 +37,7 @@ pub use dhj_macros::{
 };
 pub use dhj_runtime::Error;
 #[cfg(feature = "std")]
-pub use dhj_runtime::bellman::{Bellman, CostToGo, Progress, Rollout};
+pub use dhj_runtime::bellman::{Bellman, CostToGo, Noise, Progress, Rollout};
 pub use dhj_runtime::control::{
     ControlHamiltonian, ControlHessian, ControlProblem, ControlScheme, Extremals, OwnedScheme,
 };
@@ -94,7 +94,7 @@ pub mod prelude {
     #[cfg(not(feature = "std"))]
     pub use crate::nalgebra::{ComplexField as _, RealField as _};
     #[cfg(feature = "std")]
-    pub use crate::{Axis, Bellman, CostToGo, Grid, Lookup, Spline, Table};
+    pub use crate::{Axis, Bellman, CostToGo, Grid, Lookup, Noise, Spline, Table};
     pub use crate::{ControlProblem, ControlScheme};
     pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};

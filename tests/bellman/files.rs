@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use dhj::npz::Writer;
 use dhj::prelude::*;
 
+use crate::integrator::Integrator;
 use crate::models::{Boat, Cart, Walk, cube};
+use crate::shocks::Shocks;
 use crate::{assert_near, assert_says};
 
 /// The problem of the kept files: two steps with discount 0.9, on `[-1, 1]²` with 9 × 7 nodes.
@@ -53,6 +55,7 @@ fn readings<P: ControlProblem<N, M>, const N: usize, const M: usize>(
         j.sweeps(),
         j.planned_steps(),
         j.node_controls(0),
+        j.error_estimate(0, [0.5; N]),
     );
     format!("{j:?} {facts:?} {:?}", [-0.6, 0.11, 0.4, 0.93].map(read))
 }
@@ -128,6 +131,23 @@ fn every_kind_of_result_comes_back_whole() {
     check(&walk, bellman.end_at([0.2]).discount(0.9).solve(5));
     let bellman = Bellman::new(&Cart::LINEAR, &cube(1.0, 7)).discount(0.5);
     check(&Cart::LINEAR, bellman.extrapolate().solve_stationary(1e-9));
+    let bellman = Bellman::new(&Shocks, &Grid::new([Axis::new(0.1, 2.0, 20)]).unwrap());
+    check(
+        &Shocks,
+        bellman
+            .noise(Noise::normal([0.1], 3))
+            .estimate_error()
+            .solve(3),
+    );
+    let scheme = Integrator.step(0.25);
+    let bellman = Bellman::new(&scheme, &cube(1.0, 15));
+    for j in [
+        bellman.reach(3),
+        bellman.avoid(3),
+        bellman.solve_stationary(1e-6),
+    ] {
+        check(&scheme, j);
+    }
 }
 
 #[test]
@@ -147,7 +167,10 @@ fn a_solve_resumes_from_a_file() {
 #[test]
 fn bad_files_are_named() {
     let load = |name| CostToGo::load(&CART, kept(name));
-    assert_says(load("later_version"), &["later_version.npz", "version 2"]);
+    assert_says(
+        load("later_version"),
+        &["later_version.npz", "version 1000"],
+    );
     assert_says(load("other_shape"), &["`values`", "shape [3, 8, 7]"]);
     assert_says(load("huge_grid"), &["memory limit"]);
     assert_says(load("huge_header"), &["`values` claims"]);

@@ -50,13 +50,9 @@ fn running_away_is_an_error() {
 }
 
 #[test]
-fn a_least_cost_that_is_never_reached_is_counted_and_refused() {
-    let j = saver(1.0, -0.1, (0.0, f64::INFINITY))
-        .extrapolate()
-        .solve(1)
-        .unwrap();
-    assert_eq!(j.failed_nodes(), 201);
-    assert_says(j.control(0, [1.0]), &["did not converge"]);
+fn a_least_cost_that_is_never_reached_is_an_error() {
+    let bellman = saver(1.0, -0.1, (0.0, f64::INFINITY)).extrapolate();
+    assert_says(bellman.solve(1).map(drop), &["did not converge", "node 0"]);
 }
 
 #[test]

@@ -109,6 +109,12 @@ fn common(
     let (terminal, graph) = (terminal.code, &emitter.model.graph);
     let running = [problem.outputs(), outputs(&emitter.model, "target")].concat();
     let autonomous = !graph.dependence_of(&running).meets(Dependence::TIME);
+    let (control, rest) = (
+        Dependence::argument(CONTROL),
+        [&problem.dynamics[..], &problem.constraints].concat(),
+    );
+    let quadratic =
+        graph.is_affine(&rest, control) && graph.has_degree(&[problem.cost], control, 2);
     let [affine_in_control, affine_in_disturbance] = [CONTROL, DISTURBANCE]
         .map(|argument| graph.is_affine(&problem.outputs(), Dependence::argument(argument)));
     let (by_q, by_u) = problem.split(&expansion.dynamics);
@@ -138,6 +144,7 @@ fn common(
             const AUTONOMOUS: ::core::primitive::bool = #autonomous;
             const DISTURBANCES: ::core::primitive::usize = #disturbances;
             const AFFINE_IN_CONTROL: ::core::primitive::bool = #affine_in_control;
+            const QUADRATIC_IN_CONTROL: ::core::primitive::bool = #quadratic;
             const AFFINE_IN_DISTURBANCE: ::core::primitive::bool = #affine_in_disturbance;
             const DYNAMICS_Q: &'static [[::core::primitive::bool; #n]; #n] = #by_q;
             const DYNAMICS_U: &'static [[::core::primitive::bool; #m]; #n] = #by_u;

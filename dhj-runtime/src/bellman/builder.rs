@@ -6,10 +6,13 @@ use std::sync::{Arc, Mutex};
 
 use super::cost_to_go::CostToGo;
 use super::equation::Equation;
+use super::estimate;
 use super::horizon::Extent;
 use super::monitor::{Callback, Monitor, Progress};
+use super::noise::Noise;
 use super::record::Record;
-use super::settings::Settings;
+use super::settings::{Goal, Settings};
+use super::stationary::Stop;
 use super::tail::{MakeTail, tail};
 use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{BellmanFailure, Error};
@@ -21,6 +24,9 @@ use crate::grid::{Grid, Spline};
 /// bounds and constraints. A bounded axis is a constraint on the state too, unless you
 /// [`extrapolate`](Self::extrapolate). Give it `&problem` to borrow the problem, or `problem` to
 /// own it.
+///
+/// A problem with a `target` ends on entry to it. A disturbance `w` does its worst, knowing `u`,
+/// unless it is [`noise`](Self::noise).
 #[must_use]
 pub struct Bellman<'a, P, const N: usize, const M: usize> {
     problem: Arc<P>,
@@ -34,6 +40,7 @@ struct Options<'a, const N: usize> {
     settings: Settings<N>,
     extent: Extent,
     max_sweeps: usize,
+    estimate: bool,
     callback: Option<Callback<'a>>,
     #[cfg(feature = "progress")]
     bar: bool,
@@ -45,6 +52,7 @@ impl<'a, const N: usize> Options<'a, N> {
             settings,
             extent: Extent::default(),
             max_sweeps: 2000,
+            estimate: false,
             callback: None,
             #[cfg(feature = "progress")]
             bar: false,
@@ -81,13 +89,13 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         let equation = &earlier.equation;
         Self {
             problem: Arc::clone(&equation.problem),
-            options: Options::new(equation.settings),
+            options: Options::new(equation.settings.clone()),
             make_tail: equation.make_tail,
             earlier: Some(earlier.clone()),
         }
     }
 
-    /// How to interpolate. Near a kink or a forbidden region, every spline falls back to linear.
+    /// How to interpolate. Near a kink, a cubic or quintic spline gives way to a limited cubic.
     pub fn spline(mut self, spline: Spline) -> Self {
         self.options.settings.spline = spline;
         self
@@ -100,7 +108,7 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     }
 
     /// Lets a state leave the bounded axes. Beyond them `J` goes on as a quadratic, or as a line
-    /// in a linear cell.
+    /// if the spline is linear.
     pub fn extrapolate(mut self) -> Self {
         self.options.settings.extrapolate = true;
         self
@@ -123,9 +131,22 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     /// How many values of each control the coarse global search tries, at least 3.
     ///
     /// For one, two, three and more controls the default is 9, 5, 3 and 3, and the most that take
-    /// effect are 128, 11, 5 and 3.
+    /// effect are 128, 11, 5 and 3. It is 3 if bounded controls enter a continuous problem linearly.
     pub fn search_points(mut self, points: usize) -> Self {
         self.options.settings.search = Some(points);
+        self
+    }
+
+    /// Takes the mean over a random disturbance `w`, in place of the worst. The constraints must
+    /// hold at each of its points.
+    pub fn noise(mut self, noise: Noise) -> Self {
+        self.options.settings.noise = Some(noise);
+        self
+    }
+
+    /// Solves on two coarser grids too, for [`CostToGo::error_estimate`].
+    pub fn estimate_error(mut self) -> Self {
+        self.options.estimate = true;
         self
     }
 
@@ -167,11 +188,31 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     ///
     /// # Errors
     /// A setting or a bound is not valid, the levels would pass the grid's memory limit, every
-    /// node of a level is forbidden, or the callback cancels.
+    /// node of a level is forbidden, the search at a node fails, or the callback cancels.
     pub fn solve(&self, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
-        let Options {
-            settings, extent, ..
-        } = self.options;
+        self.solve_for(Goal::Cost, steps)
+    }
+
+    /// The least of `target` on the way, lowered by the control: at most zero just where it can
+    /// force an entry within `steps` steps, and keep to the constraints until then.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), or the problem has no target, or there is a discount or noise.
+    pub fn reach(&self, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
+        self.solve_for(Goal::Reach, steps)
+    }
+
+    /// The least of `target` on the way, raised by the control: positive just where it can stay
+    /// out for all `steps` steps.
+    ///
+    /// # Errors
+    /// As [`reach`](Self::reach).
+    pub fn avoid(&self, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
+        self.solve_for(Goal::Avoid, steps)
+    }
+
+    fn solve_for(&self, goal: Goal, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
+        let (settings, extent) = (&self.options.settings, self.options.extent);
         if extent.stop > steps {
             return Err(BellmanFailure::setting("`stop_at` is outside the horizon"));
         }
@@ -180,7 +221,7 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                 "a fixed end needs at least one step, but there are zero",
             ));
         }
-        let equation = self.equation(Some(steps))?;
+        let equation = self.equation(goal, Some(steps))?;
         let mut record = Record::default();
         if let Some(earlier) = &self.earlier {
             let added = earlier.steps().and_then(|before| steps.checked_sub(before));
@@ -192,15 +233,22 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
             ))?;
         }
         let record = equation.solve_horizon(steps, extent, record, &mut self.options.monitor())?;
-        Ok(CostToGo::new(equation, record))
+        let extent = Extent {
+            planned: Some(record.planned),
+            stop: record.first,
+            ..extent
+        };
+        Ok(self.finish(equation, record, &|coarse| {
+            coarse.solve_horizon(steps, extent, Record::default(), &mut Monitor::new(None))
+        }))
     }
 
-    /// The `J` that is the same at every step. There is no terminal cost.
+    /// The `J` that is the same at every step. A terminal cost applies only at a target.
     ///
     /// With a discount it stops when [`CostToGo::error_bound`] is within `tolerance`; with none,
-    /// when no value changes by more than that. The change must be small beside the range of `J`
-    /// too, so a cost in tiny units needs no tiny tolerance. It also stops where round-off, or the
-    /// noise of the search at a kink, lets it come no nearer.
+    /// when no value changes by more than that. If the range of `J` is below 1 the tolerance is a
+    /// share of it, so a cost in tiny units needs no tiny one. It also stops where round-off, or
+    /// the noise of the search at a kink, lets it come no nearer.
     ///
     /// # Errors
     /// As [`solve`](Self::solve), or the problem depends on time, or the iteration does not converge.
@@ -220,22 +268,47 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                 "a stationary problem has no end for `end_at` to fix",
             ));
         }
-        let (equation, most) = (self.equation(None)?, self.options.max_sweeps);
+        let equation = self.equation(Goal::Cost, None)?;
+        let stop = Stop {
+            tolerance,
+            is_guess: false,
+            most_sweeps: self.options.max_sweeps,
+        };
         let start = self
             .earlier
             .as_ref()
             .map(|earlier| &*earlier.record.levels[0]);
-        let record =
-            equation.solve_stationary(tolerance, most, start, &mut self.options.monitor())?;
-        Ok(CostToGo::new(equation, record))
+        let start = start.filter(|_| self.options.settings.goal == Goal::Cost);
+        let record = equation.solve_stationary(stop, start, &mut self.options.monitor())?;
+        Ok(self.finish(equation, record, &|coarse| {
+            coarse.solve_stationary(stop, None, &mut Monitor::new(None))
+        }))
     }
 
-    fn equation(&self, steps: Option<usize>) -> Result<Equation<P, N, M>, Error> {
-        let settings = self.options.settings;
+    fn finish(
+        &self,
+        equation: Equation<P, N, M>,
+        mut record: Record<N, M>,
+        solve: &estimate::Solve<'_, P, N, M>,
+    ) -> CostToGo<P, N, M> {
+        if self.options.estimate {
+            record.errors = equation.estimate(&record, solve).into();
+        }
+        CostToGo::new(equation, record)
+    }
+
+    fn equation(&self, goal: Goal, steps: Option<usize>) -> Result<Equation<P, N, M>, Error> {
+        let settings = Settings {
+            goal,
+            ..self.options.settings.clone()
+        };
+        if self.options.estimate {
+            estimate::check(&settings)?;
+        }
         let changed = |earlier: &CostToGo<P, N, M>| earlier.equation.settings != settings;
         if steps.is_some() && self.earlier.as_ref().is_some_and(changed) {
             return Err(BellmanFailure::setting(
-                "a solve resumes with the settings that it began with",
+                "a solve resumes with the settings and the call that it began with",
             ));
         }
         Equation::new(Arc::clone(&self.problem), settings, steps, self.make_tail)

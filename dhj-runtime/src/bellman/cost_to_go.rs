@@ -6,12 +6,14 @@ use std::vec::Vec;
 
 use super::equation::Equation;
 use super::fixed_end::is_infeasible;
-use super::level::{Level, SLACK};
+use super::level::Level;
 use super::record::Record;
-use crate::control::ControlProblem;
+use super::settings::Goal;
+use super::thresholds::SLACK;
+use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{BellmanFailure, Error};
 use crate::generating::{GeneratingFunction, Jet};
-use crate::grid::{Cell, Grid, LaneJet, Spline};
+use crate::grid::{Cell, Grid, LaneJet, Spline, multilinear};
 use crate::planner::Plan;
 
 /// The least cost `J^k(q)` from each state and step to the end, and the feedback that attains it.
@@ -61,18 +63,50 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
         self.record.sweeps
     }
 
-    /// At how many nodes the minimisation did not converge, over all levels. Such a node holds the
-    /// best control that was found; one from which the planner found none is forbidden.
+    /// From how many nodes the planner found no way to a fixed end, without showing that there is
+    /// none. They are forbidden. Any other search that fails makes the solve an error.
     pub fn failed_nodes(&self) -> usize {
         self.record.failed
     }
 
     /// For a discounted stationary result, `γ/(1 - γ)` times the last change of a value.
     ///
-    /// It bounds the distance to the solution on this grid: strictly for linear splines, and as an
-    /// estimate for the others. The grid's own error comes on top.
+    /// It covers only the iteration: the distance to the solution on this grid, strictly for linear
+    /// splines and as an estimate for the others. The grid's own error is usually far larger; see
+    /// [`error_estimate`](Self::error_estimate).
     pub fn error_bound(&self) -> Option<f64> {
         self.record.error_bound
+    }
+
+    /// About how far the grid puts `J^k` from its true value around `q`.
+    ///
+    /// It leaves out the error of a scheme's step in time, and that of the points of noise.
+    ///
+    /// # Errors
+    /// As [`value`](Self::value), or the solve did not [`estimate_error`](super::Bellman::estimate_error).
+    pub fn error_estimate(&self, k: i64, q: [f64; N]) -> Result<f64, Error> {
+        if self.record.errors.is_empty() {
+            return Err(BellmanFailure::setting(
+                "call `estimate_error()` before the solve to have an estimate",
+            ));
+        }
+        let index = self.index(k, 0)?;
+        if self.first_planned().is_some_and(|first| index >= first) {
+            return self
+                .grid()
+                .check_point(&q)
+                .map(|()| 0.0)
+                .map_err(Error::from);
+        }
+        self.read::<0>(index, q)?;
+        let (errors, cell) = (
+            &self.record.errors[index - self.record.first],
+            Cell::of(self.grid(), &q),
+        );
+        let error = multilinear::<f64, N, 0>(self.grid(), errors, &cell.clamped()).value;
+        Some(error)
+            .filter(|error| error.is_finite())
+            .ok_or(BellmanFailure::NoEstimate { k }.into())
     }
 
     /// `J^k` at each node, in the order of [`Grid::nodes`]; NaN where it is forbidden.
@@ -146,11 +180,9 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
     fn read<const ORDER: usize>(&self, k: usize, q: [f64; N]) -> Result<LaneJet<f64, N>, Error> {
         self.grid().check_point(&q)?;
         let (q, level) = (self.grid().wrap(q), self.level(k)?);
-        let surface = level.surface(&self.equation.settings);
+        let surface = level.surface(&self.equation.settings, &self.equation.limits);
         let cell = Cell::of(self.grid(), &q).clamped();
-        let jet = surface
-            .interpolant
-            .eval::<f64, ORDER>(surface.values, &cell, 1);
+        let jet = surface.read.eval::<f64, ORDER>(surface.values, &cell, 1);
         if level.margin(self.grid(), &q) > SLACK || !jet.value.is_finite() {
             return Err(BellmanFailure::Forbidden { k: k as i64 }.into());
         }
@@ -163,13 +195,31 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
     pub fn value(&self, k: i64, q: [f64; N]) -> Result<f64, Error> {
         let k = self.index(k, 0)?;
         if self.first_planned().is_none_or(|first| k < first) {
-            return Ok(self.read::<0>(k, q)?.value);
+            let value = self.read::<0>(k, q)?.value;
+            return self.sharpened(k, self.grid().wrap(q), value);
         }
         self.grid().check_point(&q)?;
         if Some(k) != self.steps() {
             return Ok(self.best_plan(k, q)?.cost());
         }
         self.terminal_cost(k, q)
+    }
+
+    /// An interpolated `value`, corrected by what the target's own function says at `q`.
+    fn sharpened(&self, k: usize, q: [f64; N], value: f64) -> Result<f64, Error> {
+        if !P::Kernels::TARGET {
+            return Ok(value);
+        }
+        let kernels = self
+            .equation
+            .problem
+            .kernels()
+            .map_err(|cause| cause.at(k as i64))?;
+        match (self.equation.settings.goal, kernels.target(k as f64, &q)) {
+            (Goal::Cost, ..=0.0) => self.terminal_cost(k, q),
+            (Goal::Cost, _) => Ok(value),
+            (_, clearance) => Ok(value.min(clearance)),
+        }
     }
 
     /// The costate `p_k = -DJ^k(q)`.

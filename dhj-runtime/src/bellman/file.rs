@@ -8,17 +8,22 @@ use std::{format, vec};
 
 use super::cost_to_go::CostToGo;
 use super::equation::Equation;
-use super::level::{FAR, Level};
+use super::level::Level;
+use super::noise::Noise;
 use super::record::Record;
-use super::settings::Settings;
+use super::settings::{Goal, Settings};
 use super::tail::tail;
+use super::thresholds::FAR;
 use crate::control::ControlProblem;
 use crate::error::{Error, FileFailure};
 use crate::grid::{Axis, DEFAULT_MEMORY_LIMIT, Grid, LARGEST_VALUE, Spline};
 use crate::output::npz::{Reader, Writer};
 
 /// The version that is written. Every earlier one must go on loading.
-const FORMAT_VERSION: usize = 1;
+const FORMAT_VERSION: usize = 2;
+
+/// The goals, by their numbers in a file.
+const GOALS: [Goal; 3] = [Goal::Cost, Goal::Reach, Goal::Avoid];
 
 impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
     /// Writes an `.npz` file that NumPy opens. A failure on the way leaves any old file whole.
@@ -36,6 +41,7 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
             ("planned_steps", record.planned),
             ("failed_nodes", record.failed),
             ("sweeps", record.sweeps),
+            ("goal", settings.goal as usize),
         ] {
             file = file.stream(name, &[], [count as i64])?;
         }
@@ -63,6 +69,16 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
         });
         let forbidden = levels.clone().map(|level| level.forbidden_count()).sum();
         let margins_shape = if forbidden > 0 { &shape[..] } else { &[0] };
+        let errors_shape = if record.errors.is_empty() {
+            &[0]
+        } else {
+            &shape[..]
+        };
+        let (noise, len) = settings
+            .noise
+            .as_ref()
+            .map_or((&[][..], 0), |noise| (&noise.points, noise.len));
+        let points = noise.iter().flat_map(|(w, _)| &w[..len]).copied();
         file.vector("lower", &axes.map(|axis| axis.lower()))?
             .vector("upper", &axes.map(|axis| axis.upper()))?
             .stream("nodes", &[N], axes.map(|axis| axis.nodes() as i64))?
@@ -78,10 +94,16 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
                 levels.clone().flat_map(|level| level.allowed_values()),
             )?
             .stream("controls", &[&shape[..], &[M]].concat(), controls)?
+            .stream("noise_points", &[noise.len(), len], points)?
             .stream(
-                "rough",
-                &shape,
-                levels.flat_map(|level| level.rough.iter().copied()),
+                "noise_weights",
+                &[noise.len()],
+                noise.iter().map(|point| point.1),
+            )?
+            .stream(
+                "error_estimates",
+                errors_shape,
+                record.errors.iter().flatten().copied(),
             )?
             .stream(
                 "margins",
@@ -114,7 +136,14 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
         bytes: u64,
     ) -> Result<Self, Error> {
         let mut file = Reader::open(path.as_ref())?;
-        let settings = read_settings::<N, M>(&mut file, bytes)?;
+        let mut settings = read_settings::<N, M>(&mut file, bytes)?;
+        let is_first_version = file.count("format_version")? == 1;
+        if !is_first_version {
+            let goal = GOALS.get(file.count("goal")?).copied();
+            settings.goal =
+                goal.ok_or_else(|| file.refuse(FileFailure::array("goal", "is not 0, 1 or 2")))?;
+            settings.noise = read_noise(&mut file, &settings.grid)?;
+        }
         let steps = Some(file.count("steps")?);
         let steps = if file.count("stationary")? == 0 {
             steps
@@ -123,7 +152,23 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
         };
         let make_tail = settings.end.map(|_| tail::<P, N, M> as _);
         let equation = Equation::new(Arc::new(problem), settings, steps, make_tail)?;
-        let record = read_record(&mut file, &settings, steps, equation.limits.cold_start())?;
+        let mut record = read_record(
+            &mut file,
+            &equation.settings,
+            steps,
+            equation.limits.cold_start(),
+        )?;
+        if !is_first_version && file.shape("error_estimates")? != [0] {
+            let (grid, levels) = (&equation.settings.grid, record.levels.len());
+            let nodes = grid.node_count();
+            let mut errors = vec![vec![0.0; nodes]; levels];
+            file.read(
+                "error_estimates",
+                &level_shape(levels, grid),
+                &mut |i, error| errors[i / nodes][i % nodes] = error,
+            )?;
+            record.errors = errors.into();
+        }
         Ok(Self::new(equation, record))
     }
 }
@@ -178,7 +223,25 @@ fn read_settings<const N: usize, const M: usize>(
             Some(file.vector("end")?)
         },
         search: Some(file.count("search_points")?).filter(|&points| points > 0),
+        goal: Goal::Cost,
+        noise: None,
     })
+}
+
+fn read_noise<const N: usize>(file: &mut Reader, grid: &Grid<N>) -> Result<Option<Noise>, Error> {
+    let [count, len] = match file.shape("noise_points")?[..] {
+        [0, _] => return Ok(None),
+        [count, len] => [count, len],
+        _ => return Err(file.refuse(FileFailure::array("noise_points", "is not a matrix"))),
+    };
+    grid.check_memory(8.0 * count as f64 * (len as f64 + 6.0))?;
+    let (count, len) = (count as usize, len as usize);
+    let (mut points, mut weights) = (vec![0.0; count * len], vec![0.0; count]);
+    file.read("noise_points", &[count, len], &mut |i, w| points[i] = w)?;
+    file.read("noise_weights", &[count], &mut |i, weight| {
+        weights[i] = weight
+    })?;
+    Ok(Some(Noise::from_rows(&points, len, &weights)))
 }
 
 fn read_record<const N: usize, const M: usize>(
@@ -210,6 +273,7 @@ fn read_record<const N: usize, const M: usize>(
         failed: file.count("failed_nodes")?,
         sweeps: file.count("sweeps")?,
         error_bound: Some(file.number("error_bound")?).filter(|bound| !bound.is_nan()),
+        errors: Arc::default(),
     })
 }
 
@@ -223,15 +287,15 @@ fn read_levels<const N: usize, const M: usize>(
     file.read("values", shape, &mut |i, value| {
         levels[i / nodes].values[i % nodes] = value
     })?;
-    file.read("rough", shape, &mut |i, flag| {
-        levels[i / nodes].rough[i % nodes] = flag != 0.0
-    })?;
     file.read("controls", &[shape, &[M]].concat(), &mut |i, u| {
         if u.is_finite() {
             levels[i / M / nodes].controls[i / M % nodes][i % M] = u;
         }
     })?;
     if file.shape("margins")? != [0] {
+        levels
+            .iter_mut()
+            .for_each(|level| level.margins = vec![0.0; nodes]);
         file.read("margins", shape, &mut |i, margin| {
             levels[i / nodes].margins[i % nodes] = if margin.is_nan() {
                 FAR
@@ -250,7 +314,7 @@ fn read_levels<const N: usize, const M: usize>(
         for node in 0..nodes {
             let forbidden = level.is_forbidden(node);
             if forbidden && let Some([value, control @ ..]) = continued.next() {
-                (level.values[node], level.rough[node]) = (*value, true);
+                level.values[node] = *value;
                 if control.iter().all(|u| u.is_finite()) {
                     level.controls[node].copy_from_slice(control);
                 }

@@ -5,8 +5,8 @@
 use std::vec::Vec;
 
 use super::equation::Equation;
-use super::level::{FAR, SLACK};
 use super::sweep::Slab;
+use super::thresholds::{FAR, SLACK};
 use crate::error::{Error, PlanFailure};
 
 /// How many nodes are tried to choose the number of planned steps.
@@ -41,7 +41,7 @@ impl<P, const N: usize, const M: usize> Equation<P, N, M> {
         for i in 0..slab.values.len() {
             let q = self.settings.grid.node(slab.first + i);
             (slab.values[i], slab.margins[i]) = (f64::NAN, FAR);
-            if self.limits.state_margin(&q) > SLACK {
+            if self.limits.outside(&self.limits.states, &q) > SLACK {
                 continue;
             }
             // The planner is local, so take the better of a cold start and the last node's plan.

@@ -5,11 +5,14 @@ use std::vec;
 
 use super::boundary::{continue_values, measure_voids};
 use super::equation::{Equation, require_a_way};
-use super::level::{FAR, Level, Smoother};
+use super::level::{Fitter, Level};
 use super::monitor::Monitor;
 use super::record::Record;
-use super::sweep::sweep;
-use crate::control::ControlProblem;
+use super::search::Effort;
+use super::settings::Goal;
+use super::sweep::{Update, sweep};
+use super::thresholds::FAR;
+use crate::control::{ControlKernels, ControlProblem};
 use crate::error::Error;
 use crate::grid::LARGEST_VALUE;
 use crate::numeric::Isa;
@@ -36,7 +39,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         // The control at the first level is found from the second.
         let most = if extent.first_only { 2 } else { usize::MAX };
         Record::<N, M>::check_memory(&self.settings, (steps - extent.stop + 1).min(most), 0)?;
-        let mut smoother = Smoother::new(&self.settings);
+        let mut fitter = Fitter::new(&self.settings);
         let fresh = record.levels.is_empty();
         if fresh {
             if self.settings.end.is_some() {
@@ -48,8 +51,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         let sweeps = record.first.saturating_sub(extent.stop) + usize::from(fresh);
         monitor.share = 1.0 / sweeps as f64;
         if fresh {
-            let (mut last, failed) = self.last_level(record.first, steps, monitor)?;
-            smoother.find_rough(&mut last);
+            let (last, failed) = self.last_level(record.first, steps, monitor)?;
             (record.levels, record.failed) = (vec![Arc::new(last)], failed);
         }
 
@@ -61,19 +63,24 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             record.first -= 1;
             let next = &record.levels[record.levels.len() - 1];
             let mut level = Level::new(next.controls.clone());
-            let stage = self.stage(record.first, next, smoother.fit(next));
-            record.failed += self.step(&stage, &mut level, &mut [], monitor)?;
+            let backup = self.backup(record.first, fitter.fit(next, &self.limits));
+            let update = Update {
+                backup,
+                effort: Effort::Global,
+                is_final: true,
+            };
+            self.step(&update, &mut level, &mut [], monitor)?;
             continue_values(&self.settings.grid, &mut level);
-            smoother.find_rough(&mut level);
             record.levels.push(Arc::new(level));
         }
         record.levels.reverse();
         record.levels.truncate(most);
-        record.sweeps += sweeps;
+        (record.sweeps, record.errors) = (record.sweeps + sweeps, Arc::default());
         Ok(record)
     }
 
-    /// Level `k`: the terminal cost, or the planner's cost to the fixed end. With its failures.
+    /// Level `k`: the terminal cost, the target's function, or the planner's cost to the fixed end.
+    /// With its failures.
     fn last_level(
         &self,
         k: usize,
@@ -88,8 +95,19 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                 return Ok(isa.scope(|| self.seed(k, steps, slab)));
             }
             let kernels = self.problem.kernels().map_err(|cause| cause.at(k as i64))?;
-            for i in 0..slab.values.len() {
-                let (cost, margin) = limits.terminal(&kernels, &grid.node(slab.first + i));
+            for (i, q) in grid
+                .nodes_from(slab.first)
+                .take(slab.values.len())
+                .enumerate()
+            {
+                let (cost, margin) = match self.settings.goal {
+                    Goal::Cost => limits.terminal(&kernels, &q),
+                    Goal::Reach => (kernels.target(k as f64, &q), -FAR),
+                    Goal::Avoid => (
+                        kernels.target(k as f64, &q),
+                        limits.outside(&limits.states, &q),
+                    ),
+                };
                 (slab.values[i], slab.margins[i]) = if cost.abs() <= LARGEST_VALUE {
                     (cost, margin.clamp(-FAR, FAR))
                 } else {
@@ -104,7 +122,8 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             "none has a finite terminal cost and meets the terminal constraints and state bounds"
         };
         require_a_way(&level, k, reason)?;
-        measure_voids(grid, &mut level);
+        level.trim();
+        measure_voids(grid, &mut level.margins);
         Ok((level, failed))
     }
 }

@@ -4,51 +4,41 @@ use std::sync::OnceLock;
 use std::vec;
 use std::vec::Vec;
 
+use super::limits::Limits;
 use super::settings::Settings;
-use crate::grid::{Axis, Cell, Fitter, Grid, Interpolant, KinkFinder, multilinear, strides};
-
-/// A constraint holds if it is broken by no more than this many cells.
-pub(super) const SLACK: f64 = Axis::ROUND_OFF;
-
-/// Margins are cut off at this many cells, either way.
-pub(super) const FAR: f64 = 64.0;
+use super::thresholds::{FAR, SLACK};
+use crate::grid::{Cell, Filtered, Floor, Grid, LaneJet, Spline, Workspace, multilinear};
+use crate::numeric::{Mask, Real};
 
 /// `J^k` at the nodes.
 ///
 /// The *margin* `W^k(q) = min_u max(g(q, u), W^{k+1}(f_d(q, u)))` is the worst violation on the
 /// safest way on from `q`, in cells. A node is forbidden where it is positive. Interpolating it
-/// places the boundary between nodes; a mere flag would spread by a cell at every step.
+/// places the boundary between nodes; a mere flag would spread by a cell at every step. This is the
+/// level-set treatment of state constraints of Altarovici, Bokanowski and Zidani (2013).
 #[derive(Clone, Debug)]
 pub(super) struct Level<const N: usize, const M: usize> {
-    /// At a forbidden node, the cost of the least violation, which continues `J` past the
-    /// boundary; NaN if there is none.
+    /// At a forbidden node, a value that continues `J` past the boundary, or NaN.
     pub values: Vec<f64>,
     pub controls: Vec<[f64; M]>,
     /// Empty if no node is forbidden.
     pub margins: Vec<f64>,
-    /// The nodes that the spline leaves out: forbidden ones, and those at kinks.
-    pub rough: Vec<bool>,
-    /// The lowest value, as of the last [`trim`](Self::trim).
-    pub lowest: f64,
-    interpolant: OnceLock<Interpolant<N>>,
+    read: OnceLock<Filtered<N>>,
 }
 
 impl<const N: usize, const M: usize> Level<N, M> {
     /// The bytes that one holds until it is read.
     pub fn bytes(settings: &Settings<N>) -> f64 {
-        (17 + 8 * M) as f64 * settings.grid.node_count() as f64 + size_of::<Self>() as f64
+        (16 + 8 * M) as f64 * settings.grid.node_count() as f64 + size_of::<Self>() as f64
     }
 
     /// Zero everywhere, with these controls as the start of the search.
     pub fn new(controls: Vec<[f64; M]>) -> Self {
-        let nodes = controls.len();
         Self {
-            values: vec![0.0; nodes],
-            margins: vec![-FAR; nodes],
-            rough: vec![false; nodes],
+            values: vec![0.0; controls.len()],
+            margins: Vec::new(),
             controls,
-            lowest: 0.0,
-            interpolant: OnceLock::new(),
+            read: OnceLock::new(),
         }
     }
 
@@ -64,11 +54,17 @@ impl<const N: usize, const M: usize> Level<N, M> {
             .count()
     }
 
+    /// The nodes that are not forbidden.
+    pub fn allowed_nodes(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.values.len()).filter(|&node| !self.is_forbidden(node))
+    }
+
     /// A copy whose values may change.
     pub fn unfitted(&self) -> Self {
         Self {
-            interpolant: OnceLock::new(),
-            ..self.clone()
+            values: self.values.clone(),
+            margins: self.margins.clone(),
+            ..Self::new(self.controls.clone())
         }
     }
 
@@ -98,36 +94,50 @@ impl<const N: usize, const M: usize> Level<N, M> {
         self.values.iter_mut().for_each(|value| *value += by);
     }
 
-    /// Notes the lowest value, and drops the margins if they forbid nothing.
+    /// Drops the margins if they forbid nothing.
     pub fn trim(&mut self) {
-        self.lowest = self.values.iter().fold(
-            f64::INFINITY,
-            |low, &value| if value < low { value } else { low },
-        );
         if self.forbidden_count() == 0 {
             self.margins = Vec::new();
         }
     }
 
-    /// The level with its spline, which is fitted at the first call and then kept.
-    pub fn surface(&self, settings: &Settings<N>) -> Surface<'_, N> {
-        let interpolant = self.interpolant.get_or_init(|| {
-            let mut interpolant = Interpolant::new(&settings.grid, settings.spline);
-            interpolant.fit(
-                &mut Fitter::stable(settings.spline),
-                &self.values,
-                &self.rough,
-            );
-            interpolant
-        });
-        self.with(interpolant)
+    /// If no value is negative, no read is. Off the grid that also takes costs that are not.
+    pub fn floor(&self, limits: &Limits<N, M>) -> Floor {
+        let is_signed = self.allowed_values().any(|value| value < 0.0);
+        let floor = |is_signed: bool| if is_signed { f64::NEG_INFINITY } else { 0.0 };
+        Floor {
+            inside: floor(is_signed),
+            outside: floor(is_signed || limits.is_signed),
+            rises: limits.ends_at_target,
+        }
     }
 
-    fn with<'a>(&'a self, interpolant: &'a Interpolant<N>) -> Surface<'a, N> {
+    /// Fits `read` to this level.
+    ///
+    /// A target puts kinks along whole paths, so there a cubic spline is not worth its time.
+    fn fit(&self, read: &mut Filtered<N>, workspace: &mut Workspace, limits: &Limits<N, M>) {
+        if limits.has_target && read.spline() == Spline::Cubic {
+            read.fit_locally(&self.values, self.floor(limits));
+        } else {
+            read.fit(workspace, &self.values, self.floor(limits));
+        }
+    }
+
+    /// The level with its interpolant, which is fitted at the first call and then kept.
+    pub fn surface(&self, settings: &Settings<N>, limits: &Limits<N, M>) -> Surface<'_, N> {
+        self.with(self.read.get_or_init(|| {
+            let mut fitter = Fitter::new(settings);
+            fitter.fit(self, limits);
+            fitter.read
+        }))
+    }
+
+    fn with<'a>(&'a self, read: &'a Filtered<N>) -> Surface<'a, N> {
         Surface {
             values: &self.values,
+            change: &[],
             margins: &self.margins,
-            interpolant,
+            read,
         }
     }
 
@@ -145,12 +155,12 @@ impl<const N: usize, const M: usize> Level<N, M> {
             return 0.0;
         }
         let concavity = |node: usize| {
-            let (index, strides) = (grid.index(node), strides(grid.shape()));
-            let inner = (0..N).filter(|&a| index[a] > 0 && index[a] + 1 < grid.shape()[a]);
-            let sides =
-                |a: usize| self.margins[node - strides[a]] + self.margins[node + strides[a]];
-            inner
-                .map(|a| (2.0 * self.margins[node] - sides(a)).max(0.0))
+            let beside = |a: usize, side| {
+                Some(self.margins[grid.neighbour(node, &grid.index(node), a, side)?])
+            };
+            let sides = (0..N).filter_map(|a| Some(beside(a, -1)? + beside(a, 1)?));
+            sides
+                .map(|sides| (2.0 * self.margins[node] - sides).max(0.0))
                 .sum::<f64>()
         };
         let corners = Cell::of(grid, q).nodes(grid);
@@ -161,98 +171,67 @@ impl<const N: usize, const M: usize> Level<N, M> {
 /// A level that can be read between its nodes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Surface<'a, const N: usize> {
+    /// What `read` was fitted to.
     pub values: &'a [f64],
+    /// How `J` has changed since, which is interpolated linearly; empty if it has not.
+    pub change: &'a [f64],
     pub margins: &'a [f64],
-    pub interpolant: &'a Interpolant<N>,
+    pub read: &'a Filtered<N>,
 }
 
 impl<const N: usize> Surface<'_, N> {
-    /// The lowest value within a cell of `node`, by Newton's method along one axis after another.
-    pub fn bottom(&self, node: usize) -> f64 {
-        let grid = self.interpolant.grid();
-        let (start, mut lowest) = (grid.node(node), self.values[node]);
-        let mut q = start;
-        for a in (0..N).cycle().take(40 * N) {
-            let cell = Cell::of(grid, &q).clamped();
-            let jet = self.interpolant.eval::<f64, 2>(self.values, &cell, 1);
-            lowest = lowest.min(jet.value);
-            if jet.hessian[a][a] > 0.0 {
-                let (x, h) = (
-                    q[a] - jet.gradient[a] / jet.hessian[a][a],
-                    grid.axes()[a].spacing(),
-                );
-                q[a] = x.clamp(start[a] - h, start[a] + h);
+    /// `J` and `W` at `q`, with derivatives up to `ORDER`, in `lanes`.
+    #[inline(always)]
+    pub fn read<R: Real, const ORDER: usize>(
+        &self,
+        settings: &Settings<N>,
+        q: &[R; N],
+        lanes: R::Mask,
+    ) -> (LaneJet<R, N>, LaneJet<R, N>) {
+        let (grid, beyond) = (&settings.grid, Cell::of(&settings.grid, q));
+        let inside = beyond.clamped();
+        let cell = if settings.extrapolate { beyond } else { inside };
+        let mut future = self.read.eval::<R, ORDER>(self.values, &cell, lanes.bits());
+        if !self.change.is_empty() {
+            future.add(&multilinear::<R, N, ORDER>(grid, self.change, &inside));
+        }
+        let mut margin = LaneJet::zero();
+        margin.value = R::splat(-FAR);
+        if !self.margins.is_empty() {
+            margin = multilinear::<R, N, ORDER>(grid, self.margins, &inside);
+            // Past a wall `W` goes on rising; a flat one would draw the boundary outwards.
+            for a in 0..if settings.extrapolate { 0 } else { N } {
+                let past = beyond.fraction[a] - inside.fraction[a];
+                margin.value += past.abs();
+                let slope = R::splat(1.0 / grid.axes()[a].spacing()).copysign(past);
+                margin.gradient[a] = R::select(beyond.is_outside(a), slope, margin.gradient[a]);
             }
         }
-        lowest
-    }
-
-    /// How far interpolation can be off on the step to `next` from `node`, where `J` is lowest.
-    pub fn resolution(&self, node: usize, next: &[f64; N]) -> f64 {
-        let grid = self.interpolant.grid();
-        let (index, strides) = (grid.index(node), strides(grid.shape()));
-        let rise = |a: usize, side: isize| {
-            let other = grid.axes()[a].shifted(index[a], side).unwrap_or(index[a]);
-            self.values[node - index[a] * strides[a] + other * strides[a]] - self.values[node]
-        };
-        let curvature: f64 = (0..N).map(|a| rise(a, -1) + rise(a, 1)).sum();
-        let (q, axes) = (grid.node(node), grid.axes());
-        if self.interpolant.linear_cells(&Cell::of(grid, &q), 1) {
-            curvature / 8.0
-        } else if (0..N).any(|a| (next[a] - q[a]).abs() > 1e-4 * axes[a].spacing()) {
-            curvature / 64.0
-        } else {
-            0.0
-        }
+        (future, margin)
     }
 }
 
 /// Fits one level after another in the same memory.
 #[derive(Debug)]
-pub(super) struct Smoother<const N: usize> {
-    fitter: Fitter,
-    kinks: KinkFinder,
-    forbidden: Vec<bool>,
-    interpolant: Interpolant<N>,
+pub(super) struct Fitter<const N: usize> {
+    pub workspace: Workspace,
+    pub read: Filtered<N>,
 }
 
-impl<const N: usize> Smoother<N> {
-    pub fn bytes(Settings { grid, spline, .. }: &Settings<N>) -> f64 {
-        9.0 * grid.node_count() as f64
-            + Interpolant::bytes(grid, *spline)
-            + Interpolant::fitting_bytes(grid, *spline)
-    }
-
+impl<const N: usize> Fitter<N> {
     pub fn new(settings: &Settings<N>) -> Self {
         Self {
-            fitter: Fitter::stable(settings.spline),
-            kinks: KinkFinder::default(),
-            forbidden: Vec::new(),
-            interpolant: Interpolant::new(&settings.grid, settings.spline),
+            workspace: Workspace::new(settings.spline),
+            read: Filtered::new(&settings.grid, settings.spline),
         }
     }
 
-    /// Adds the level's forbidden nodes and kinks to its rough nodes.
-    pub fn find_rough<const M: usize>(&mut self, level: &mut Level<N, M>) {
-        self.forbidden.clear();
-        let forbidden = (0..level.values.len()).map(|node| level.is_forbidden(node));
-        self.forbidden.extend(forbidden);
-        for (rough, forbidden) in level.rough.iter_mut().zip(&self.forbidden) {
-            *rough |= forbidden;
-        }
-        let (grid, spline) = (self.interpolant.grid(), self.interpolant.spline());
-        self.kinks.mark(
-            grid,
-            spline,
-            &level.values,
-            &self.forbidden,
-            &mut level.rough,
-        );
-    }
-
-    pub fn fit<'a, const M: usize>(&'a mut self, level: &'a Level<N, M>) -> Surface<'a, N> {
-        self.interpolant
-            .fit(&mut self.fitter, &level.values, &level.rough);
-        level.with(&self.interpolant)
+    pub fn fit<'a, const M: usize>(
+        &'a mut self,
+        level: &'a Level<N, M>,
+        limits: &Limits<N, M>,
+    ) -> Surface<'a, N> {
+        level.fit(&mut self.read, &mut self.workspace, limits);
+        level.with(&self.read)
     }
 }

@@ -2,13 +2,20 @@
 
 use std::vec::Vec;
 
-use super::settings::Settings;
-use crate::control::{ControlKernels, List, Point, Terminal};
-use crate::error::{Error, PlanFailure};
+use super::settings::{Goal, Settings};
+use super::thresholds::SAMPLES;
+use crate::control::{ControlKernels, List, MOST_DISTURBANCES, Point, Terminal};
+use crate::error::{BellmanFailure, Error, PlanFailure};
 use crate::grid::Grid;
+use crate::numeric::Real;
 
-/// How many nodes are sampled to scale the constraints.
-const SAMPLES: usize = 64;
+/// How a path constraint is measured.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale {
+    /// Cells for each unit of it. If it is on the control alone, one over its size.
+    pub factor: f64,
+    pub on_state: bool,
+}
 
 /// Where states and controls may be.
 #[derive(Clone, Debug)]
@@ -20,12 +27,21 @@ pub(super) struct Limits<const N: usize, const M: usize> {
     pub walls: [(f64, f64); N],
     /// Cells for each unit of a coordinate.
     pub density: [f64; N],
-    /// Cells for each unit of a path constraint; `None` if it does not depend on the state.
-    pub path: Vec<Option<f64>>,
+    pub path: Vec<Scale>,
     /// Whether some path constraint is on the control alone.
     pub constrains_controls: bool,
-    /// The same as `path` for each terminal constraint.
+    /// Whether the controls fill a bounded box.
+    pub is_boxed: bool,
+    /// Cells for each unit of a terminal constraint; `None` if it does not depend on the state.
     pub terminal: Vec<Option<f64>>,
+    pub disturbances: [(f64, f64); MOST_DISTURBANCES],
+    pub has_target: bool,
+    /// Whether the problem ends there. A `J` that fell off the grid would then be a second target.
+    pub ends_at_target: bool,
+    /// The change of the target's function across a cell.
+    pub target_unit: f64,
+    /// Whether `J` may be negative off the grid.
+    pub is_signed: bool,
 }
 
 impl<const N: usize, const M: usize> Limits<N, M> {
@@ -50,20 +66,68 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             density: axes.map(|axis| 1.0 / axis.spacing()),
             path: Vec::new(),
             constrains_controls: false,
+            is_boxed: controls
+                .iter()
+                .all(|(lower, upper)| (upper - lower).is_finite()),
             terminal: Vec::new(),
+            disturbances: kernels.disturbance_bounds(),
+            has_target: K::TARGET,
+            ends_at_target: K::TARGET && settings.goal == Goal::Cost,
+            target_unit: 1.0,
+            is_signed: true,
         };
+        if settings.noise.is_none() {
+            let bounds = &limits.disturbances[..K::DISTURBANCES];
+            PlanFailure::check_bounds("disturbance", bounds)?;
+            if !bounds
+                .iter()
+                .all(|(lower, upper)| (upper - lower).is_finite())
+            {
+                return Err(BellmanFailure::setting(
+                    "a disturbance needs finite `disturbance_bounds`, or `noise`",
+                ));
+            }
+        }
+        let (grid, cold) = (&settings.grid, limits.cold_start());
+        let index = |sample: usize| (steps as f64 * sample as f64 / SAMPLES as f64).floor();
         if const { K::Constraints::<f64>::LEN > 0 } {
-            let u = limits.cold_start();
-            limits.path = scales(&settings.grid, &mut |sample, q| {
-                let k = (steps as f64 * sample as f64 / SAMPLES as f64).floor();
-                let at = Point::new(k, q, u);
-                let mut g = List::filled(0.0);
-                kernels.values(&at, &mut List::filled(0.0), &mut g);
-                g.as_ref().to_vec()
+            let on_state = scales(grid, &mut |sample, q| {
+                running(kernels, index(sample), q, cold).1
             });
-            let mut scales = limits.path.iter().enumerate();
-            limits.constrains_controls =
-                scales.any(|(index, scale)| scale.is_none() && kernels.constraint(index).is_some());
+            // The size of one on the control alone is its first magnitude at these controls that is not zero.
+            let probes = [cold, limits.within(-1.0, cold), limits.within(1.0, cold)];
+            let sizes = probes.map(|u| running(kernels, 0.0, grid.node(0), u).1);
+            for (i, scale) in on_state.into_iter().enumerate() {
+                let size = sizes
+                    .iter()
+                    .map(|g| g[i].abs())
+                    .find(|size| size.is_normal());
+                let factor = scale.unwrap_or(1.0 / size.unwrap_or(1.0));
+                limits.path.push(Scale {
+                    factor,
+                    on_state: scale.is_some(),
+                });
+                limits.constrains_controls |= scale.is_none() && kernels.constraint(i).is_some();
+            }
+            limits.is_boxed &= !limits.constrains_controls;
+        }
+        if const { K::TARGET } {
+            let scale = scales(grid, &mut |sample, q| {
+                std::vec![kernels.target(index(sample), &q)]
+            });
+            limits.target_unit = scale[0].map_or(1.0, f64::recip);
+        }
+        if settings.extrapolate && settings.goal == Goal::Cost {
+            limits.is_signed = grid.sample(SAMPLES).enumerate().any(|(sample, node)| {
+                // Points up to 64 times as far from the centre.
+                let (q, stretch) = (grid.node(node), f64::from(1 << (sample % 7)));
+                let centre = |a: usize| 0.5 * (axes[a].lower() + axes[a].upper());
+                let q = grid.wrap(core::array::from_fn(|a| {
+                    centre(a) + stretch * (q[a] - centre(a))
+                }));
+                let u = limits.within((sample % 3) as f64 - 1.0, cold);
+                running(kernels, index(sample), q, u).0 < 0.0 || terminal(kernels, &q).0 < 0.0
+            });
         }
         if const { K::TerminalConstraints::<f64>::LEN > 0 } {
             limits.terminal = scales(&settings.grid, &mut |_, q| {
@@ -88,18 +152,26 @@ impl<const N: usize, const M: usize> Limits<N, M> {
         })
     }
 
-    /// By how many cells `q` breaks the problem's bounds on the state.
-    pub fn state_margin(&self, q: &[f64; N]) -> f64 {
-        let outside = |a: usize| (self.states[a].0 - q[a]).max(q[a] - self.states[a].1);
-        (0..N).fold(f64::NEG_INFINITY, |worst, a| {
-            worst.max(outside(a) * self.density[a])
-        })
+    /// `u` moved by `step` in each component, within the bounds.
+    fn within(&self, step: f64, u: [f64; M]) -> [f64; M] {
+        core::array::from_fn(|j| (u[j] + step).clamp(self.controls[j].0, self.controls[j].1))
+    }
+
+    /// By how many cells `q` breaks `bounds`.
+    #[inline(always)]
+    pub fn outside<R: Real>(&self, bounds: &[(f64, f64); N], q: &[R; N]) -> R {
+        let mut worst = R::splat(f64::NEG_INFINITY);
+        for a in 0..N {
+            let outside = (R::splat(bounds[a].0) - q[a]).larger(q[a] - R::splat(bounds[a].1));
+            worst = (outside * R::splat(self.density[a])).larger(worst);
+        }
+        worst
     }
 
     /// The terminal cost at `q`, and by how many cells `q` breaks what binds the last state.
     pub fn terminal<K: ControlKernels<N, M>>(&self, kernels: &K, q: &[f64; N]) -> (f64, f64) {
         let (cost, constraints) = terminal(kernels, q);
-        let mut margin = self.state_margin(q);
+        let mut margin = self.outside(&self.states, q);
         for ((g, _), scale) in constraints.as_ref().iter().zip(&self.terminal) {
             margin = match scale {
                 Some(scale) if !g.is_nan() => margin.max(g * scale),
@@ -109,6 +181,19 @@ impl<const N: usize, const M: usize> Limits<N, M> {
         }
         (cost, margin)
     }
+}
+
+/// The cost of a step, and the path constraints.
+#[inline(never)]
+fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
+    kernels: &K,
+    k: f64,
+    q: [f64; N],
+    u: [f64; M],
+) -> (f64, Vec<f64>) {
+    let mut g = List::filled(0.0);
+    let values = kernels.values(&Point::new(k, q, u), &mut List::filled(0.0), &mut g);
+    (values.cost, g.as_ref().to_vec())
 }
 
 #[inline(never)]

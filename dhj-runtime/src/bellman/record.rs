@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::vec::Vec;
 
-use super::level::{Level, Smoother};
+use super::level::Level;
 use super::settings::Settings;
 use crate::error::GridError;
-use crate::grid::Interpolant;
+use crate::grid::{Interpolant, Workspace};
 
 /// Consecutive levels, and how they came about.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,8 @@ pub(super) struct Record<const N: usize, const M: usize> {
     pub failed: usize,
     pub sweeps: usize,
     pub error_bound: Option<f64>,
+    /// The estimate of the error at each node of each level; empty if none was asked for.
+    pub errors: Arc<[Vec<f64>]>,
 }
 
 impl<const N: usize, const M: usize> Record<N, M> {
@@ -29,8 +31,10 @@ impl<const N: usize, const M: usize> Record<N, M> {
         extra: usize,
     ) -> Result<(), GridError> {
         let grid = &settings.grid;
-        let level = Level::<N, M>::bytes(settings) + Interpolant::bytes(grid, settings.spline);
-        let workspace = Smoother::bytes(settings) + extra as f64 * grid.node_count() as f64;
-        grid.check_memory(levels as f64 * level + workspace)
+        let spline = Interpolant::bytes(grid, settings.spline);
+        let workspace = spline
+            + Workspace::bytes(grid, settings.spline)
+            + extra as f64 * grid.node_count() as f64;
+        grid.check_memory(levels as f64 * (Level::<N, M>::bytes(settings) + spline) + workspace)
     }
 }

@@ -14,6 +14,7 @@ pub struct Rollout<const N: usize, const M: usize> {
 
 impl<const N: usize, const M: usize> Rollout<N, M> {
     /// `q_k`, the start first. A periodic coordinate runs on across the seam, without a jump.
+    /// If the problem ends on entry to a target, the last is the point of entry.
     pub fn states(&self) -> &[[f64; N]] {
         self.states.as_chunks().0
     }
@@ -23,7 +24,8 @@ impl<const N: usize, const M: usize> Rollout<N, M> {
         self.controls.as_chunks().0
     }
 
-    /// `Σ γ^k C_d(q_k, u_k)`, with the terminal cost if it reaches the end of the horizon.
+    /// `Σ γ^k C_d(q_k, u_k)`, with the terminal cost if it reaches the end of the horizon or the
+    /// target. For `reach` and `avoid` it is the least of the target's function on the way.
     pub fn cost(&self) -> f64 {
         self.cost
     }

@@ -2,132 +2,139 @@
 
 use std::vec::Vec;
 
-use super::level::{Level, SLACK};
-use super::minimise::{Choice, Scratch, Stage, minimise};
+use super::level::Level;
 use super::monitor::Monitor;
+use super::objective::Backup;
+use super::search::{BATCH, Batch, Effort, Status, Transitions};
 use crate::control::ControlProblem;
 use crate::error::{BellmanFailure, Error};
 use crate::numeric::Isa;
 
-/// The nodes in a slab. It is fixed, so that no result depends on the number of threads.
-pub(super) const SLAB: usize = 64;
 /// The slabs between two reports of progress.
-const BATCH: usize = 2048;
+const REPORT: usize = 2048;
 
-/// Where a node's control leads, and what that step costs.
-pub(super) type Transition<const N: usize> = ([f64; N], f64);
-
-/// Consecutive nodes of a level, to be written.
+/// Up to [`BATCH`] consecutive nodes of a level, to be written.
 pub(super) struct Slab<'a, const N: usize, const M: usize> {
     /// The place of the first in the order of the nodes.
     pub first: usize,
     pub values: &'a mut [f64],
     pub controls: &'a mut [[f64; M]],
     pub margins: &'a mut [f64],
-    /// Empty if nobody wants them.
-    pub transitions: &'a mut [Transition<N>],
+    pub transitions: Option<&'a mut Transitions<N>>,
 }
 
-/// Completes a slab, and counts the nodes at which it failed.
-pub(super) type Work<'a, const N: usize, const M: usize> =
-    dyn Fn(&mut Slab<'_, N, M>, &mut Scratch<M>) -> Result<usize, Error> + Sync + 'a;
+/// Completes an item, and counts the nodes at which it failed.
+pub(super) type Work<'a, T, const N: usize, const M: usize> =
+    dyn Fn(&mut T, &mut Batch<N, M>) -> Result<usize, Error> + Sync + 'a;
 
-/// Runs `work` over `level`, and counts the nodes at which it failed.
-pub(super) fn sweep<const N: usize, const M: usize>(
-    level: &mut Level<N, M>,
-    transitions: &mut [Transition<N>],
+/// Runs `work` over `level`, and counts the nodes at which it failed. `transitions` may be empty.
+pub(super) fn sweep<'a, const N: usize, const M: usize>(
+    level: &'a mut Level<N, M>,
+    transitions: &'a mut [Transitions<N>],
     monitor: &mut Monitor<'_, '_>,
-    work: &Work<'_, N, M>,
+    work: &Work<'_, Slab<'a, N, M>, N, M>,
 ) -> Result<usize, Error> {
     level.margins.resize(level.values.len(), 0.0);
-    let mut transitions = transitions.chunks_mut(SLAB);
+    let mut transitions = transitions.iter_mut();
     let arrays = level
         .values
-        .chunks_mut(SLAB)
-        .zip(level.controls.chunks_mut(SLAB));
-    let arrays = arrays.zip(level.margins.chunks_mut(SLAB)).enumerate();
+        .chunks_mut(BATCH)
+        .zip(level.controls.chunks_mut(BATCH));
+    let arrays = arrays.zip(level.margins.chunks_mut(BATCH)).enumerate();
     let count = arrays.len();
     let mut slabs = arrays.map(|(index, ((values, controls), margins))| Slab {
-        first: index * SLAB,
+        first: index * BATCH,
         values,
         controls,
         margins,
-        transitions: transitions.next().unwrap_or_default(),
+        transitions: transitions.next(),
     });
-    let (mut batch, mut failed) = (Vec::with_capacity(count.min(BATCH)), 0);
+    let (mut some, mut failed) = (Vec::with_capacity(count.min(REPORT)), 0);
     while slabs.len() > 0 {
-        batch.clear();
-        batch.extend(slabs.by_ref().take(BATCH));
-        failed += run(&mut batch, work)?;
+        some.clear();
+        some.extend(slabs.by_ref().take(REPORT));
+        failed += run(&mut some, work)?;
         monitor.report(count - slabs.len(), count)?;
     }
-    level.trim();
     Ok(failed)
 }
 
+/// Runs `work` on each item, on all threads.
 #[cfg(feature = "rayon")]
-fn run<const N: usize, const M: usize>(
-    slabs: &mut [Slab<'_, N, M>],
-    work: &Work<'_, N, M>,
+pub(super) fn run<T: Send, const N: usize, const M: usize>(
+    items: &mut [T],
+    work: &Work<'_, T, N, M>,
 ) -> Result<usize, Error> {
     use rayon::prelude::*;
     // Nodes differ in cost, and rayon's own few pieces would leave a thread idle at the end.
-    let slabs = slabs.par_iter_mut().with_max_len(4);
+    let items = items.par_iter_mut().with_max_len(8);
     Isa::fork(|isa| {
-        slabs
-            .map_init(Scratch::default, |scratch, slab| {
-                isa.scope(|| work(slab, scratch))
-            })
+        items
+            .map_init(Batch::new, |batch, item| isa.scope(|| work(item, batch)))
             // Unlike `sum`, this gives the first error whichever thread finds one.
             .reduce(|| Ok(0), |left, right| Ok(left? + right?))
     })
 }
 
 #[cfg(not(feature = "rayon"))]
-fn run<const N: usize, const M: usize>(
-    slabs: &mut [Slab<'_, N, M>],
-    work: &Work<'_, N, M>,
+pub(super) fn run<T, const N: usize, const M: usize>(
+    items: &mut [T],
+    work: &Work<'_, T, N, M>,
 ) -> Result<usize, Error> {
-    let mut scratch = Scratch::default();
-    slabs.iter_mut().map(|slab| work(slab, &mut scratch)).sum()
+    let mut batch = Batch::new();
+    items.iter_mut().map(|item| work(item, &mut batch)).sum()
 }
 
-/// `J^k = min_u C_d + γ J^{k+1} ∘ f_d` on a slab, from the controls that it holds.
-///
-/// It is a pure function of the slab and of the level that `stage` reads.
-pub(super) fn bellman<P: ControlProblem<N, M>, const N: usize, const M: usize>(
-    problem: &P,
-    isa: Isa,
-    stage: &Stage<'_, N, M>,
-    slab: &mut Slab<'_, N, M>,
-    scratch: &mut Scratch<M>,
-) -> Result<usize, Error> {
-    let kernels = problem
-        .kernels()
-        .map_err(|cause| cause.at(stage.k as i64))?;
-    let mut choices = [Choice::new([0.0; N], [0.0; M]); SLAB];
-    let choices = &mut choices[..slab.values.len()];
-    for (i, choice) in choices.iter_mut().enumerate() {
-        (choice.q, choice.u) = (stage.settings.grid.node(slab.first + i), slab.controls[i]);
-    }
-    minimise(isa, &kernels, stage, choices, scratch);
-    for (i, choice) in choices.iter().enumerate() {
-        if let Some(control) = choice.unbounded {
-            let (k, node, near) = (stage.k as i64, slab.first + i, choice.u[control]);
-            return Err(BellmanFailure::Unbounded {
-                k,
-                node,
-                control,
-                near,
+/// What a sweep does at a node.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Update<'a, const N: usize, const M: usize> {
+    pub backup: Backup<'a, N, M>,
+    pub effort: Effort,
+    /// Whether a search that fails is an error, and not just counted.
+    pub is_final: bool,
+}
+
+impl<const N: usize, const M: usize> Update<'_, N, M> {
+    /// The Bellman backup on a slab, from the controls that it holds.
+    ///
+    /// It is a pure function of the slab and of the level that it reads.
+    pub fn apply<P: ControlProblem<N, M>>(
+        &self,
+        problem: &P,
+        slab: &mut Slab<'_, N, M>,
+        batch: &mut Batch<N, M>,
+    ) -> Result<usize, Error> {
+        let (k, len) = (self.backup.k as i64, slab.values.len());
+        let kernels = problem.kernels().map_err(|cause| cause.at(k))?;
+        let nodes = self.backup.settings.grid.nodes_from(slab.first);
+        batch.fill(nodes.zip(slab.controls.iter().copied()));
+        batch.solve(Isa::current(), &kernels, &self.backup, self.effort);
+        let mut failed = 0;
+        for i in 0..len {
+            slab.controls[i] = batch.control(i);
+            let node = slab.first + i;
+            match batch.statuses[i] {
+                Status::Done => {}
+                Status::Failed if !self.is_final => failed += 1,
+                Status::Failed => return Err(BellmanFailure::FailedNode { k, node }.into()),
+                Status::Unbounded(control) => {
+                    let control = usize::from(control);
+                    let near = slab.controls[i][control];
+                    return Err(BellmanFailure::Unbounded {
+                        k,
+                        node,
+                        control,
+                        near,
+                    }
+                    .into());
+                }
             }
-            .into());
         }
-        (slab.values[i], slab.controls[i], slab.margins[i]) =
-            (choice.value, choice.u, choice.margin);
+        slab.values.copy_from_slice(&batch.values[..len]);
+        slab.margins.copy_from_slice(&batch.margins[..len]);
+        if let Some(transitions) = &mut slab.transitions {
+            **transitions = batch.transitions;
+        }
+        Ok(failed)
     }
-    for (transition, choice) in slab.transitions.iter_mut().zip(&*choices) {
-        *transition = (choice.next, choice.cost);
-    }
-    let failed = |choice: &&Choice<N, M>| choice.margin <= SLACK && !choice.converged;
-    Ok(choices.iter().filter(failed).count())
 }

@@ -160,6 +160,8 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     const AFFINE_IN_CONTROL: bool = false;
     /// Likewise in `w`.
     const AFFINE_IN_DISTURBANCE: bool = false;
+    /// Whether they are affine in `u`, but for a cost that may be quadratic.
+    const QUADRATIC_IN_CONTROL: bool = false;
     /// Where `∂f_d/∂q` can be other than zero.
     const NEXT_Q: [[bool; N]; N];
     /// Where `∂f_d/∂u` can be other than zero.

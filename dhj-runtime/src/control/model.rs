@@ -20,6 +20,8 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     const TARGET: bool = false;
     /// See [`ControlKernels::AFFINE_IN_CONTROL`].
     const AFFINE_IN_CONTROL: bool;
+    /// See [`ControlKernels::QUADRATIC_IN_CONTROL`].
+    const QUADRATIC_IN_CONTROL: bool;
     /// See [`ControlKernels::AFFINE_IN_DISTURBANCE`].
     const AFFINE_IN_DISTURBANCE: bool;
     /// Where the derivative of `next` or `velocity` in `q` can be other than zero.
@@ -155,6 +157,7 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
     const DISTURBANCES: usize = K::DISTURBANCES;
     const TARGET: bool = K::TARGET;
     const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
+    const QUADRATIC_IN_CONTROL: bool = K::QUADRATIC_IN_CONTROL;
     const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
     const NEXT_Q: [[bool; N]; N] = *K::DYNAMICS_Q;
     const NEXT_U: [[bool; M]; N] = *K::DYNAMICS_U;

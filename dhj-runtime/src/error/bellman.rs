@@ -70,6 +70,27 @@ pub enum BellmanFailure {
         /// Its value where the search stopped.
         near: f64,
     },
+    /// The minimisation at a node did not converge, so its value is not known.
+    #[error(
+        "step {k}: the minimisation over the control did not converge at node {node}; check that \
+         the least cost is attained, and bound the control with `control_bounds`"
+    )]
+    #[non_exhaustive]
+    FailedNode {
+        /// The level.
+        k: i64,
+        /// The first such node, in the order of the nodes.
+        node: usize,
+    },
+    /// The grid half as fine has no value near the point that was read.
+    #[error(
+        "step {k}: there is no error estimate here, since a grid half as fine has no solution here; refine the grid"
+    )]
+    #[non_exhaustive]
+    NoEstimate {
+        /// The index of the state.
+        k: i64,
+    },
     /// No control gave a converged minimum at the point that was read.
     #[error(
         "step {k}: the minimisation over the control did not converge here; check that the cost \

@@ -80,6 +80,10 @@ impl Axis {
         self.nodes.saturating_sub(usize::from(!self.periodic))
     }
 
+    pub(super) const fn with_nodes(self, nodes: usize) -> Self {
+        Self { nodes, ..self }
+    }
+
     /// The node `offset` after node `index`, unless that is past an end.
     #[inline]
     pub(crate) fn shifted(&self, index: usize, offset: isize) -> Option<usize> {

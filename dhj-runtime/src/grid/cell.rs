@@ -1,7 +1,7 @@
 //! Where a point is on a grid.
 
-use super::Grid;
-use super::nodes::strides;
+use super::nodes::Measure;
+use super::{Axis, Grid};
 use crate::numeric::Real;
 
 /// The cell that holds a point, in each lane.
@@ -19,16 +19,38 @@ impl<R: Real, const N: usize> Cell<R, N> {
     pub fn of(grid: &Grid<N>, q: &[R; N]) -> Self {
         let (mut corner, mut fraction) = (*q, *q);
         for a in 0..N {
-            let axis = &grid.axes()[a];
-            let cells = axis.cells() as f64;
-            let mut x = (q[a] - R::splat(axis.lower())) * R::splat(cells / axis.width());
+            let (
+                axis,
+                Measure {
+                    cells,
+                    per_turn,
+                    density,
+                    ..
+                },
+            ) = (&grid.axes()[a], grid.measures[a]);
+            let mut x = (q[a] - R::splat(axis.lower())) * R::splat(density);
             if axis.is_periodic() {
-                x -= (x * R::splat(1.0 / cells)).floor() * R::splat(cells);
+                x -= (x * R::splat(per_turn)).floor() * R::splat(cells);
             }
             corner[a] = x.floor().larger(R::zeroed()).smaller(R::splat(cells - 1.0));
             fraction[a] = x - corner[a];
         }
         Self { corner, fraction }
+    }
+
+    /// `q` with each periodic coordinate brought onto its axis.
+    #[inline(always)]
+    pub fn wrap(grid: &Grid<N>, q: &[R; N]) -> [R; N] {
+        let mut q = *q;
+        for (a, axis) in grid.axes().iter().enumerate() {
+            if axis.is_periodic() {
+                let turns = ((q[a] - R::splat(axis.lower()))
+                    * R::splat(grid.measures[a].density * grid.measures[a].per_turn))
+                .floor();
+                q[a] = turns.neg_mul_add(R::splat(axis.width()), q[a]);
+            }
+        }
+        q
     }
 
     /// The same cell, with a point past the edge moved onto it.
@@ -38,6 +60,13 @@ impl<R: Real, const N: usize> Cell<R, N> {
             self.fraction[a] = self.fraction[a].larger(R::zeroed()).smaller(R::splat(1.0));
         }
         self
+    }
+
+    /// Where the point is past an edge of `axis`.
+    #[inline(always)]
+    pub fn is_outside(&self, axis: usize) -> R::Mask {
+        let half = R::splat(0.5);
+        (half + R::splat(Axis::ROUND_OFF)).lt((self.fraction[axis] - half).abs())
     }
 
     /// The lowest corner's place in an array with these strides.
@@ -50,15 +79,27 @@ impl<R: Real, const N: usize> Cell<R, N> {
         offset
     }
 
+    /// The node at the lowest corner.
+    #[inline(always)]
+    pub(super) fn node(&self, grid: &Grid<N>) -> R {
+        let mut node = self.corner[N - 1];
+        for a in 0..N - 1 {
+            node = self.corner[a].mul_add(R::splat(grid.measures[a].stride), node);
+        }
+        node
+    }
+
     /// Writes the nodes at the `2^N` corners. Bit `a` of a corner's number is its side on axis `a`.
     #[inline(always)]
     pub(super) fn corners(&self, grid: &Grid<N>, nodes: &mut [R]) {
-        let strides = strides(grid.shape());
-        nodes[0] = self.offset(&strides);
+        nodes[0] = self.node(grid);
         for a in 0..N {
-            let (stride, last) = (strides[a] as f64, (grid.axes()[a].nodes() - 1) as f64);
-            let wraps = self.corner[a].equals(R::splat(last));
-            let step = R::select(wraps, R::splat(-last * stride), R::splat(stride));
+            let (Measure { cells, stride, .. }, mut step) =
+                (grid.measures[a], R::splat(grid.measures[a].stride));
+            if grid.axes()[a].is_periodic() {
+                let wraps = self.corner[a].equals(R::splat(cells - 1.0));
+                step = R::select(wraps, R::splat((1.0 - cells) * stride), step);
+            }
             for corner in 0..1 << a {
                 nodes[corner | 1 << a] = nodes[corner] + step;
             }
@@ -72,6 +113,21 @@ impl<const N: usize> Cell<f64, N> {
         let mut nodes = [0.0; 64];
         self.corners(grid, &mut nodes);
         nodes.into_iter().take(1 << N).map(whole)
+    }
+
+    /// Those nodes, each with its weight in multilinear interpolation.
+    pub fn weights(&self, grid: &Grid<N>) -> impl Iterator<Item = (usize, f64)> + use<N> {
+        let fraction = self.fraction;
+        let share = move |corner: usize, a: usize| {
+            if corner >> a & 1 == 1 {
+                fraction[a]
+            } else {
+                1.0 - fraction[a]
+            }
+        };
+        self.nodes(grid)
+            .enumerate()
+            .map(move |(corner, node)| (node, (0..N).map(|a| share(corner, a)).product()))
     }
 }
 

@@ -29,13 +29,6 @@ fn first_run(line: &[f64]) -> Option<Range<usize>> {
     Some(start..start + len)
 }
 
-/// Every such stretch.
-pub(super) fn runs(line: &[f64]) -> impl Iterator<Item = Range<usize>> {
-    core::iter::successors(first_run(line), |last| {
-        first_run(&line[last.end..]).map(|run| last.end + run.start..last.end + run.end)
-    })
-}
-
 /// Fits splines of one kind, and remembers the elimination for each length of line.
 #[derive(Clone, Debug)]
 pub(crate) struct Fitter {

@@ -5,7 +5,7 @@ use std::vec::Vec;
 use super::cell::{Cell, Lanes, whole};
 use super::fit::{Fitter, padded_shape};
 use super::line::Line;
-use super::nodes::{line_starts, strides};
+use super::nodes::strides;
 use super::tensor::{self, LaneJet};
 use super::{Grid, Spline};
 use crate::numeric::{Mask, Real};
@@ -67,19 +67,7 @@ impl<const N: usize> Interpolant<N> {
             self.linear.extend_from_slice(left_out);
         }
         fitter.fit(&self.grid, values, &self.linear, &mut self.coefficients);
-        for (axis, stride) in self.grid.axes().iter().zip(strides(self.grid.shape())) {
-            let last = (axis.nodes() - 1) * stride;
-            for block in line_starts(self.linear.len(), axis.nodes() * stride, 1) {
-                let block = &mut self.linear[block..][..last + stride];
-                let seam = axis.is_periodic().then(|| block[..stride].to_vec());
-                for node in 0..last {
-                    block[node] |= block[node + stride];
-                }
-                for (cell, first) in block[last..].iter_mut().zip(seam.into_iter().flatten()) {
-                    *cell |= first;
-                }
-            }
-        }
+        self.grid.merge_corners(&mut self.linear);
     }
 
     /// The interpolant of `values`, which it was fitted to, with derivatives up to `ORDER`.
@@ -96,12 +84,8 @@ impl<const N: usize> Interpolant<N> {
             return multilinear::<R, N, ORDER>(&self.grid, values, cell);
         }
         let linear = self.linear_cells(cell, lanes);
-        let smooth = lanes & !linear.bits();
-        let mut jet = if self.spline == Spline::Cubic {
-            self.smooth::<R, R::Narrow, 4, ORDER>(cell, smooth)
-        } else {
-            self.smooth::<R, R, 6, ORDER>(cell, smooth)
-        };
+        let fitted = (&self.coefficients[..], &self.strides, &self.grid);
+        let mut jet = smooth::<R, N, ORDER>(self.spline, fitted, cell, lanes & !linear.bits());
         if linear.any() {
             let lower = multilinear::<R, N, ORDER>(&self.grid, values, cell);
             jet.take(linear, &lower);
@@ -111,30 +95,39 @@ impl<const N: usize> Interpolant<N> {
 
     /// Which of `lanes` are in linear cells.
     #[inline(always)]
-    pub fn linear_cells<R: Real>(&self, cell: &Cell<R, N>, lanes: u64) -> R::Mask {
+    pub(super) fn linear_cells<R: Real>(&self, cell: &Cell<R, N>, lanes: u64) -> R::Mask {
         if self.linear.is_empty() {
             return Mask::splat(self.spline == Spline::Linear);
         }
-        let nodes = cell.offset(&strides(self.grid.shape()));
+        let nodes = cell.node(&self.grid);
         let mut flags = R::zeroed();
         for lane in Lanes(lanes) {
             flags.lanes_mut()[lane] = f64::from(self.linear[whole(nodes.lane(lane))]);
         }
         R::zeroed().lt(flags)
     }
+}
 
-    #[inline(always)]
-    fn smooth<R: Real, V: Real, const K: usize, const ORDER: usize>(
-        &self,
-        cell: &Cell<R, N>,
-        lanes: u64,
-    ) -> LaneJet<R, N> {
+/// The cubic or quintic spline with these coefficients, their strides and their grid, in `lanes`.
+#[inline(always)]
+pub(super) fn smooth<R: Real, const N: usize, const ORDER: usize>(
+    spline: Spline,
+    (coefficients, strides, grid): (&[f64], &[usize; N], &Grid<N>),
+    cell: &Cell<R, N>,
+    lanes: u64,
+) -> LaneJet<R, N> {
+    if spline == Spline::Cubic {
         LaneJet::outline::<ORDER>(
             #[inline(always)]
             || {
-                tensor::spline::<R, V, N, K, ORDER>(&self.coefficients, &self.strides, cell, lanes)
-                    .scaled(&self.grid)
+                tensor::spline::<R, R::Narrow, N, 4, ORDER>(coefficients, strides, cell, lanes)
+                    .scaled(grid)
             },
+        )
+    } else {
+        LaneJet::outline::<ORDER>(
+            #[inline(always)]
+            || tensor::spline::<R, R, N, 6, ORDER>(coefficients, strides, cell, lanes).scaled(grid),
         )
     }
 }

@@ -2,9 +2,9 @@
 
 mod axis;
 mod cell;
+mod filtered;
 mod fit;
 mod interpolant;
-mod kinks;
 mod line;
 mod nodes;
 #[cfg(feature = "serde")]
@@ -19,11 +19,10 @@ pub use spline::Spline;
 pub use table::Table;
 
 pub(crate) use cell::{Cell, Lanes};
-pub(crate) use fit::Fitter;
+pub(crate) use filtered::{Filtered, Floor, Workspace, minmod};
 pub(crate) use interpolant::{Interpolant, multilinear};
-pub(crate) use kinks::{KinkFinder, minmod};
 #[cfg(feature = "npz")]
 pub(crate) use nodes::DEFAULT_MEMORY_LIMIT;
-pub(crate) use nodes::{line_starts, strides};
+pub(crate) use nodes::strides;
 pub(crate) use table::LARGEST_VALUE;
 pub(crate) use tensor::LaneJet;

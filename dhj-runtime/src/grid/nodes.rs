@@ -1,5 +1,9 @@
 //! The product of axes.
 
+use core::fmt;
+use core::ops::BitOrAssign;
+use std::vec::Vec;
+
 use super::Axis;
 use crate::error::{Error, GridError};
 
@@ -7,10 +11,31 @@ use crate::error::{Error, GridError};
 ///
 /// It carries a memory limit, 4 GiB unless [`with_memory_limit`](Self::with_memory_limit) sets
 /// another. Every table and solver checks its needs against that before it allocates.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Grid<const N: usize> {
     axes: [Axis; N],
     memory_limit: u64,
+    pub(super) measures: [Measure; N],
+}
+
+/// What locating a point needs of an axis, as floats.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Measure {
+    pub cells: f64,
+    pub per_turn: f64,
+    /// Cells for each unit of the coordinate.
+    pub density: f64,
+    /// How far apart its neighbours are in the order of the nodes.
+    pub stride: f64,
+}
+
+impl<const N: usize> fmt::Debug for Grid<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Grid")
+            .field("axes", &self.axes)
+            .field("memory_limit", &self.memory_limit)
+            .finish()
+    }
 }
 
 /// The memory limit where the user states none, in bytes.
@@ -33,15 +58,33 @@ impl<const N: usize> Grid<N> {
         for (index, axis) in axes.iter().enumerate() {
             axis.check(index)?;
         }
-        let grid = Self {
-            axes,
-            memory_limit: bytes,
-        };
+        let grid = Self::unchecked(axes, bytes);
         grid.check_memory(axes.iter().fold(8.0, |n, axis| n * axis.nodes() as f64))?;
         for (index, axis) in axes.iter().enumerate() {
             axis.check_spacing(index)?;
         }
         Ok(grid)
+    }
+
+    fn unchecked(axes: [Axis; N], memory_limit: u64) -> Self {
+        let measure = |a: usize| {
+            let cells = axes[a].cells() as f64;
+            let stride = axes[a + 1..]
+                .iter()
+                .map(|axis| axis.nodes() as f64)
+                .product();
+            Measure {
+                cells,
+                per_turn: 1.0 / cells,
+                density: cells / axes[a].width(),
+                stride,
+            }
+        };
+        Self {
+            axes,
+            memory_limit,
+            measures: core::array::from_fn(measure),
+        }
     }
 
     /// The axes.
@@ -77,6 +120,26 @@ impl<const N: usize> Grid<N> {
         core::array::from_fn(|a| self.axes[a].node(index[a]))
     }
 
+    /// The coordinates of the nodes from `first` on, with no division for each.
+    pub(crate) fn nodes_from(&self, first: usize) -> impl Iterator<Item = [f64; N]> {
+        let (mut index, mut q) = (self.index(first), self.node(first));
+        (first..self.node_count()).map(move |_| {
+            let node = q;
+            for (a, axis) in self.axes.iter().enumerate().rev() {
+                index[a] = if index[a] + 1 < axis.nodes() {
+                    index[a] + 1
+                } else {
+                    0
+                };
+                q[a] = axis.node(index[a]);
+                if index[a] > 0 {
+                    break;
+                }
+            }
+            node
+        })
+    }
+
     /// Whether `q` is on the grid. Every finite coordinate is on a periodic axis.
     pub fn contains(&self, q: [f64; N]) -> bool {
         self.check_point(&q).is_ok()
@@ -109,6 +172,75 @@ impl<const N: usize> Grid<N> {
                 node * axis.nodes() + ((i as f64 * rate).fract() * axis.nodes() as f64) as usize
             })
         })
+    }
+
+    /// Calls `visit(from, to)` on the neighbours along every line, in order one way and then the
+    /// other. It goes round a circle twice, so that what it carries reaches every node.
+    #[inline]
+    pub(crate) fn each_link(&self, mut visit: impl FnMut(usize, usize)) {
+        // Several short lines go side by side, so that no visit waits for the one before.
+        const BUNDLE: usize = 8;
+        for (axis, stride) in self.axes.iter().zip(strides(self.shape())) {
+            let (nodes, turns) = (axis.nodes(), 1 + usize::from(axis.is_periodic()));
+            let offsets: Vec<usize> = (0..turns * nodes).map(|i| i % nodes * stride).collect();
+            let (lines, apart) = if stride == 1 {
+                (BUNDLE, nodes)
+            } else {
+                (stride, 1)
+            };
+            for block in (0..self.node_count()).step_by(nodes * lines) {
+                let lines = lines.min((self.node_count() - block) / nodes);
+                let forwards = offsets.windows(2).map(|pair| (pair[0], pair[1]));
+                forwards
+                    .clone()
+                    .chain(forwards.rev().map(|(to, from)| (from, to)))
+                    .for_each(|(from, to)| {
+                        for line in 0..lines {
+                            visit(block + line * apart + from, block + line * apart + to);
+                        }
+                    });
+            }
+        }
+    }
+
+    /// Turns flags of nodes into those of cells, by their lowest corners: the union over the corners.
+    pub(super) fn merge_corners<T: Copy + BitOrAssign>(&self, flags: &mut [T]) {
+        let mut first = Vec::new();
+        for (axis, stride) in self.axes.iter().zip(strides(self.shape())) {
+            for block in flags.chunks_mut(axis.nodes() * stride) {
+                first.clear();
+                first.extend_from_slice(block);
+                first.rotate_left(stride);
+                let cells = block.iter_mut().take(axis.cells() * stride);
+                cells.zip(&first).for_each(|(flag, &next)| *flag |= next);
+            }
+        }
+    }
+
+    /// The node `offset` after `node` along `axis`, unless that is past an edge.
+    #[inline]
+    pub(crate) fn neighbour(
+        &self,
+        node: usize,
+        index: &[usize; N],
+        axis: usize,
+        offset: isize,
+    ) -> Option<usize> {
+        let (stride, place) = (strides(self.shape())[axis], index[axis]);
+        Some(node - place * stride + self.axes[axis].shifted(place, offset)? * stride)
+    }
+
+    /// The grid with half the cells on each axis that keeps `least` nodes so, if there is one.
+    pub(crate) fn halved(&self, least: usize) -> Option<Self> {
+        let axes = self.axes.map(|axis| {
+            let nodes = axis.nodes() - axis.cells() / 2;
+            if nodes >= least {
+                axis.with_nodes(nodes)
+            } else {
+                axis
+            }
+        });
+        (axes != self.axes).then(|| Self::unchecked(axes, self.memory_limit))
     }
 
     /// `q` with each periodic coordinate brought onto its axis.
@@ -152,7 +284,7 @@ pub(crate) fn strides<const N: usize>(shape: [usize; N]) -> [usize; N] {
 }
 
 /// Where each line along an axis starts, in an array of `len` entries.
-pub(crate) fn line_starts(len: usize, nodes: usize, stride: usize) -> impl Iterator<Item = usize> {
+pub(super) fn line_starts(len: usize, nodes: usize, stride: usize) -> impl Iterator<Item = usize> {
     (0..len)
         .step_by(nodes * stride)
         .flat_map(move |block| block..block + stride)

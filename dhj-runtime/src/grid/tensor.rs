@@ -110,6 +110,17 @@ impl<R: Real, const N: usize> LaneJet<R, N> {
         }
     }
 
+    #[inline(always)]
+    pub fn add(&mut self, other: &Self) {
+        self.value += other.value;
+        for a in 0..N {
+            self.gradient[a] += other.gradient[a];
+            for b in 0..N {
+                self.hessian[a][b] += other.hessian[a][b];
+            }
+        }
+    }
+
     /// The jet of `factor` times the function.
     #[inline(always)]
     pub fn times(mut self, factor: R) -> Self {
@@ -128,7 +139,7 @@ impl<R: Real, const N: usize> LaneJet<R, N> {
     pub(super) fn scaled(mut self, grid: &Grid<N>) -> Self {
         let mut scale = [R::zeroed(); N];
         for a in 0..N {
-            scale[a] = R::splat(grid.axes()[a].cells() as f64 / grid.axes()[a].width());
+            scale[a] = R::splat(grid.measures[a].density);
             self.gradient[a] *= scale[a];
             for b in 0..a + 1 {
                 self.hessian[b][a] = self.hessian[b][a] * scale[a] * scale[b];
@@ -294,21 +305,30 @@ pub(super) fn spline<R: Real, V: Real, const N: usize, const K: usize, const ORD
     sum
 }
 
-/// The terms of a multilinear sum, where a vector holds one corner of each point's cell.
+/// Two functions of each axis, with two derivatives: one for each end of a cell.
+pub(super) type Factors<R, const N: usize> = [[[R; 3]; 2]; N];
+
+/// `1 - t` and `t`.
+#[inline(always)]
+pub(super) fn linear_factors<R: Real, const N: usize>(fraction: &[R; N]) -> Factors<R, N> {
+    let (zero, one) = (R::zeroed(), R::splat(1.0));
+    let mut factors = [[[zero; 3]; 2]; N];
+    for a in 0..N {
+        factors[a] = [[one - fraction[a], -one, zero], [fraction[a], one, zero]];
+    }
+    factors
+}
+
+/// The terms of a sum over corners, where a vector holds one corner of each point's cell.
 struct Corners<'a, R, const N: usize> {
     values: &'a [R],
-    fraction: &'a [R; N],
+    factors: &'a Factors<R, N>,
 }
 
 impl<R: Real, const N: usize> Terms<R> for Corners<'_, R, N> {
     #[inline(always)]
     fn factor(&self, axis: usize, j: usize) -> [R; 3] {
-        let (t, one) = (self.fraction[axis], R::splat(1.0));
-        if j == 0 {
-            [one - t, -one, R::zeroed()]
-        } else {
-            [t, one, R::zeroed()]
-        }
+        self.factors[axis][j]
     }
     #[inline(always)]
     fn stride(&self, axis: usize) -> usize {
@@ -320,9 +340,33 @@ impl<R: Real, const N: usize> Terms<R> for Corners<'_, R, N> {
     }
 }
 
-/// The multilinear interpolant of `values`.
-///
-/// A corner that is NaN counts as the highest of the others.
+/// The sum of `values`, one for each corner, times the products of their `factors`.
+#[inline(always)]
+pub(super) fn corner_sum<R: Real, const N: usize, const ORDER: usize>(
+    values: &[R],
+    factors: &Factors<R, N>,
+) -> LaneJet<R, N> {
+    let (terms, mut sum) = (Corners { values, factors }, LaneJet::zero());
+    for j in 0..2 {
+        let inner = leading_sum::<R, N, 2, ORDER>(&terms, j << (N - 1));
+        sum.add_product::<ORDER>(&inner, 0..N - 1, factors[N - 1][j], N - 1);
+    }
+    sum
+}
+
+/// Gives each corner that is NaN the highest value of the others.
+#[inline(always)]
+pub(super) fn fill_gaps<R: Real>(corners: &mut [R]) {
+    let mut highest = R::splat(f64::NEG_INFINITY);
+    for corner in 0..corners.len() {
+        highest = corners[corner].larger(highest);
+    }
+    for corner in 0..corners.len() {
+        corners[corner] = R::select(corners[corner].finite(), corners[corner], highest);
+    }
+}
+
+/// The multilinear interpolant of `values`, with its gaps filled.
 #[inline(always)]
 pub(super) fn multilinear<R: Real, const N: usize, const ORDER: usize>(
     grid: &Grid<N>,
@@ -339,21 +383,6 @@ pub(super) fn multilinear<R: Real, const N: usize, const ORDER: usize>(
             corners[corner].lanes_mut()[lane] = values[whole(nodes.lanes()[lane])];
         }
     }
-    let mut highest = R::splat(f64::NEG_INFINITY);
-    for corner in 0..1 << N {
-        highest = corners[corner].larger(highest);
-    }
-    for corner in 0..1 << N {
-        corners[corner] = R::select(corners[corner].finite(), corners[corner], highest);
-    }
-    let terms = Corners {
-        values: corners,
-        fraction: &cell.fraction,
-    };
-    let mut sum = LaneJet::zero();
-    for j in 0..2 {
-        let inner = leading_sum::<R, N, 2, ORDER>(&terms, j << (N - 1));
-        sum.add_product::<ORDER>(&inner, 0..N - 1, terms.factor(N - 1, j), N - 1);
-    }
-    sum
+    fill_gaps(corners);
+    corner_sum::<R, N, ORDER>(corners, &linear_factors(&cell.fraction))
 }

@@ -23,7 +23,7 @@ def main() -> None:
         save(kind, {n: a if a.dtype.kind == "f" else a.astype(kind) for n, a in arrays.items()})
     save("inexact", arrays | {"sweeps": np.array(2**53 + 1, dtype="u8")})
     save("complex", arrays | {"values": arrays["values"].astype(complex)})
-    save("later_version", {"format_version": np.array(2)})
+    save("later_version", {"format_version": np.array(1000)})
     save("other_shape", arrays | {"values": arrays["values"][:, 1:]})
     save("huge_grid", arrays | {"nodes": np.array([100_000, 100_000])})
 

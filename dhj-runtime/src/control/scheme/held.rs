@@ -110,6 +110,7 @@ where
         TARGET: bool,
         CONTINUOUS: bool,
         AFFINE_IN_CONTROL: bool,
+        QUADRATIC_IN_CONTROL: bool,
         AFFINE_IN_DISTURBANCE: bool,
         NEXT_Q: [[bool; N]; N],
         NEXT_U: [[bool; U]; N],

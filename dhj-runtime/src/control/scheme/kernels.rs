@@ -276,6 +276,7 @@ where
     const DISTURBANCES: usize = K::DISTURBANCES;
     const TARGET: bool = K::TARGET;
     const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
+    const QUADRATIC_IN_CONTROL: bool = K::QUADRATIC_IN_CONTROL;
     const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
     const NEXT_Q: [[bool; N]; N] = {
         let (mut pattern, mut a) = (*K::DYNAMICS_Q, 0);

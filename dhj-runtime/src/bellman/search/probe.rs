@@ -1,16 +1,12 @@
-//! A second look, without derivatives, at a point where Newton's method did not end cleanly.
+//! A second look, without derivatives, at a point where a descent did not converge.
 //!
 //! A pole, a cusp and a jump all stop a descent. Only towards a pole, or on a way to infinity, does
 //! the objective fall as much over each further decade as over the one before.
 
-use super::objective::{Objective, Outcome};
+use super::super::objective::{Objective, Outcome};
+use super::super::thresholds::{ABYSS, COMPASS_ROUNDS};
 use crate::control::ControlKernels;
-use crate::grid::LARGEST_VALUE;
 
-/// An objective below this has met the limit of the numbers, not a minimum.
-pub(super) const ABYSS: f64 = -1e-3 * LARGEST_VALUE;
-/// The most rounds of the compass search.
-const ROUNDS: usize = 250;
 /// The ratio of one distance to the next, where the falls are compared.
 const RATIO: f64 = 16.0;
 
@@ -28,7 +24,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<'_, K, f
     #[inline(never)]
     fn vary(&mut self, mut u: [f64; M], j: usize, to: f64) -> Option<Outcome<f64, N, M>> {
         u[j] = to;
-        Some(self.evaluate::<0>(u, true).outcome).filter(Outcome::admissible)
+        Some(self.evaluate(u, true)).filter(Outcome::admissible)
     }
 
     /// Whether the falls do not shrink as control `j` goes through `way(3)`, …, `way(0)`.
@@ -41,13 +37,13 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<'_, K, f
 
     /// Goes downhill from `start`, one control at a time. `reach` is the scale of each.
     #[cold]
-    pub fn probe(&mut self, start: [f64; M], reach: [f64; M]) -> Finding<N, M> {
+    pub(super) fn probe(&mut self, start: [f64; M], reach: [f64; M]) -> Finding<N, M> {
         let finest = |u: &[f64; M], j: usize| 1e-15 * u[j].abs().max(1e-6 * reach[j]);
         let Some(mut best) = start.first().and_then(|&u| self.vary(start, 0, u)) else {
             return Finding::Nothing;
         };
         let (mut steps, mut settled) = (reach.map(|reach| 1e-6 * reach), false);
-        for _ in 0..ROUNDS {
+        for _ in 0..COMPASS_ROUNDS {
             settled = true;
             for j in 0..M {
                 let Outcome { u, value, .. } = best;

@@ -2,12 +2,11 @@
 
 use crate::numeric::vector::dot;
 
-/// The constraint `value + normal·y ≤ level` if it is `soft`, and `≤ 0` if not.
+/// The constraint `value + normal·y ≤ 0`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row<const M: usize> {
+pub(super) struct Halfspace<const M: usize> {
     pub normal: [f64; M],
     pub value: f64,
-    pub soft: bool,
     /// An output.
     pub multiplier: f64,
 }
@@ -15,22 +14,25 @@ pub(super) struct Row<const M: usize> {
 /// A row holds if it is broken by no more than this.
 const TOLERANCE: f64 = 1e-12;
 
-impl<const M: usize> Row<M> {
-    fn violation(&self, y: &[f64; M], level: f64) -> f64 {
-        self.value + dot(&self.normal, y) - if self.soft { level } else { 0.0 }
+impl<const M: usize> Halfspace<M> {
+    fn violation(&self, y: &[f64; M]) -> f64 {
+        self.value + dot(&self.normal, y)
     }
 }
 
-/// The point nearest `target` that meets `rows`, at the lowest `level ≥ 0` where there is one.
-pub(super) fn project<const M: usize>(rows: &mut [Row<M>], target: [f64; M]) -> ([f64; M], f64) {
-    let (mut y, mut level) = (target, 0.0);
+/// The point nearest `target` that meets `rows`, if there is one.
+pub(super) fn project<const M: usize>(
+    rows: &mut [Halfspace<M>],
+    target: [f64; M],
+) -> Option<[f64; M]> {
+    let mut y = target;
     let (mut active, mut count) = ([0; M], 0);
     let mut entering = None;
     for _ in 0..16 + 8 * rows.len() {
-        let Some(p) = entering.or_else(|| most_violated(rows, &active[..count], &y, level)) else {
+        let Some(p) = entering.or_else(|| most_violated(rows, &active[..count], &y)) else {
             break;
         };
-        let violation = rows[p].violation(&y, level);
+        let violation = rows[p].violation(&y);
         let (shares, rest) = split(rows, &active[..count], rows[p].normal);
         let length = dot(&rest, &rest);
         let independent = count < M && length > 1e-20 * dot(&rows[p].normal, &rows[p].normal);
@@ -46,18 +48,7 @@ pub(super) fn project<const M: usize>(rows: &mut [Row<M>], target: [f64; M]) -> 
             .min_by(|a, b| a.1.total_cmp(&b.1));
         let step = blocking.map_or(full, |(_, step)| step);
         if !step.is_finite() {
-            // Row `p` contradicts the active rows. Raise the level until they meet, and restart.
-            let give = (0..count)
-                .filter(|&i| rows[active[i]].soft)
-                .map(|i| -shares[i]);
-            let give = give.sum::<f64>() + f64::from(rows[p].soft);
-            if !give.is_normal() {
-                break;
-            }
-            level += violation / give * (1.0 + 1e-9);
-            rows.iter_mut().for_each(|row| row.multiplier = 0.0);
-            (y, count, entering) = (target, 0, None);
-            continue;
+            return None;
         }
         if independent {
             (0..M).for_each(|j| y[j] -= step * rest[j]);
@@ -73,18 +64,17 @@ pub(super) fn project<const M: usize>(rows: &mut [Row<M>], target: [f64; M]) -> 
             (count, entering) = (count + 1, None);
         }
     }
-    (y, level)
+    Some(y)
 }
 
 fn most_violated<const M: usize>(
-    rows: &[Row<M>],
+    rows: &[Halfspace<M>],
     active: &[usize],
     y: &[f64; M],
-    level: f64,
 ) -> Option<usize> {
-    let (mut worst, mut found) = (TOLERANCE * (1.0 + level), None);
+    let (mut worst, mut found) = (TOLERANCE, None);
     for (i, row) in rows.iter().enumerate() {
-        let violation = row.violation(y, level);
+        let violation = row.violation(y);
         if violation > worst && !active.contains(&i) {
             (worst, found) = (violation, Some(i));
         }
@@ -94,7 +84,7 @@ fn most_violated<const M: usize>(
 
 /// Writes `normal` as a combination of the `active` normals, and a rest orthogonal to them.
 fn split<const M: usize>(
-    rows: &[Row<M>],
+    rows: &[Halfspace<M>],
     active: &[usize],
     normal: [f64; M],
 ) -> ([f64; M], [f64; M]) {

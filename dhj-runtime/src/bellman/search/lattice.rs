@@ -1,10 +1,7 @@
 //! The controls that the coarse search tries.
 
-use super::objective::Stage;
+use super::super::thresholds::DIMENSIONS;
 use crate::numeric::{Mask, Real};
-
-/// The most dimensions of the lattice. Further controls move with earlier ones.
-pub(super) const DIMENSIONS: usize = 4;
 
 /// Candidate controls. Each moves all the stages of a step alike.
 pub(super) struct Lattice<R: Real, const M: usize> {
@@ -23,8 +20,8 @@ pub(super) struct Lattice<R: Real, const M: usize> {
 impl<R: Real, const M: usize> Lattice<R, M> {
     /// Within `reach` of `centre`, or all over the bounds of a control that is `even`.
     #[inline(always)]
-    pub fn new<const N: usize>(
-        stage: &Stage<'_, N, M>,
+    pub fn new(
+        bounds: &[(f64, f64); M],
         [controls, points]: [usize; 2],
         mut centre: [R; M],
         reach: [R; M],
@@ -32,7 +29,7 @@ impl<R: Real, const M: usize> Lattice<R, M> {
     ) -> Self {
         let (mut below, mut above) = (reach, reach);
         for j in 0..M {
-            let (lower, upper) = stage.limits.controls[j];
+            let (lower, upper) = bounds[j];
             centre[j] = R::select(even[j], R::splat(0.5 * lower + 0.5 * upper), centre[j]);
             let reach = R::select(even[j], R::splat(f64::INFINITY), reach[j]);
             below[j] = reach.smaller(centre[j] - R::splat(lower));
@@ -45,6 +42,32 @@ impl<R: Real, const M: usize> Lattice<R, M> {
             centre,
             below,
             above,
+        }
+    }
+
+    /// The mean distance between the points of control `j`.
+    #[inline(always)]
+    pub fn spacing(&self, j: usize) -> R {
+        (self.below[j] + self.above[j]) * R::splat(1.0 / (self.points - 1) as f64)
+    }
+
+    /// An even lattice about `centre`, that spans one spacing of this one each way.
+    #[inline(always)]
+    pub fn around(&self, bounds: &[(f64, f64); M], centre: [R; M]) -> Self {
+        let mut reach = centre;
+        for j in 0..M {
+            reach[j] = self.spacing(j);
+        }
+        let finer = Self::new(
+            bounds,
+            [self.controls, self.points],
+            centre,
+            reach,
+            [Mask::splat(false); M],
+        );
+        Self {
+            even: [Mask::splat(true); M],
+            ..finer
         }
     }
 
@@ -128,11 +151,11 @@ impl<R: Real, const M: usize> Lattice<R, M> {
         inside
     }
 
-    /// Where a candidate's key is lower than all its neighbours' by `noise`.
+    /// Where a candidate's rank is lower than all its neighbours' by `noise`.
     #[inline(always)]
     pub fn is_valley(
         &self,
-        keys: &[R],
+        ranks: &[R],
         index: usize,
         digits: &[usize; DIMENSIONS],
         noise: R,
@@ -140,13 +163,13 @@ impl<R: Real, const M: usize> Lattice<R, M> {
         let (mut lowest, mut stride) = (R::splat(f64::INFINITY), 1);
         for &digit in &digits[..self.dimensions()] {
             if digit > 0 {
-                lowest = lowest.smaller(keys[index - stride]);
+                lowest = lowest.smaller(ranks[index - stride]);
             }
             if digit + 1 < self.points {
-                lowest = lowest.smaller(keys[index + stride]);
+                lowest = lowest.smaller(ranks[index + stride]);
             }
             stride *= self.points;
         }
-        (keys[index] + noise).lt(lowest)
+        (ranks[index] + noise).lt(lowest)
     }
 }

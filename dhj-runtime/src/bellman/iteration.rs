@@ -1,0 +1,355 @@
+//! The state of a stationary solve, and its moves: improve the policy, evaluate it, freeze the read.
+
+use core::mem::{swap, take};
+use std::vec;
+use std::vec::Vec;
+
+use super::boundary::{Ghost, continue_values, measure_voids};
+use super::equation::Equation;
+use super::evaluation::{Change, Evaluation};
+use super::level::{Fitter, Level, Surface};
+use super::monitor::Monitor;
+use super::search::Effort;
+use super::sweep::Update;
+use super::thresholds::{FAR, GRAIN, PASS_BLOCK, PASS_GROWTH, RESTLESS, SETTLED, SLACK, STALE};
+use crate::control::{ControlKernels, ControlProblem};
+use crate::error::{BellmanFailure, Error};
+use crate::grid::{Floor, strides};
+
+/// Whether the forbidden region has settled, and then keeps it just where it was.
+///
+/// The true margins only rise, so a `ratchet` stops nothing but the search's noise.
+fn settle(old: &[f64], new: &mut [f64], ratchet: bool) -> bool {
+    if old.len() != new.len() {
+        return false;
+    }
+    if ratchet {
+        new.iter_mut()
+            .zip(old)
+            .for_each(|(new, &old)| *new = new.max(old));
+    }
+    let stays = |(&old, &new): (&f64, &f64)| {
+        (old > SLACK) == (new > SLACK)
+            && (old.clamp(-1.0, 1.0) - new.clamp(-1.0, 1.0)).abs() < SETTLED
+    };
+    let settled = old.iter().zip(&*new).all(stays);
+    if settled {
+        new.copy_from_slice(old);
+    }
+    settled
+}
+
+/// The state of the iteration.
+pub(super) struct Iteration<'a, P, const N: usize, const M: usize> {
+    equation: &'a Equation<P, N, M>,
+    pub level: Level<N, M>,
+    /// The values before the last sweep or pass.
+    before: Vec<f64>,
+    pub fitter: Fitter<N>,
+    pub policy: Evaluation<'a, N>,
+    ghosts: Vec<Ghost<N>>,
+    /// The values at which the high-order part of the read was frozen; empty if it is not.
+    frozen: Vec<f64>,
+    /// The nodes from which the target cannot be reached.
+    barred: Vec<usize>,
+    /// Whether some cost of the policy is negative.
+    is_signed: bool,
+}
+
+impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
+    Iteration<'a, P, N, M>
+{
+    pub fn new(equation: &'a Equation<P, N, M>, level: Level<N, M>) -> Self {
+        Self {
+            equation,
+            before: vec![0.0; level.values.len()],
+            level,
+            fitter: Fitter::new(&equation.settings),
+            policy: Evaluation::new(&equation.settings),
+            ghosts: Vec::new(),
+            frozen: Vec::new(),
+            barred: Vec::new(),
+            is_signed: true,
+        }
+    }
+
+    /// How the last sweep changed the values.
+    pub fn change(&self) -> Change {
+        Change::between(&self.before, &self.level)
+    }
+
+    /// The solution, lowered by what `bottom` finds on it. If a search has `failed`, that is an error.
+    pub fn finish(
+        mut self,
+        failed: bool,
+        bottom: impl Fn(&Surface<'_, N>) -> f64,
+    ) -> Result<Level<N, M>, Error> {
+        if failed {
+            self.level.margins = self
+                .backup(Effort::Global, true, &mut Monitor::new(None))?
+                .0;
+            self.continue_as_before();
+        }
+        let bottom = bottom(&self.fitter.fit(&self.level, &self.equation.limits));
+        self.level.raise(-bottom);
+        self.keep_sign();
+        Ok(self.level)
+    }
+
+    /// Replaces the level by its backup. Returns the old margins and the count of failed nodes.
+    fn backup(
+        &mut self,
+        effort: Effort,
+        is_final: bool,
+        monitor: &mut Monitor<'_, '_>,
+    ) -> Result<(Vec<f64>, usize), Error> {
+        let mut change = Vec::new();
+        if self.frozen.is_empty() {
+            self.fitter.fit(&self.level, &self.equation.limits);
+        } else {
+            change.extend(
+                self.level
+                    .values
+                    .iter()
+                    .zip(&self.frozen)
+                    .map(|(now, then)| now - then),
+            );
+        }
+        swap(&mut self.level.values, &mut self.before);
+        let margins = take(&mut self.level.margins);
+        let values = if self.frozen.is_empty() {
+            &self.before
+        } else {
+            &self.frozen
+        };
+        let next = Surface {
+            values,
+            change: &change,
+            margins: &margins,
+            read: &self.fitter.read,
+        };
+        let update = Update {
+            backup: self.equation.backup(0, next),
+            effort,
+            is_final,
+        };
+        let failed = self.equation.step(
+            &update,
+            &mut self.level,
+            &mut self.policy.transitions,
+            monitor,
+        )?;
+        Ok((margins, failed))
+    }
+
+    /// One sweep. Returns whether the forbidden region has settled, and the count of failed nodes.
+    pub fn improve(
+        &mut self,
+        is_stalled: bool,
+        monitor: &mut Monitor<'_, '_>,
+    ) -> Result<(bool, usize), Error> {
+        let forbidden = self.level.forbidden_count();
+        let (margins, failed) = self.backup(Effort::Global, false, monitor)?;
+        let (grid, level) = (&self.equation.settings.grid, &mut self.level);
+        if !self.barred.is_empty() {
+            level.margins.resize(level.values.len(), -FAR);
+            self.barred
+                .iter()
+                .for_each(|&node| level.margins[node] = FAR);
+            measure_voids(grid, &mut level.margins);
+        }
+        self.is_signed = level.allowed_nodes().any(|node| {
+            self.policy.cost(node) < 0.0
+                || self.policy.next(node)[0].is_nan() && level.values[node] < 0.0
+        });
+        let settled = settle(
+            &margins,
+            &mut level.margins,
+            is_stalled || !self.frozen.is_empty(),
+        );
+        if !self.frozen.is_empty() && level.forbidden_count() == forbidden {
+            self.continue_as_before();
+        } else {
+            self.ghosts = continue_values(grid, level);
+            self.thaw();
+        }
+        Ok((settled, failed))
+    }
+
+    /// Lifts to zero what a shift or a frozen correction has taken below it, unless a cost can.
+    fn keep_sign(&mut self) {
+        for value in self
+            .level
+            .values
+            .iter_mut()
+            .filter(|value| **value < 0.0 && !self.is_signed)
+        {
+            *value = 0.0;
+        }
+    }
+
+    /// Gives the forbidden nodes their values again, by the same offsets.
+    fn continue_as_before(&mut self) {
+        for (value, &margin) in self.level.values.iter_mut().zip(&self.level.margins) {
+            *value = if margin > SLACK { f64::NAN } else { *value };
+        }
+        self.ghosts
+            .iter()
+            .for_each(|ghost| ghost.follow(&mut self.level.values));
+    }
+
+    /// From now on, reads `J` as it is now plus the linear interpolant of its change.
+    pub fn freeze(&mut self) {
+        self.fitter.fit(&self.level, &self.equation.limits);
+        self.frozen.clone_from(&self.level.values);
+        self.policy.set_monotone(true);
+    }
+
+    pub fn thaw(&mut self) {
+        if self.is_frozen() {
+            self.frozen = Vec::new();
+            self.policy.set_monotone(false);
+        }
+    }
+
+    pub fn is_frozen(&self) -> bool {
+        !self.frozen.is_empty()
+    }
+
+    /// Whether `J`, or its second differences, have changed much since the read was frozen.
+    pub fn is_stale(&self, range: f64) -> bool {
+        let (now, then) = (&self.level.values, &self.frozen);
+        let (mut size, mut moved) = (0.0, 0.0);
+        let shape = self.equation.settings.grid.shape();
+        for (nodes, stride) in shape.into_iter().zip(strides(shape)) {
+            for node in stride..then.len().saturating_sub(stride) {
+                let bend = |values: &[f64]| {
+                    values[node - stride] - 2.0 * values[node] + values[node + stride]
+                };
+                let is_inner = (node / stride + 1) % nodes > 1;
+                if is_inner && (bend(now) - bend(then)).is_finite() {
+                    (size, moved) = (
+                        size + bend(now).abs(),
+                        moved + (bend(now) - bend(then)).abs(),
+                    );
+                }
+            }
+        }
+        self.is_frozen()
+            && (moved > STALE * size + GRAIN * range
+                || Change::between(then, &self.level).span() > STALE * range)
+    }
+
+    /// Makes up to `passes` passes, until they cut the `first` change to the share `goal` of it.
+    pub fn evaluate(&mut self, first: Change, goal: f64, passes: usize) -> Result<(), Error> {
+        let discount = self.equation.settings.discount;
+        let floor = if self.frozen.is_empty() {
+            self.level.floor(&self.equation.limits)
+        } else {
+            Floor::NONE
+        };
+        // With no discount, a value that a poor policy raises at a state of rest never falls again.
+        let may_rest = discount == 1.0 && !P::Kernels::TARGET;
+        let rests = |&node: &usize| {
+            may_rest
+                && self.policy.cost(node) == 0.0
+                && self.level.values[node] <= GRAIN * first.range
+        };
+        let resting: Vec<(usize, f64)> = self
+            .level
+            .allowed_nodes()
+            .filter(rests)
+            .map(|node| (node, self.level.values[node]))
+            .collect();
+        let mut kept = self.level.values.clone();
+        if const { P::Kernels::DISTURBANCES == 0 } {
+            self.continue_as_before();
+            self.policy
+                .defer(&self.before, &self.level.values, floor, &mut kept);
+        }
+        let mut change = first;
+        for _ in 0..passes / PASS_BLOCK {
+            kept.copy_from_slice(&self.level.values);
+            for _ in 0..PASS_BLOCK {
+                if const { P::Kernels::DISTURBANCES == 0 } {
+                    swap(&mut self.level.values, &mut self.before);
+                    self.policy
+                        .pass(&self.before, floor, &mut self.level.values);
+                    self.ghosts
+                        .iter()
+                        .for_each(|ghost| ghost.follow(&mut self.level.values));
+                } else {
+                    self.level.margins = self
+                        .backup(Effort::Follow, false, &mut Monitor::new(None))?
+                        .0;
+                    self.continue_as_before();
+                }
+                for &(node, most) in &resting {
+                    self.level.values[node] = self.level.values[node].min(most);
+                }
+            }
+            let latest = Change::between(&self.before, &self.level);
+            let is_lost = self
+                .level
+                .allowed_nodes()
+                .any(|node| self.level.values[node].is_nan());
+            // A poor policy's cost may grow for a while. Any other growth is the read's instability.
+            let most = if latest.is_rising() { PASS_GROWTH } else { 2.0 } * first.largest();
+            if is_lost || latest.largest() > most.max(STALE * STALE * first.range) {
+                swap(&mut self.level.values, &mut kept);
+                break;
+            }
+            // With no discount, a policy that never arrives has no cost to converge to.
+            let is_endless =
+                discount == 1.0 && latest.rise > RESTLESS * change.rise && latest.is_rising();
+            change = latest;
+            if is_endless
+                || change.span() <= (goal * first.span()).max(4.0 * f64::EPSILON * change.size)
+            {
+                break;
+            }
+        }
+        // A constant dies away only as `γ^n`, so add at once all that is sure to come of it.
+        if discount < 1.0 && change.span().is_finite() {
+            self.level
+                .raise(discount / (1.0 - discount) * change.common());
+        }
+        if self.frozen.is_empty() {
+            self.keep_sign();
+        }
+        Ok(())
+    }
+
+    /// The nodes whose value still grows by half their step's cost: they do not arrive.
+    pub fn restless(&self) -> impl Iterator<Item = usize> {
+        let is_open = P::Kernels::TARGET && self.equation.settings.discount == 1.0;
+        self.level
+            .allowed_nodes()
+            .take_while(move |_| is_open)
+            .filter(|&node| {
+                let cost = self.policy.cost(node);
+                cost > 0.0 && self.level.values[node] - self.before[node] >= 0.5 * cost
+            })
+    }
+
+    /// Forbids those nodes for good.
+    pub fn bar_restless(&mut self) {
+        let restless: Vec<usize> = self.restless().collect();
+        self.barred.extend(restless);
+    }
+
+    pub fn failure(&self, sweeps: usize, change: &Change, advice: &'static str) -> Error {
+        let moved = |node: usize| (self.level.values[node] - self.before[node]).abs();
+        let node = self
+            .level
+            .allowed_nodes()
+            .find(|&node| moved(node) == change.largest());
+        BellmanFailure::NoConvergence {
+            sweeps,
+            residual: change.largest(),
+            node: node.unwrap_or(0),
+            advice,
+        }
+        .into()
+    }
+}
