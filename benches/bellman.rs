@@ -1,6 +1,6 @@
 //! The Bellman loop on a grid, beside hj_reachability.
 //!
-//! Both solve the known-value problem of `tests/models/known_value.rs` on all cores, each on its
+//! Both solve the known-value problem of `tests/models/known_value.rs` on one thread, each on its
 //! coarsest grid, in steps of 8 cells, that reaches the error. A time is the best of several whole
 //! solves; the peer's compilation is not timed. The cart-pole's memory is the process's peak.
 
@@ -32,13 +32,13 @@ fn against_the_peer() {
     let cells = cells.expect("a grid that reaches the error");
     let error = solve(cells)();
     let what = format!("`known_value` to error 1e-6 ({error:.1e})");
-    let ours = best_time(20, || solve(cells));
+    let ours = on_threads(1, || best_time(20, || solve(cells)));
     match peer("grid.py", &["176"]).first() {
         Some(theirs) => {
             let name = format!("hj_reachability ({:.1e})", theirs.values["error"]);
-            faster(&what, ours, &name, theirs.values["ms"] / 1e3, 20.0);
+            faster(&what, ours, &name, theirs.values["ms"] / 1e3, 50.0);
         }
-        None => row(&what, &duration(ours), "no peer", "", "≥ 20", false),
+        None => row(&what, &duration(ours), "no peer", "", "≥ 50", false),
     }
 }
 
@@ -164,8 +164,8 @@ fn cartpole() {
         &speed,
         "",
         &format!("{peak:.0} MB"),
-        "≤ 400 MB",
-        peak <= 400.0,
+        "≤ 218 MB",
+        peak <= 218.0,
     );
 }
 

@@ -1,12 +1,16 @@
-"""Solve the known-value problem with hj_reachability: WENO5 and third-order Runge-Kutta.
+"""Solve the known-value problem with hj_reachability: WENO5 and third-order Runge-Kutta, on one core.
 
 Prints the largest error on |q1| <= 2 and the best time for each grid. Compilation is not timed.
 Usage: python grid.py CELLS_PER_AXIS...
 """
 
+import os
 import sys
 import time
 from typing import Any
+
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 import hj_reachability as hj
 import jax
