@@ -27,13 +27,15 @@
 //! | [`macro@generating_function`] | a [`GeneratingFunction`] | [`hamilton_jacobi`] |
 //! | [`macro@control_problem`] | a [`ControlProblem`], or a [`ControlScheme`] for each integrator | [`Planner`], `Bellman` |
 //!
+//! Formulas that several models share are marked with [`macro@formula`].
+//!
 //! Names and signs are those of Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. The
 //! manual is in the repository's `docs` folder.
 #![no_std]
 
 pub use dhj_macros::{
-    control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function, hamiltonian,
-    lagrangian,
+    control_problem, discrete_hamiltonian, discrete_lagrangian, formula, generating_function,
+    hamiltonian, lagrangian,
 };
 pub use dhj_runtime::Error;
 #[cfg(feature = "std")]
@@ -105,7 +107,19 @@ pub mod prelude {
 /// What generated code calls. It is no part of the public interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use dhj_macros::resume;
     pub use dhj_runtime::*;
+
+    /// Answers for an item that is not marked.
+    pub mod unmarked {
+        pub use crate::__unmarked as ask;
+    }
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __unmarked {
+    ([$($callback:tt)*] $($state:tt)*) => { $($callback)*! { $($state)* () } };
 }
 
 /// Compiles and runs the code in the manual.

@@ -1,21 +1,49 @@
 //! One use of a macro, from its tokens to the tokens that replace them.
+//!
+//! A macro sees only its own item. For a marked item elsewhere, it calls that item's macro with its
+//! own state, and [`resume`] goes on from the state and the answer.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 
 use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
+use syn::{Ident, Item, Path, Token};
 
 use crate::graph::TooLarge;
+use crate::syntax::marked::{Marked, Unit};
 use crate::syntax::model::Kind;
 use crate::{emit, syntax};
 
 /// The user's item, and then the generated code or else one error.
 pub fn expand(kind: Kind, attribute: TokenStream, item: &TokenStream) -> TokenStream {
-    let mut tokens = item.clone();
+    let (mut tokens, code) = model(kind, attribute, item, TokenStream::new());
+    tokens.extend(code);
+    tokens
+}
+
+/// The user's item, which waits for no answer, and what follows it.
+fn model(
+    kind: Kind,
+    attribute: TokenStream,
+    item: &TokenStream,
+    answers: TokenStream,
+) -> (TokenStream, TokenStream) {
+    let (mut written, mut tokens) = (item.clone(), TokenStream::new());
     let generate = AssertUnwindSafe(|| {
-        let parsed = syntax::parse(kind, attribute, item.clone());
-        tokens = parsed.item;
-        parsed.model.and_then(emit::model)
+        let marked = Rc::new(Marked::read(answers.clone())?);
+        let parsed = syntax::parse(kind, attribute.clone(), item.clone(), marked.clone());
+        written = parsed.item;
+        if let [first, rest @ ..] = &marked.questions(parsed.models.is_err())[..] {
+            let kind = format_ident!("{}", kind.name());
+            let state = quote!(#kind { { #attribute } #item } { #(#rest),* } #answers);
+            return Ok(emit::export::ask(first, &state));
+        }
+        tokens = parsed.rest;
+        parsed.models?.into_iter().map(emit::model).collect()
     });
     let code = catch_unwind(generate)
         .unwrap_or_else(|cause| Err(syn::Error::new(Span::call_site(), explain(&*cause))));
@@ -23,7 +51,59 @@ pub fn expand(kind: Kind, attribute: TokenStream, item: &TokenStream) -> TokenSt
         Some(outline) => emit::stubs(kind, &outline, &error),
         None => error.into_compile_error(),
     }));
-    tokens
+    (written, tokens)
+}
+
+/// A marked item, and what exports it.
+pub fn formula(attribute: &TokenStream, tokens: &TokenStream) -> TokenStream {
+    let (mut item, unit) = match syntax::export::read(attribute, tokens) {
+        Ok(read) => read,
+        Err(error) => {
+            return [tokens.clone(), error.into_compile_error()]
+                .into_iter()
+                .collect();
+        }
+    };
+    let beside = emit::export::beside(&unit);
+    if let Item::Mod(syn::ItemMod {
+        content: Some((_, items)),
+        ..
+    }) = &mut item
+    {
+        items.push(Item::Verbatim(beside));
+        return item.into_token_stream();
+    }
+    quote!(#tokens #beside)
+}
+
+/// Goes on from `macro { its input } { the paths still to ask for } answers`.
+pub fn resume(state: TokenStream) -> TokenStream {
+    let go_on = |input: ParseStream| {
+        let name: Ident = input.parse()?;
+        let (own, pending, attribute);
+        syn::braced!(own in input);
+        syn::braced!(pending in input);
+        let pending: Vec<Path> = Punctuated::<Path, Token![,]>::parse_terminated(&pending)?
+            .into_iter()
+            .collect();
+        let answers: TokenStream = input.parse()?;
+        let Some(kind) = Kind::ALL.into_iter().find(|kind| name == kind.name()) else {
+            let place = answers.clone().into_iter().count() / 2;
+            return Ok(emit::export::next(&Unit::parse(&own)?, &answers, place));
+        };
+        if let [first, rest @ ..] = &pending[..] {
+            let own: TokenStream = own.parse()?;
+            return Ok(emit::export::ask(
+                first,
+                &quote!(#name { #own } { #(#rest),* } #answers),
+            ));
+        }
+        syn::braced!(attribute in own);
+        Ok(model(kind, attribute.parse()?, &own.parse()?, answers).1)
+    };
+    go_on
+        .parse2(state)
+        .unwrap_or_else(syn::Error::into_compile_error)
 }
 
 fn explain(unwound: &(dyn Any + Send)) -> String {

@@ -72,6 +72,23 @@ pub fn control_problem(attribute: TokenStream, item: TokenStream) -> TokenStream
     expand(Kind::ControlProblem, attribute, item)
 }
 
+/// Lets the formulas of any model call a function, or use a constant as a length.
+///
+/// It goes on a function, a constant, an inherent `impl` block, or a module with its structs and
+/// their methods and operators. The item stays plain Rust. A model in any module or crate may call
+/// it under any name, and gets the code that the same formula would give if written in place.
+#[proc_macro_attribute]
+pub fn formula(attribute: TokenStream, item: TokenStream) -> TokenStream {
+    expand::formula(&attribute.into(), &item.into()).into()
+}
+
+/// Goes on with a macro that has asked for a marked item.
+#[doc(hidden)]
+#[proc_macro]
+pub fn resume(state: TokenStream) -> TokenStream {
+    expand::resume(state.into()).into()
+}
+
 fn expand(kind: Kind, attribute: TokenStream, item: TokenStream) -> TokenStream {
     expand::expand(kind, attribute.into(), &item.into()).into()
 }

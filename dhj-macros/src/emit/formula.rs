@@ -45,10 +45,16 @@ fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {
         None => (quote!(), quote!(0.0)),
     };
     let arguments = quote!(&self, #clock #a: #a_type, #b: #b_type);
+    let [first, second] =
+        [(&a, 0), (&b, 1)].map(|(name, place)| match formula.arguments[place].nested {
+            Some(_) => quote!(__dhj::parameters::layout::flat::<#n>(#name)),
+            None => quote!(::core::convert::Into::into(#name)),
+        });
     let point = quote! {
-        &__dhj::parameters::Bound::unchecked(self)
-            .at::<#n>(&[::core::convert::Into::into(#a), ::core::convert::Into::into(#b)]),
-        #time, &::core::convert::Into::into(#a), &::core::convert::Into::into(#b)
+        &__dhj::parameters::Bound::unchecked(self).at::<#n>(&[#first, #second]),
+        #time,
+        &#first,
+        &#second
     };
     let check = |part: TokenStream| {
         (!emitter.model.assumptions.is_empty()).then(|| {

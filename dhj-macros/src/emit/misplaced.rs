@@ -53,6 +53,7 @@ fn check(role: &Role, model: &TokenStream, dynamics: &Formula) -> TokenStream {
             .iter()
             .take(most)
             .map(|argument| match (&argument.ty, argument.len) {
+                _ if argument.nested.is_some() => argument.nested.clone().unwrap_or_default(),
                 (syn::Type::Array(_), len) => quote!([__F64; #len]),
                 (_, len) => quote!(__dhj::nalgebra::SVector<__F64, #len>),
             });

@@ -3,12 +3,14 @@
 //! Everything generated sits in one anonymous constant and calls the hidden module
 //! `dhj::__private`. Its own names begin with two underscores, clear of the user's.
 
+mod carried;
 mod coefficients;
 mod continuous;
 mod control;
 mod control_scheme;
 mod discrete;
 mod emitter;
+pub mod export;
 mod fallback;
 mod formula;
 mod generating;
@@ -54,14 +56,20 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
     }))
 }
 
-/// The names that generated code uses.
-fn imports() -> TokenStream {
+/// The path of the hidden module.
+fn private() -> TokenStream {
     let dhj = match crate_name("dhj") {
         Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
         Ok(FoundCrate::Itself) | Err(_) => format_ident!("dhj"),
     };
+    quote!(::#dhj::__private)
+}
+
+/// The names that generated code uses.
+fn imports() -> TokenStream {
+    let private = private();
     quote! {
-        use ::#dhj::__private as __dhj;
+        use #private as __dhj;
         use ::core::primitive::f64 as __F64;
     }
 }

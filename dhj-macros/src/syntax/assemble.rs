@@ -30,9 +30,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         }
         let mut arguments = Vec::new();
         for parameter in signature::parameters(&function.sig).skip(usize::from(clock.is_some())) {
-            let len = eval::argument_len(source, &parameter.ty)?;
-            let ty = (*parameter.ty).clone();
-            arguments.push(Argument { ty, len });
+            arguments.push(eval::argument(source, &parameter.ty)?);
         }
         let request = Request {
             role,
@@ -238,7 +236,7 @@ fn check_terminal(formula: &Formula, dependence: Dependence) -> syn::Result<()> 
 }
 
 fn check_lengths(kind: Kind, main: &Request, request: &Request) -> syn::Result<()> {
-    if let Some(Argument { ty, len }) = request.arguments.get(DISTURBANCE) {
+    if let Some(Argument { ty, len, .. }) = request.arguments.get(DISTURBANCE) {
         if main.arguments.len() <= DISTURBANCE {
             return Err(Error::new_spanned(ty, undisturbed(request.role, main.role)));
         }

@@ -5,10 +5,10 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprClosure, Ident, Token};
 
 use super::signature::{self, Presence};
-use super::{Kind, limits};
+use super::{Kind, limits, sizes};
 
 /// An attribute, as far as it could be read.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Attribute {
     pub closures: Vec<(Ident, ExprClosure)>,
     /// The roles that it names: as bare words, and on a struct as the keys of closures.
@@ -17,6 +17,7 @@ pub struct Attribute {
     pub schemes: Vec<Expr>,
     /// The word `schemes`, if it is there.
     pub schemes_key: Option<Ident>,
+    pub sizes: Vec<sizes::Sizes>,
     pub show: bool,
     /// The first mistake. Reading goes on past a misspelt key, as if it were spelt right.
     pub error: Option<Error>,
@@ -41,7 +42,7 @@ impl Attribute {
         ) {
             keys.push("schemes");
         }
-        keys.push("show");
+        keys.extend(["sizes", "show"]);
         let mut seen = Vec::new();
         while !input.is_empty() {
             let written: Ident = input
@@ -74,6 +75,8 @@ impl Attribute {
             self.show = true;
         } else if may_be_bare && (input.is_empty() || input.peek(Token![,])) {
             self.listed.push(key);
+        } else if key == "sizes" {
+            self.sizes = sizes::read(&key, input)?;
         } else if key == "schemes" {
             if !input.peek(syn::token::Paren) {
                 let message = "`schemes` takes a list\nwrite `schemes(midpoint, fine = gauss(3))`";

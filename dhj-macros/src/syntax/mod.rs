@@ -3,21 +3,33 @@
 //! `attribute` reads the keys, `source` brings both spellings to one `impl` block, `signature`
 //! finds the functions that the macro needs, `eval` runs them, and `assemble` checks that the
 //! results fit together. `unlisted` warns of a role that the attribute seems to have left out.
+//!
+//! `export` reads an item marked `#[formula]`, `outer` finds the names that it takes from outside,
+//! and `marked` is its form on the way to a model. `sizes` makes one model of each length.
 
 mod assemble;
 mod attribute;
 mod eval;
+pub mod export;
+pub mod identity;
 mod limits;
+pub mod marked;
 pub mod model;
+pub mod outer;
 mod schemes;
 mod signature;
+mod sizes;
 mod source;
 #[cfg(test)]
 mod tests;
 mod unlisted;
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 
+pub use eval::nalgebra_check;
+use marked::Marked;
 pub use model::*;
 pub use signature::{DISTURBANCE, Returns, Role};
 use source::Source;
@@ -25,30 +37,47 @@ pub use source::outline;
 
 /// What a macro has read.
 pub struct Parsed {
-    /// The user's item, and for a struct an `impl` that holds its closures as methods.
+    /// The user's item.
     pub item: TokenStream,
-    pub model: syn::Result<Model>,
+    /// Warnings and checks, and for a struct an `impl` that holds its closures as methods.
+    pub rest: TokenStream,
+    /// One for each of the sizes.
+    pub models: syn::Result<Vec<Model>>,
 }
 
-/// Reads one use of the macro `kind`.
-pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream) -> Parsed {
-    let read = limits::check_nesting(&item).and_then(|()| Source::read(kind, attribute, &item));
+/// Reads one use of the macro `kind`. What it lacks of marked items is noted in `marked`.
+pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream, marked: Rc<Marked>) -> Parsed {
+    let read =
+        limits::check_nesting(&item).and_then(|()| Source::read(kind, attribute, &item, marked));
     let mut source = match read {
         Ok(source) => source,
         Err(error) => {
-            let model = Err(error);
-            return Parsed { item, model };
+            return Parsed {
+                item,
+                rest: TokenStream::new(),
+                models: Err(error),
+            };
         }
     };
     let mut return_types = Vec::new();
-    let model = match source.error.take() {
+    let models = match source.error.take() {
         Some(error) => Err(error),
-        None => assemble::model(&source, &mut return_types),
+        None if source.attribute.sizes.is_empty() => {
+            assemble::model(&source, &mut return_types).map(|model| vec![model])
+        }
+        // A return type that evaluation finds holds for one size only.
+        None => sizes::instances(&source).and_then(|instances| {
+            instances
+                .iter()
+                .map(|instance| assemble::model(instance, &mut Vec::new()))
+                .collect()
+        }),
     };
-    let mut item = schemes::constants(&source);
-    if model.is_ok() {
-        item.extend(unlisted::warnings(&source));
+    let mut rest = schemes::constants(&source);
+    if models.is_ok() {
+        rest.extend(unlisted::warnings(&source));
     }
-    item.extend(source.into_tokens(&return_types));
-    Parsed { item, model }
+    let (item, methods) = source.into_tokens(&return_types);
+    rest.extend(methods);
+    Parsed { item, rest, models }
 }

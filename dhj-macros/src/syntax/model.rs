@@ -17,6 +17,15 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub const ALL: [Self; 6] = [
+        Self::DiscreteHamiltonian,
+        Self::DiscreteLagrangian,
+        Self::Hamiltonian,
+        Self::Lagrangian,
+        Self::GeneratingFunction,
+        Self::ControlProblem,
+    ];
+
     /// The attribute's name.
     pub fn name(self) -> &'static str {
         match self {
@@ -84,9 +93,12 @@ pub struct Formula {
 
 /// A vector argument.
 pub struct Argument {
-    /// As written: `[f64; 3]`, `Vector3<f64>`. It converts to and from an array with `Into`.
+    /// As written: `[f64; 3]`, `Vector3<f64>`. Unless it is nested, it converts to an array with `Into`.
     pub ty: syn::Type,
+    /// The number of its entries, at any depth.
     pub len: usize,
+    /// If it is an array of arrays or of vectors: its type, in names that mean the same everywhere.
+    pub nested: Option<TokenStream>,
 }
 
 /// A number that the formula passes through as Rust.

@@ -1,5 +1,7 @@
 //! Both spellings as one `impl` block, and the item that is emitted again.
 
+use std::rc::Rc;
+
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
@@ -8,11 +10,14 @@ use syn::{
 };
 
 use super::attribute::{Attribute, ungrouped};
+use super::marked::Marked;
 use super::signature::{self, Presence, Returns, Role};
 use super::{Clock, Kind, Outline, limits};
 
 /// A model as written.
+#[derive(Clone)]
 pub struct Source {
+    pub marked: Rc<Marked>,
     pub kind: Kind,
     pub attribute: Attribute,
     /// The user's `impl`, or one made of the attribute's closures.
@@ -25,7 +30,12 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn read(kind: Kind, attribute: TokenStream, item: &TokenStream) -> syn::Result<Self> {
+    pub fn read(
+        kind: Kind,
+        attribute: TokenStream,
+        item: &TokenStream,
+        marked: Rc<Marked>,
+    ) -> syn::Result<Self> {
         let parsed = syn::parse2(item.clone())?;
         let mut attribute = Attribute::read(kind, attribute);
         let mut error = attribute.error.take();
@@ -41,6 +51,7 @@ impl Source {
                     error.get_or_insert(Error::new(key.span(), message));
                 }
                 return Ok(Self {
+                    marked,
                     kind,
                     attribute,
                     block,
@@ -72,6 +83,7 @@ impl Source {
             }
         }
         Ok(Self {
+            marked,
             kind,
             attribute,
             block,
@@ -134,8 +146,9 @@ impl Source {
         signature::roles(self.kind).iter().filter(is_open).collect()
     }
 
-    /// The item to emit. `return_types` are those that evaluation found for closures without one.
-    pub fn into_tokens(mut self, return_types: &[(&str, Type)]) -> TokenStream {
+    /// The item to emit, and the methods made of its closures.
+    /// `return_types` are those that evaluation found for closures without one.
+    pub fn into_tokens(mut self, return_types: &[(&str, Type)]) -> (TokenStream, TokenStream) {
         let roles = self.roles();
         for item in &mut self.block.items {
             let ImplItem::Fn(function) = item else {
@@ -167,9 +180,11 @@ impl Source {
                 .attrs
                 .push(parse_quote!(#[allow(clippy::large_types_passed_by_value)]));
         }
-        let mut tokens = self.definition.unwrap_or_default();
-        self.block.to_tokens(&mut tokens);
-        tokens
+        let block = self.block.into_token_stream();
+        match self.definition {
+            Some(definition) => (definition, block),
+            None => (block, TokenStream::new()),
+        }
     }
 }
 

@@ -101,10 +101,6 @@ fn what_could_differ_from_rustc_is_refused() {
             "what this call does",
         ),
         (
-            "let mut x = [1.0]; change(&mut x); x[0] * q[0]",
-            "out of the macro's sight",
-        ),
-        (
             "let mut rest = q.iter(); let any = rest.any(|q| *q > 0.0); rest.sum()",
             "lost track",
         ),

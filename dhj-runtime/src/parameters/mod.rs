@@ -1,5 +1,7 @@
 //! The numbers that a formula passes through, read once and kept out of the hot loop.
 
+pub mod carried;
+pub mod layout;
 pub mod probe;
 mod unseen;
 

@@ -3,19 +3,22 @@
 use quote::{ToTokens, quote};
 use syn::visit::Visit;
 use syn::{
-    Block, Expr, ExprCall, ExprClosure, GenericArgument, GenericParam, Path, PathSegment,
-    ReturnType, Signature, Type,
+    Block, Expr, ExprCall, ExprClosure, GenericArgument, GenericParam, Ident, Pat, Path,
+    PathSegment, ReturnType, Signature, Type,
 };
 
 use super::Evaluator;
 use super::branch::Jump;
 use super::code::{Code, quoted, tidy};
+use super::passthrough::identifiers;
 use super::scope::{Found, Scope};
 use super::shape::{Shape, generic_arguments};
-use super::stop::{Eval, mistake, unfollowed};
+use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::uses::Uses;
-use super::value::{Form, Value};
+use super::value::{Form, Opaque, Value};
 use crate::syntax::attribute::ungrouped;
+use crate::syntax::identity::callable;
+use crate::syntax::outer;
 use crate::syntax::signature::parameters;
 
 impl<'a> Evaluator<'a> {
@@ -80,17 +83,55 @@ impl<'a> Evaluator<'a> {
             other => self.value(other)?,
         };
         let written: Vec<&Expr> = call.args.iter().collect();
-        let arguments = self.arguments(&callee, &written)?;
         let Value::Opaque(outside) = &callee else {
-            return self.call(&callee, arguments, hint);
+            let (types, result) = self.callable_types(&call.func).unwrap_or_default();
+            let arguments = match &types[..] {
+                [] => self.arguments(&callee, &written)?,
+                _ => self.list(written.into_iter(), &Shape::Tuple(types.into()))?,
+            };
+            return self.call(
+                &callee,
+                arguments,
+                if matches!(result, Shape::Unknown) {
+                    hint
+                } else {
+                    &result
+                },
+            );
         };
-        if let Form::Path(path) = outside.form
-            && let Some(value) = self.known_function(path, &arguments, hint)?
-        {
-            return Ok(value);
+        let mut functions = Vec::new();
+        if let Form::Path(path, _) = outside.form {
+            functions = self.marked_functions(path, false)?;
         }
-        let parts = self.spell_arguments(&arguments, &written, &call.func)?;
-        self.pass_call(&outside.code, &parts)
+        let typed = match &functions[..] {
+            [only] => only,
+            _ => &Value::Unset,
+        };
+        let arguments = self.arguments(typed, &written).inspect_err(|_| {
+            // Its signature may give the types that are missing.
+            if let Form::Path(path, _) = outside.form {
+                self.note_unseen(path);
+            }
+        })?;
+        let result = self.call_outside(outside, &arguments, &written, &call.func, hint)?;
+        match &result {
+            Value::Opaque(_) if self.can_spell(&arguments) => {
+                let shape = self.returned_shape(&functions)?;
+                self.conform(result, &shape)
+            }
+            _ => Ok(result),
+        }
+    }
+
+    /// The types that the bound of a parameter such as `f: impl Fn([f64; N]) -> f64` gives.
+    fn callable_types(&mut self, callee: &Expr) -> Option<(Vec<Shape>, Shape)> {
+        let Expr::Path(name) = ungrouped(callee) else {
+            return None;
+        };
+        let Found::Variable(cell) = self.find(&name.path.get_ident()?.to_string())? else {
+            return None;
+        };
+        self.callables.get(&cell.serial).cloned()
     }
 
     fn is_variable(&mut self, path: &Path) -> bool {
@@ -113,24 +154,68 @@ impl<'a> Evaluator<'a> {
 
     /// Evaluates the last arguments of `callee`, each with the type of its parameter as a hint.
     pub fn arguments(&mut self, callee: &Value<'a>, written: &[&'a Expr]) -> Eval<Vec<Value<'a>>> {
-        let mut types = Vec::new();
-        if let Value::Function(signature, ..) = callee
-            && signature.generics.params.is_empty()
-        {
-            types.extend(parameters(signature).map(|parameter| &*parameter.ty));
-        }
+        let (types, signature, mut scope): (Vec<Option<&Type>>, _, _) = match callee {
+            Value::Function(signature, _, scope) => {
+                let types = parameters(signature).map(|parameter| Some(&*parameter.ty));
+                (types.collect(), Some(*signature), scope.clone())
+            }
+            Value::Closure(closure, scope) => {
+                let types = closure.inputs.iter().map(|input| match input {
+                    Pat::Type(typed) => Some(&*typed.ty),
+                    _ => None,
+                });
+                (types.collect(), None, scope.clone())
+            }
+            _ => (Vec::new(), None, Scope::default()),
+        };
         let mut values = Vec::new();
         for (i, expr) in written.iter().enumerate() {
             let ty = (i + types.len())
                 .checked_sub(written.len())
-                .and_then(|i| types.get(i));
-            let hint = match ty {
-                Some(ty) if !matches!(expr, Expr::Path(_) | Expr::Index(_)) => self.shape(ty)?,
-                _ => Shape::Unknown,
+                .and_then(|i| *types.get(i)?);
+            let hint = match (ty, signature) {
+                _ if matches!(expr, Expr::Path(_) | Expr::Index(_)) => Shape::Unknown,
+                (Some(ty), Some(signature)) => self.hint_in(signature, &scope, ty)?,
+                (Some(ty), None) => self.within(&mut scope, |this| this.shape(ty))?,
+                (None, _) => Shape::Unknown,
             };
-            values.push(self.eval(expr, &hint)?);
+            let value = self.eval(expr, &hint)?;
+            if let (Some(ty), Some(signature)) = (ty, signature)
+                && !lengths(signature, &scope).is_empty()
+            {
+                let shape = self.outline_of(&value)?;
+                self.within(&mut scope, |this| this.infer(signature, ty, &shape));
+            }
+            values.push(value);
         }
         Ok(values)
+    }
+
+    /// Runs `body` in `scope`, which keeps what it declares.
+    pub fn within<T>(&mut self, scope: &mut Scope<'a>, body: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(&mut self.scope, scope);
+        let result = body(self);
+        std::mem::swap(&mut self.scope, scope);
+        result
+    }
+
+    /// A type in the signature of a function, unless it has a length that is not yet known.
+    pub fn hint_in(
+        &mut self,
+        signature: &Signature,
+        scope: &Scope<'a>,
+        ty: &'a Type,
+    ) -> Eval<Shape> {
+        let mut unknown = lengths(signature, scope);
+        unknown.retain(|name| scope.find(&name.to_string()).0.is_none());
+        if !unknown.is_empty()
+            && identifiers(ty.to_token_stream())
+                .iter()
+                .any(|word| unknown.contains(word))
+        {
+            return Ok(Shape::Unknown);
+        }
+        self.within(&mut scope.clone(), |this| this.shape(ty))
     }
 
     /// The arguments of something whose body is out of sight.
@@ -140,18 +225,23 @@ impl<'a> Evaluator<'a> {
         written: &[&'a Expr],
         callee: &dyn ToTokens,
     ) -> Eval<Vec<Code>> {
+        self.spell_all(values, written, callee, false)
+    }
+
+    pub fn spell_all(
+        &mut self,
+        values: &[Value<'a>],
+        written: &[&'a Expr],
+        callee: &dyn ToTokens,
+        is_method: bool,
+    ) -> Eval<Vec<Code>> {
         let mut parts = Vec::new();
         for (i, value) in values.iter().enumerate() {
             let Ok(code) = self.spell_operand(value) else {
                 let argument = written
                     .get(i)
                     .map_or("the arguments".into(), |expr| quoted(expr));
-                let advice = match self.source.in_attribute() {
-                    true => {
-                        "make it a closure or a nested `fn` in the formula, or move both into an annotated impl block"
-                    }
-                    false => "move it into this impl block",
-                };
+                let advice = &self.unmarked(callee, is_method);
                 let message = format!(
                     "{} depends on {argument}, and its body is out of the macro's sight\n{advice}",
                     quoted(callee)
@@ -184,7 +274,10 @@ impl<'a> Evaluator<'a> {
             Value::Function(signature, body, scope) => {
                 self.call_function(signature, body, scope, arguments, hint)
             }
-            Value::Opaque(outside) => self.call_outside(outside, &arguments, hint),
+            Value::Opaque(outside) => match outside.form {
+                Form::Path(path, _) => self.call_outside(outside, &arguments, &[], path, hint),
+                _ => self.call_outside(outside, &arguments, &[], &outside.code, hint),
+            },
             Value::Place(place) => self
                 .read(place)
                 .and_then(|callee| self.call(&callee, arguments, hint)),
@@ -195,24 +288,72 @@ impl<'a> Evaluator<'a> {
         };
         (self.scope, self.reach) = (outer, reach);
         self.depth -= 1;
-        result
+        match result {
+            // The built-in formulas have no place in the user's files.
+            Err(Stop::Fault(mut fault)) if super::geometry::holds(callee) => {
+                fault.error = None;
+                Err(Stop::Fault(fault))
+            }
+            result => result,
+        }
     }
 
     fn call_outside(
         &mut self,
-        outside: &super::value::Opaque<'a>,
+        outside: &Opaque<'a>,
         arguments: &[Value<'a>],
+        written: &[&'a Expr],
+        callee: &dyn ToTokens,
         hint: &Shape,
     ) -> Eval<Value<'a>> {
-        let function = &outside.code;
-        let parts = match outside.form {
-            Form::Path(path) => match self.known_function(path, arguments, hint)? {
-                Some(value) => return Ok(value),
-                None => self.spell_arguments(arguments, &[], path)?,
-            },
-            _ => self.spell_arguments(arguments, &[], function)?,
-        };
-        self.pass_call(function, &parts)
+        if let Form::Path(path, scope) = &outside.form {
+            let mut scope = scope.clone();
+            if let Some(value) =
+                self.within(&mut scope, |this| this.call_path(path, arguments, hint))?
+            {
+                return Ok(value);
+            }
+            let is_standard = self
+                .within(&mut scope, |this| this.outer_path(path))
+                .is_some_and(|path| outer::is_standard(&path.segments[0].ident));
+            if scope.home().is_some() && !is_standard && self.can_spell(arguments) {
+                let message = format!(
+                    "{} is out of sight of the model that calls this formula\n{}",
+                    quoted(path),
+                    self.unmarked(path, false)
+                );
+                return Err(mistake(message).at(path));
+            }
+        }
+        let parts = self.spell_arguments(arguments, written, callee)?;
+        self.pass_call(&outside.code, &parts)
+    }
+
+    /// A call of a marked function, or of one that is built in.
+    fn call_path(
+        &mut self,
+        path: &'a Path,
+        arguments: &[Value<'a>],
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        // The user's own type may have the name of one of nalgebra's, so a type is asked for first.
+        let is_member = outer::owner(path).is_some();
+        if let Some(value) = self.marked_call(path, arguments, hint, is_member)? {
+            return Ok(Some(value));
+        }
+        let owner = self
+            .name_of(path)
+            .map(|name| self.locate(&name, false))
+            .transpose()?
+            .flatten();
+        let is_marked = owner.is_some_and(|owner| {
+            owner.unit.id != super::geometry::ID
+                && !matches!(owner.unit.item(&owner.name), Some(syn::Item::Type(_)))
+        });
+        if !is_marked && let Some(value) = self.known_function(path, arguments, hint)? {
+            return Ok(Some(value));
+        }
+        self.marked_call(path, arguments, hint, true)
     }
 
     fn call_closure(
@@ -250,7 +391,35 @@ impl<'a> Evaluator<'a> {
         check_count(signature.inputs.len(), arguments.len())?;
         self.scope = scope.clone();
         let mut arguments = arguments.into_iter();
-        if let Some(receiver) = signature.receiver() {
+        let home = scope.home();
+        let is_built_in = home.is_some_and(|home| home.unit.id == super::geometry::ID);
+        if let (Some(receiver), Some(block)) =
+            (signature.receiver(), home.and_then(|home| home.block))
+        {
+            let mut this = arguments.next().unwrap_or(Value::Unset);
+            let is_borrowed = matches!(&*receiver.ty, Type::Reference(_));
+            if !matches!(&*receiver.ty, Type::Reference(ty) if ty.mutability.is_some()) {
+                this = self.loaded(this)?;
+            }
+            if is_built_in {
+                this = self.unpacked(this, &block.self_ty)?;
+            }
+            if is_borrowed
+                && !matches!(&this, Value::Opaque(opaque) if matches!(opaque.form, Form::Same(_) | Form::Model))
+            {
+                this = self.borrowed(this)?;
+            }
+            let shape = self.hint_in(signature, scope, &block.self_ty)?;
+            let shape = match shape {
+                Shape::Unknown => self
+                    .name_of(&syn::parse_quote!(Self))
+                    .map_or(shape, Shape::Named),
+                _ => shape,
+            };
+            let this = self.conform(this, &shape)?;
+            let cell = self.cell(this, !is_borrowed && receiver.mutability.is_some());
+            self.scope.declare("self".into(), cell);
+        } else if let Some(receiver) = signature.receiver() {
             let model = arguments.next().filter(
                 |first| matches!(first, Value::Opaque(first) if matches!(first.form, Form::Model)),
             );
@@ -265,27 +434,60 @@ impl<'a> Evaluator<'a> {
             let cell = self.cell(model, false);
             self.scope.declare("self".into(), cell);
         }
-        for (parameter, argument) in parameters(signature).zip(arguments) {
-            if signature.generics.const_params().next().is_some() {
-                let shape = self.outline_of(&argument)?;
+        let arguments: Vec<_> = arguments.collect();
+        if !lengths(signature, scope).is_empty() {
+            for (parameter, argument) in parameters(signature).zip(&arguments) {
+                let shape = self.outline_of(argument)?;
                 self.infer(signature, &parameter.ty, &shape);
             }
-            let shape = self.shape(&parameter.ty)?;
-            let argument = self.declared(argument, &parameter.ty, &shape)?;
-            self.bind(&parameter.pat, argument)?;
+            if let ReturnType::Type(_, ty) = &signature.output {
+                self.infer(signature, ty, hint);
+            }
         }
-        if let ReturnType::Type(_, ty) = &signature.output {
-            self.infer(signature, ty, hint);
-        }
-        if let Some(unknown) = signature
-            .generics
-            .const_params()
-            .find(|p| self.find(&p.ident.to_string()).is_none())
+        let is_needed = |name: &Ident| {
+            signature.generics.const_params().any(|p| p.ident == *name)
+                || identifiers(quote!(#signature #body)).contains(name)
+        };
+        if let Some(unknown) = lengths(signature, scope)
+            .into_iter()
+            .find(|name| self.find(&name.to_string()).is_none() && is_needed(name))
         {
             return Err(unfollowed(format!(
-                "the macro cannot see what `{}` is in this call\nwrite `{}::<3>(...)`, with its value",
-                unknown.ident, signature.ident
+                "the macro cannot see what `{}` is in this call\nwrite `{}`, with its value",
+                unknown,
+                match signature
+                    .generics
+                    .const_params()
+                    .any(|p| p.ident == unknown)
+                {
+                    true => format!("{}::<3>(...)", signature.ident),
+                    false => format!("Type::<3>::{}(...)", signature.ident),
+                }
             )));
+        }
+        let outside = self.scope.clone();
+        for (parameter, mut argument) in parameters(signature).zip(arguments) {
+            if is_built_in {
+                argument = self.unpacked(argument, &parameter.ty)?;
+            }
+            let shape = self.within(&mut outside.clone(), |this| this.shape(&parameter.ty))?;
+            let argument = self.declared(argument, &parameter.ty, &shape)?;
+            self.bind(&parameter.pat, argument)?;
+            if let (Pat::Ident(_), Some(bound)) =
+                (&*parameter.pat, callable(signature, &parameter.ty))
+            {
+                let serial = self.serial;
+                let types = bound
+                    .inputs
+                    .iter()
+                    .map(|ty| self.shape(ty))
+                    .collect::<Eval<_>>()?;
+                let result = match &bound.output {
+                    ReturnType::Type(_, ty) => self.shape(ty)?,
+                    ReturnType::Default => Shape::Unknown,
+                };
+                self.callables.insert(serial, (types, result));
+            }
         }
         self.calls.push(body);
         let last = body.stmts.last().map_or(body as &dyn ToTokens, |last| last);
@@ -366,17 +568,31 @@ impl<'a> Evaluator<'a> {
             _ => {}
         }
         for (written, count) in found {
-            let named = signature
-                .generics
-                .const_params()
-                .find(|p| p.ident == written.to_token_stream().to_string());
+            let named = lengths(signature, &self.scope)
+                .into_iter()
+                .find(|name| *name == written.to_token_stream().to_string());
             if let (Some(parameter), Some(count)) = (named, count)
-                && self.find(&parameter.ident.to_string()).is_none()
+                && self.find(&parameter.to_string()).is_none()
             {
-                self.declare(&parameter.ident, Value::count(count), false);
+                self.declare(&parameter, Value::count(count), false);
             }
         }
     }
+}
+
+/// The const parameters of a function, and of the marked impl block that it is in.
+fn lengths(signature: &Signature, scope: &Scope) -> Vec<Ident> {
+    let of_block = scope
+        .home()
+        .and_then(|home| home.block)
+        .into_iter()
+        .flat_map(|block| block.generics.const_params());
+    signature
+        .generics
+        .const_params()
+        .chain(of_block)
+        .map(|parameter| parameter.ident.clone())
+        .collect()
 }
 
 fn check_count(wanted: usize, given: usize) -> Eval<()> {

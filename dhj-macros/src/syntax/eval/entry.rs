@@ -1,5 +1,6 @@
 //! What the rest of the front end asks of the evaluator.
 
+use proc_macro2::TokenStream;
 use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, ImplItemFn, ReturnType, Type, parse_quote};
@@ -72,25 +73,73 @@ pub fn visible_len(source: &Source, ty: &Type) -> Option<usize> {
     shape(source, ty).ok()?.len()
 }
 
-/// The length of a vector argument.
-pub fn argument_len(source: &Source, ty: &Type) -> syn::Result<usize> {
+/// The number of `f64`s in a vector, or in arrays of vectors, and its type in names of dhj's.
+fn layout(shape: &Shape) -> Option<(Option<usize>, TokenStream)> {
+    match shape {
+        Shape::Real => Some((Some(1), quote!(__F64))),
+        Shape::Matrix(rows, Some(1)) => {
+            Some((*rows, quote!(__dhj::nalgebra::SVector<__F64, #rows>)))
+        }
+        Shape::Array(element, len) => {
+            let (each, ty) = layout(element)?;
+            Some((
+                len.zip(each).map(|(len, each)| len.saturating_mul(each)),
+                quote!([#ty; #len]),
+            ))
+        }
+        _ => None,
+    }
+}
+
+fn is_nested(shape: &Shape) -> bool {
+    matches!(shape, Shape::Array(element, _) if matches!(**element, Shape::Array(..) | Shape::Matrix(..)))
+}
+
+/// The value of type `shape` whose numbers are `entries`.
+fn nest<'a>(shape: &Shape, entries: &[Id]) -> Value<'a> {
+    match shape {
+        Shape::Array(element, len) => Value::array(
+            entries
+                .chunks(entries.len() / len.unwrap_or(1))
+                .map(|part| nest(element, part))
+                .collect(),
+        ),
+        Shape::Matrix(..) => Matrix::column(entries.to_vec()).into(),
+        _ => Value::Real(entries[0]),
+    }
+}
+
+/// A vector argument of type `ty`.
+pub fn argument(source: &Source, ty: &Type) -> syn::Result<Argument> {
     let shape = shape(source, ty)?;
-    let vector = match &shape {
-        Shape::Array(element, _) => matches!(**element, Shape::Real),
-        Shape::Matrix(_, columns) => *columns == Some(1),
-        _ => false,
-    };
-    let message = match (shape.len(), ty) {
+    let mut innermost = &shape;
+    while let Shape::Array(element, _) = innermost {
+        innermost = element;
+    }
+    if let Shape::Named(name) = innermost {
+        source.marked.wanted.borrow_mut().push(name.path.clone());
+    }
+    let (len, plain) = layout(&shape)
+        .filter(|_| !matches!(shape, Shape::Real))
+        .unzip();
+    let vector = len.is_some();
+    let message = match (len.flatten(), ty) {
         (_, Type::Reference(_)) => {
             "a formula takes its vectors by value\nwrite `[f64; 2]`, without `&`".into()
         }
-        (Some(len @ 1..=limits::ARGUMENT_LEN), _) if vector => return Ok(len),
+        (Some(len @ 1..=limits::ARGUMENT_LEN), _) if vector => {
+            return Ok(Argument {
+                ty: ty.clone(),
+                len,
+                nested: plain.filter(|_| is_nested(&shape)),
+            });
+        }
         (Some(len), _) if vector => format!(
             "a vector has from 1 to {} entries, not {len}",
             limits::ARGUMENT_LEN
         ),
-        _ if vector || matches!(shape, Shape::Unknown) => {
-            let advice = "write a literal length, as in `[f64; 2]` or `Vector2<f64>`, or put `const N: usize = 2;` in an annotated impl block and write `[f64; Self::N]`";
+        _ if vector || matches!(shape, Shape::Unknown | Shape::Named(_)) => {
+            let advice = "write a literal length, as in `[f64; 2]` or `Vector2<f64>`, mark the constant with `#[dhj::formula]`, or list a const parameter's values with `sizes(N = [2, 3])`";
             let message = format!(
                 "the macro cannot see the length of {}\n{advice}",
                 quoted(ty)
@@ -142,6 +191,22 @@ impl<'a> Evaluator<'a> {
         Value::opaque(Code::new(quote!(__model), []), Shape::Unknown, Form::Model)
     }
 
+    /// The numbers of nested arrays. `shape` gives the lengths that are hidden.
+    fn flattened(&mut self, value: &Value<'a>, shape: &Shape) -> Eval<Vec<Id>> {
+        let (outline, len) = (
+            self.outline_of(value)?,
+            shape.len().filter(|_| matches!(value, Value::Opaque(_))),
+        );
+        if !is_nested(&outline) && (len.is_none() || !is_nested(shape)) {
+            return self.reals(value, len);
+        }
+        let mut entries = Vec::new();
+        for part in self.items(value, len)?.iter() {
+            entries.extend(self.flattened(part, &shape.element())?);
+        }
+        Ok(entries)
+    }
+
     fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
         let function = request.function;
         let mut arguments = vec![Self::model()];
@@ -158,10 +223,7 @@ impl<'a> Evaluator<'a> {
         for (place, (parameter, argument)) in vectors.zip(&request.arguments).enumerate() {
             let entries = self.graph.inputs(place, argument.len);
             shapes.push(self.shape(&parameter.ty)?);
-            arguments.push(match shapes[place] {
-                Shape::Matrix(..) => Matrix::column(entries).into(),
-                _ => Value::array(entries.into_iter().map(Value::Real).collect()),
-            });
+            arguments.push(nest(&shapes[place], &entries));
         }
         let n = request.arguments[0].len;
         let mut hint = match request.role.returns {
@@ -193,7 +255,15 @@ impl<'a> Evaluator<'a> {
         if let (Value::Matrix(matrix), Returns::State) = (&result, request.role.returns) {
             self.expect_shape(matrix, n, 1).map_err(at_end)?;
         }
-        let mut entries = self.reals(&result, hint.len()).map_err(at_end)?;
+        let is_nested = is_nested(&hint)
+            || self
+                .outline_of(&result)
+                .is_ok_and(|shape| is_nested(&shape));
+        let mut entries = match is_nested {
+            true => self.flattened(&result, &hint),
+            false => self.reals(&result, hint.len()),
+        }
+        .map_err(at_end)?;
         if let Some(first) = entries.first_mut() {
             *first = self.with_panics(*first);
         }
@@ -206,6 +276,8 @@ impl<'a> Evaluator<'a> {
         }
         let len = syn::Index::from(len);
         let ty = match (&result, request.role.returns) {
+            (_, Returns::State) if is_nested => request.arguments[0].ty.clone(),
+            _ if is_nested => parse_quote!(impl ::core::marker::Sized),
             (Value::Array(_), _) => parse_quote!([f64; #len]),
             (Value::Matrix(_), Returns::State) if matches!(hint, Shape::Matrix(..)) => {
                 request.arguments[0].ty.clone()

@@ -107,7 +107,8 @@ impl<'a> Evaluator<'a> {
             Expr::Array(array) => self.list(array.elems.iter(), hint).map(Value::array),
             Expr::Tuple(tuple) => self.list(tuple.elems.iter(), hint).map(Value::tuple),
             Expr::Repeat(repeat) => self.repeat(&repeat.expr, &repeat.len, hint),
-            Expr::Struct(literal) if literal.rest.is_none() => self.struct_literal(literal),
+            Expr::Try(attempt) => self.question_mark(attempt),
+            Expr::Struct(literal) => self.struct_literal(literal),
             Expr::Closure(closure) => self.closure(closure, self.scope.clone()),
             Expr::Macro(call) => self.macro_call(&call.mac, hint),
             _ => Err(unfollowed(
@@ -137,25 +138,10 @@ impl<'a> Evaluator<'a> {
             as_count(&self.value(len).and_then(|len| self.counted(&len))?)
         };
         let Some(len) = written.or(hint.len()) else {
-            return Err(unfollowed("the macro cannot see this length\nwrite a literal, `q.len()`, or a constant of an annotated impl block").at(len));
+            return Err(unfollowed("the macro cannot see this length\nwrite a literal, `q.len()`, or a constant that is marked with `#[dhj::formula]`").at(len));
         };
         self.allocate(len)?;
         Ok(Value::array(vec![item; len]))
-    }
-
-    fn struct_literal(&mut self, literal: &'a syn::ExprStruct) -> Eval<Value<'a>> {
-        // It may be an enum's variant, or have methods: it is best left to rustc.
-        if self.is_passable(literal) {
-            return Err(unfollowed(
-                "the macro cannot follow this struct\nwrite a tuple",
-            ));
-        }
-        let values = self.list(
-            literal.fields.iter().map(|field| &field.expr),
-            &Shape::Unknown,
-        )?;
-        let members = literal.fields.iter().map(|field| &field.member).collect();
-        Ok(Value::Struct(Rc::new(members), Rc::new(values)))
     }
 
     pub fn literal(&mut self, literal: &Lit) -> Eval<Value<'a>> {

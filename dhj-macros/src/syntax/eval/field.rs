@@ -4,15 +4,16 @@ use super::Evaluator;
 use super::code::Code;
 use super::leaves::expected;
 use super::shape::Shape;
-use super::stop::{Eval, mistake};
+use super::stop::{Eval, mistake, unfollowed};
 use super::value::{Form, Value};
+use crate::syntax::outer::member_name;
 use quote::{ToTokens, quote};
 use syn::{ExprField, Member};
 
 impl<'a> Evaluator<'a> {
     pub fn member(container: &Value<'a>, member: &Member) -> Eval<usize> {
         match (container, member) {
-            (Value::Struct(members, _), _) => position(members, member),
+            (Value::Struct(layout, _), _) => layout.position(&member_name(member)).ok_or_else(|| unfollowed(format!("the macro cannot follow the field `{}` here\nbuild a new value, with all its fields", member_name(member))).at(member)),
             (Value::Tuple(items), Member::Unnamed(i)) if (i.index as usize) < items.len() => {
                 Ok(i.index as usize)
             }
@@ -31,9 +32,25 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn field_expression(&mut self, field: &'a ExprField) -> Eval<Value<'a>> {
-        let (base, member) = (self.value(&field.base)?, &field.member);
+        let base = self.value(&field.base)?;
+        self.field_of(&base, &field.member)
+    }
+
+    pub fn field_of(&mut self, base: &Value<'a>, member: &Member) -> Eval<Value<'a>> {
+        let base = self.loaded(base.clone())?;
         match &base {
+            Value::Choice(..) => self.each_case(&base, &|this, case| this.field_of(case, member)),
+            Value::Struct(layout, _) if layout.position(&member_name(member)).is_none() => {
+                match self.indirect_field(&base, member)? {
+                    Some(field) => Ok(field),
+                    None => Self::member(&base, member).map(|_| Value::Unset),
+                }
+            }
             Value::Opaque(opaque) => {
+                let is_own = matches!(opaque.form, Form::Model) && self.scope.home().is_none();
+                if !is_own && let Some(field) = self.marked_field(&base, opaque, member)? {
+                    return Ok(field);
+                }
                 let shape = match (&opaque.form, &opaque.shape, member) {
                     (Form::Model, ..) => self.field_shape(member)?,
                     (_, Shape::Tuple(_), Member::Unnamed(i)) => opaque.shape.part(i.index as usize),
@@ -65,7 +82,7 @@ impl<'a> Evaluator<'a> {
         let Some((_, field)) = fields
             .members()
             .zip(fields)
-            .find(|(known, _)| same_member(known, member))
+            .find(|(known, _)| member_name(known) == member_name(member))
         else {
             return Ok(Shape::Unknown);
         };
@@ -91,21 +108,4 @@ impl<'a> Evaluator<'a> {
             _ => Err(expected(&format!("a tuple of {len}"), value)),
         }
     }
-}
-
-fn same_member(a: &Member, b: &Member) -> bool {
-    match (a, b) {
-        (Member::Named(a), Member::Named(b)) => a == b,
-        (Member::Unnamed(a), Member::Unnamed(b)) => a.index == b.index,
-        _ => false,
-    }
-}
-
-pub fn same_members(a: &[&Member], b: &[&Member]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same_member(a, b))
-}
-
-pub fn position(members: &[&Member], member: &Member) -> Eval<usize> {
-    let place = members.iter().position(|known| same_member(known, member));
-    place.ok_or_else(|| mistake("there is no such field").at(member))
 }

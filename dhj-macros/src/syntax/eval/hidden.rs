@@ -67,7 +67,10 @@ impl<'a> Evaluator<'a> {
         on_left: bool,
     ) -> Eval<Rc<Matrix>> {
         let (code, ty, key) = (&factor.code, type_of(inner, inner), factor.code.key());
-        let tokens = if on_left {
+        let tokens = if on_left && matches!(inner, 2 | 3) {
+            let layout = quote!(__dhj::parameters::layout);
+            quote!(({ use #layout::Unchanged as _; #layout::Factor(#code.clone()).linear() } * #ty::identity()))
+        } else if on_left {
             quote!((#code.clone() * #ty::identity()))
         } else {
             quote!((#ty::identity() * #code.clone()))
@@ -116,7 +119,10 @@ impl<'a> Evaluator<'a> {
             && vector.guesses == [None, None]
         {
             let (code, ty) = (&factor.code, type_of(vector.rows, vector.rows));
-            let row = Code::new(quote!((#code.clone() * #ty::identity()).row(0)), [code]);
+            let layout = quote!(__dhj::parameters::layout);
+            let linear =
+                quote!({ use #layout::Unchanged as _; #layout::Factor(#code.clone()).linear() });
+            let row = Code::new(quote!((#linear * #ty::identity()).row(0)), [code]);
             let shape = Shape::Matrix(Some(1), Some(vector.rows));
             left = self.pass(row.named(code.name()), shape, Form::Other)?;
         }
@@ -159,7 +165,10 @@ impl<'a> Evaluator<'a> {
                 self.suspects.get(id).cloned().unwrap_or_default()
             }
             Value::Opaque(opaque)
-                if matches!((op, &opaque.shape), (BinOp::Mul(_), Shape::Unknown)) =>
+                if matches!(
+                    (op, &opaque.shape),
+                    (BinOp::Mul(_), Shape::Unknown | Shape::Named(_))
+                ) =>
             {
                 vec![opaque.code.clone()]
             }

@@ -101,7 +101,7 @@ impl<'a> Iter<'a> {
 impl<'a> Evaluator<'a> {
     pub fn range(&mut self, range: &'a ExprRange) -> Eval<Value<'a>> {
         const VARYING: &str = "the range of a loop cannot depend on the arguments\nloop over a constant range, and use `if` inside";
-        const HIDDEN: &str = "the macro cannot see where this range starts\nwrite a literal, or a constant of an annotated impl block";
+        const HIDDEN: &str = "the macro cannot see where this range starts\nwrite a literal, or a constant that is marked with `#[dhj::formula]`";
         let extra = i128::from(matches!(range.limits, RangeLimits::Closed(_)));
         let start = range
             .start
@@ -113,6 +113,11 @@ impl<'a> Evaluator<'a> {
             .as_deref()
             .map(|end| self.value(end))
             .transpose()?;
+        for bound in [&start, &end] {
+            if let Some(Value::Opaque(bound)) = bound {
+                self.ask_for_count(&bound.code)?;
+            }
+        }
         let iter = match (start, end) {
             (Some(Value::Int(next)), None) => Iter::Range { next, end: None },
             (Some(Value::Int(next)), Some(Value::Int(end))) => Iter::Range {
@@ -144,6 +149,11 @@ impl<'a> Evaluator<'a> {
     pub fn iterate(&mut self, value: Value<'a>) -> Eval<Iter<'a>> {
         Ok(match &value {
             Value::Iter(iter) => (**iter).clone(),
+            Value::Choice(..) => {
+                return Err(unfollowed(
+                    "the macro cannot iterate over a value that a branch chooses\nwrite `if let`, or `map_or`",
+                ));
+            }
             Value::Option(option) => Iter::over(Rc::new(
                 option.iter().map(|item| (**item).clone()).collect(),
             )),
@@ -370,7 +380,7 @@ impl<'a> Evaluator<'a> {
 
 pub fn unseen_count(name: &str) -> String {
     format!(
-        "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant of an annotated impl block, bound a field's items with `.iter().take(8)`, or give its type in a `let`, as in `let x: &[f64; 3] = &self.x`"
+        "the macro cannot see `{name}`, so it cannot unroll this loop\nloop up to a literal or a constant that is marked with `#[dhj::formula]`, bound a field's items with `.iter().take(8)`, or give its type in a `let`, as in `let x: &[f64; 3] = &self.x`"
     )
 }
 

@@ -13,7 +13,7 @@ use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::value::Value;
 
 /// Expressions between commas, in rows between semicolons.
-fn rows(input: ParseStream) -> syn::Result<Vec<Vec<Expr>>> {
+pub fn rows(input: ParseStream) -> syn::Result<Vec<Vec<Expr>>> {
     let (mut rows, mut row) = (Vec::new(), Vec::new());
     while !input.is_empty() {
         row.push(input.parse()?);
@@ -39,7 +39,8 @@ impl<'a> Evaluator<'a> {
             "println" | "eprintln" | "print" | "eprint" | "debug_assert" | "debug_assert_eq"
             | "debug_assert_ne" => return Ok(Value::unit()),
             "panic" | "unreachable" | "todo" | "unimplemented" => return self.panic(&name),
-            "vec" | "vector" | "matrix" | "assert" | "assert_eq" | "assert_ne" => {}
+            "matches" => return self.matches(call),
+            "vec" | "vector" | "point" | "matrix" | "assert" | "assert_eq" | "assert_ne" => {}
             _ => {
                 return Err(unfollowed(format!(
                     "the macro cannot see what `{name}!` expands to\nwrite it out, or as a closure"
@@ -51,6 +52,24 @@ impl<'a> Evaluator<'a> {
             ("vec", [items]) => self.list(items.iter(), hint).map(Value::array),
             ("vec", [[item], [len]]) => self.repeat(item, len, hint),
             ("vector", [entries]) => Ok(Matrix::column(self.entries(entries)?).into()),
+            ("point", [entries]) => {
+                let coordinates = Matrix::column(self.entries(entries)?).into();
+                if self.scope.home().is_none() && self.spell(&coordinates).is_ok() {
+                    return Err(unfollowed(
+                        "the macro cannot follow this point\nwrite `Point3::new(x, y, z)`",
+                    ));
+                }
+                let home = super::scope::Home {
+                    unit: super::geometry::unit(&self.source.marked),
+                    block: None,
+                };
+                self.at_home(home, |this| {
+                    Ok(this.construct(
+                        &syn::parse_quote!(Point),
+                        vec![("coords".into(), coordinates)],
+                    ))
+                })
+            }
             ("matrix", rows @ [first, ..]) if rows.iter().all(|row| row.len() == first.len()) => {
                 let entries = rows
                     .iter()
@@ -65,6 +84,32 @@ impl<'a> Evaluator<'a> {
             ("assert_eq" | "assert_ne", [[a, b, ..]]) => self.equality(a, b, name == "assert_eq"),
             _ => Err(mistake(format!("these are not the arguments of `{name}!`"))),
         }
+    }
+
+    /// `matches!`, as the `match` that it stands for.
+    fn matches(&mut self, call: &'a Macro) -> Eval<Value<'a>> {
+        self.spend(20)?;
+        let expand = |input: ParseStream| {
+            let (value, _): (Expr, Token![,]) = (input.parse()?, input.parse()?);
+            let pattern = syn::Pat::parse_multi_with_leading_vert(input)?;
+            let guard = input
+                .parse::<Option<Token![if]>>()?
+                .map(|word| input.parse().map(|test: Expr| quote!(#word #test)))
+                .transpose()?;
+            input.parse::<Option<Token![,]>>()?;
+            syn::parse2(quote!(match (#value) { #pattern #guard => true, _ => false }))
+        };
+        let expanded = call
+            .parse_body_with(expand)
+            .map_err(|error| mistake(error.to_string()))?;
+        let expanded = self.arena.alloc(expanded);
+        // Unlike the user's own expressions, this one is new after a restart, so it is passed at once.
+        if self.try_passing(expanded)
+            && let Some(passed) = self.passed_whole(expanded)?
+        {
+            return Ok(passed);
+        }
+        self.value(expanded)
     }
 
     fn rows(&mut self, call: &'a Macro) -> Eval<Vec<&'a [Expr]>> {

@@ -127,6 +127,9 @@ impl<'a> Evaluator<'a> {
         opaque: &Opaque<'a>,
         likely: Option<(usize, usize)>,
     ) -> Eval<Matrix> {
+        if let Form::Axis(unit) = &opaque.form {
+            return Ok((**unit).clone());
+        }
         let (mut code, name) = (opaque.code.clone(), opaque.code.name());
         let (rows, columns) = match (&opaque.shape, likely) {
             (&Shape::Matrix(Some(rows), Some(columns)), _) => (rows, columns),

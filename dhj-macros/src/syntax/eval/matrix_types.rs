@@ -118,6 +118,7 @@ impl<'a> Evaluator<'a> {
             (Shape::Matrix(rows, columns), Shape::Matrix(m, n)) => (rows.or(*m), columns.or(*n)),
             (Shape::Matrix(rows, columns), _) => (rows, columns),
             // An alias from outside, whose meaning shows in its use.
+            (Shape::Unknown, _) if self.scope.home().is_some() => return Ok(None),
             (Shape::Unknown, Shape::Matrix(m, n)) if varies && name != "new" => (*m, *n),
             (Shape::Unknown, _)
                 if varies
@@ -128,6 +129,16 @@ impl<'a> Evaluator<'a> {
             }
             _ => return Ok(None),
         };
+        if let Some(axis) = name.strip_suffix("_axis").filter(|_| arguments.is_empty())
+            && let Some(Value::Matrix(unit)) = self.generated_matrix(axis, &[], rows, columns)?
+        {
+            // Rust may need it as the `Unit` that it is.
+            let code = self.with_items(Code::new(quote!(#path()), []), path);
+            return Ok(Some(match self.scope.home() {
+                Some(_) => Value::Matrix(unit),
+                None => Value::opaque(code, Shape::Unknown, super::value::Form::Axis(unit)),
+            }));
+        }
         let total = rows
             .zip(columns)
             .map(|(rows, columns)| rows.saturating_mul(columns));
@@ -151,7 +162,7 @@ impl<'a> Evaluator<'a> {
                     if i == j { diagonal[i] } else { zero }
                 })
             }
-            ("from", [Value::Opaque(_)]) => {
+            ("from", [Value::Opaque(_)]) if self.scope.home().is_none() => {
                 return self.pass_matrix(path, arguments, rows, columns).map(Some);
             }
             ("from" | "from_column_slice" | "from_vec" | "from_row_slice", [list]) => {
@@ -185,7 +196,10 @@ impl<'a> Evaluator<'a> {
             rows.unwrap_or(matrix.rows),
             columns.unwrap_or(matrix.columns),
         )?;
-        if ty.arguments.is_none() && matches!(name.as_str(), "new" | "from") {
+        if ty.arguments.is_none()
+            && self.scope.home().is_none()
+            && matches!(name.as_str(), "new" | "from")
+        {
             self.confirm_type(path, &matrix);
         }
         Ok(Some(matrix.into()))

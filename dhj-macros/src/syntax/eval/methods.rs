@@ -49,8 +49,12 @@ impl<'a> Evaluator<'a> {
         let written: Vec<&Expr> = call.args.iter().collect();
         let generics: Vec<&GenericArgument> =
             call.turbofish.iter().flat_map(|list| &list.args).collect();
-        let on_self = root(&call.receiver).is_some_and(|root| root == "self");
-        if is_mutating(&name) && !on_self {
+        if let Some(value) = self.changing_method(call, &generics, hint)? {
+            return Ok(value);
+        }
+        let on_self = root(&call.receiver).is_some_and(|root| root == "self")
+            && matches!(self.find("self"), Some(Found::Variable(cell)) if !cell.mutable && !matches!(*cell.value.borrow(), Value::Place(_)));
+        if is_mutating(&name) && !on_self && !self.is_own_type(&call.receiver)? {
             let place = self.place(&call.receiver)?;
             let arguments = self.arguments(&Value::Unset, &written)?;
             let result = self.mutating_method(&place, &name, &arguments, &generics)?;
@@ -73,6 +77,11 @@ impl<'a> Evaluator<'a> {
             let item = self.dereferenced(item)?;
             self.range_pattern(range, &item, &mut holds)?;
             return Ok(holds.map_or(Value::Unset, Value::Bool));
+        }
+        if let (Expr::MethodCall(inner), "unwrap" | "expect" | "unwrap_or") =
+            (ungrouped(&call.receiver), name.as_str())
+        {
+            self.unwraps.insert(inner);
         }
         let given = self.eval(&call.receiver, inner)?;
         let receiver = self.loaded(given.clone())?;
@@ -97,8 +106,78 @@ impl<'a> Evaluator<'a> {
             arguments.insert(0, receiver);
             return self.call(&helper, arguments, hint);
         }
-        let arguments = self.arguments(&Value::Unset, &written)?;
-        if let Some(value) = self.method(&receiver, &name, &arguments, &generics, hint)? {
+        let functions = self.known_methods(&receiver, call, &generics)?;
+        let typed = match &functions[..] {
+            [only] => only,
+            _ => &Value::Unset,
+        };
+        let arguments = match self.arguments(typed, &written) {
+            Err(stop @ super::stop::Stop::Fault(_)) if matches!(&receiver, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Named(_))) =>
+            {
+                // The method's signature may give the types that are missing.
+                return self.type_of(&receiver, true).and(Err(stop));
+            }
+            arguments => arguments?,
+        };
+        if matches!(receiver, Value::Choice(..))
+            && matches!(name.as_str(), "unwrap" | "expect")
+            && let Some(payload) = self.unwrapped(&receiver)
+        {
+            return Ok(payload);
+        }
+        let result = self.each_case(&receiver, &|this, case| {
+            this.method_of(call, case, &arguments, &generics, hint)
+        })?;
+        // Unless it is unwrapped at once, it shows whether the numbers are ordered.
+        Ok(
+            if name == "partial_cmp" && !self.unwraps.contains(&std::ptr::from_ref(call)) {
+                self.ordered(result)
+            } else {
+                result
+            },
+        )
+    }
+
+    /// Whether `receiver` is a variable, or a part of one, that holds a marked type.
+    fn is_own_type(&mut self, receiver: &'a Expr) -> Eval<bool> {
+        if root(receiver).is_none() {
+            return Ok(false);
+        }
+        let value = self.value(receiver)?;
+        Ok(matches!(value, Value::Struct(..)) || self.type_of(&value, false)?.is_some())
+    }
+
+    fn method_of(
+        &mut self,
+        call: &'a ExprMethodCall,
+        receiver: &Value<'a>,
+        arguments: &[Value<'a>],
+        generics: &[&'a GenericArgument],
+        hint: &Shape,
+    ) -> Eval<Value<'a>> {
+        let (name, receiver) = (call.method.to_string(), receiver.clone());
+        let functions = self.known_methods(&receiver, call, generics)?;
+        if let Some(value) = self.marked_method(call, &receiver, &functions, arguments, hint)? {
+            return Ok(value);
+        }
+        if matches!(&receiver, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Named(_)))
+            && !self.can_spell(arguments)
+        {
+            self.type_of(&receiver, true)?;
+        }
+        let takes_struct = matches!(receiver, Value::Opaque(_))
+            && arguments
+                .iter()
+                .any(|argument| matches!(argument, Value::Struct(..)));
+        if takes_struct && let Some(value) = self.last_method(&receiver, &name, arguments, hint)? {
+            return Ok(value);
+        }
+        if functions.is_empty()
+            && let Some(value) = self.method(&receiver, &name, arguments, generics, hint)?
+        {
+            return Ok(value);
+        }
+        if let Some(value) = self.last_method(&receiver, &name, arguments, hint)? {
             return Ok(value);
         }
         let Ok(code) = self.spell(&receiver) else {
@@ -106,7 +185,16 @@ impl<'a> Evaluator<'a> {
                 Some(factor) => format!(
                     "if `{factor}` is a vector, give its type, as in `let v: Vector3<f64> = {factor}`"
                 ),
-                None => "write it out, or as a helper that the macro can see".into(),
+                None if matches!(receiver, Value::Struct(..))
+                    && self
+                        .type_of(&receiver, false)?
+                        .is_none_or(|ty| ty.unit.id != super::geometry::ID) =>
+                {
+                    "mark its impl block with `#[dhj::formula]`".into()
+                }
+                None => {
+                    "write it out, or as a function that is marked with `#[dhj::formula]`".into()
+                }
             };
             let message = format!(
                 "the macro does not know `{name}` of {}, and {} depends on the arguments\n{advice}",
@@ -115,7 +203,9 @@ impl<'a> Evaluator<'a> {
             );
             return Err(unfollowed(message).at(&call.method));
         };
-        self.pass_method(call, &receiver, code, &arguments)
+        let shape = self.returned_shape(&functions)?;
+        let result = self.pass_method(call, &receiver, code, arguments)?;
+        self.conform(result, &shape)
     }
 
     fn pass_method(
@@ -126,7 +216,7 @@ impl<'a> Evaluator<'a> {
         arguments: &[Value<'a>],
     ) -> Eval<Value<'a>> {
         let written: Vec<&Expr> = call.args.iter().collect();
-        let parts = self.spell_arguments(arguments, &written, &call.method)?;
+        let parts = self.spell_all(arguments, &written, &call.method, true)?;
         let variable = root(&call.receiver).and_then(|name| self.find(&name.to_string()));
         if matches!(variable, Some(Found::Variable(cell)) if cell.mutable) {
             // A change to the variable would be lost; this way rustc refuses it.
@@ -137,6 +227,10 @@ impl<'a> Evaluator<'a> {
             quote!(#code.#method #turbofish(#(#parts),*)),
             parts.iter().chain([&code]),
         );
+        let result = match turbofish {
+            Some(types) if self.scope.home().is_some() => self.with_items(result, &types.args),
+            _ => result,
+        };
         let shape = match (receiver, method.to_string().as_str()) {
             (Value::Opaque(opaque), name) => result_shape(opaque, name, arguments),
             _ => Shape::Unknown,
@@ -177,6 +271,7 @@ impl<'a> Evaluator<'a> {
             (Value::Bool(_), "into", []) if matches!(hint, Shape::Real) => {
                 self.whole(receiver).map(|id| Some(Value::Real(id)))
             }
+            (Value::Bool(holds), ..) => self.bool_method(*holds, name, arguments),
             (Value::Int(integer), ..) => integer.method(name, arguments),
             (Value::Array(items), ..) => self.array_method(items, name, arguments, hint),
             (Value::Iter(iter), ..) => {
@@ -271,6 +366,30 @@ impl<'a> Evaluator<'a> {
                 self.iterator_method(iter, name, arguments, generics, hint)
             }
             _ if passable && name != "zip" => Ok(None),
+            _ if matches!(name, "then" | "then_some") => {
+                let holds = self.condition(receiver)?;
+                self.bool_method(holds, name, arguments)
+            }
+            _ if matches!(
+                name,
+                "map_or" | "map_or_else" | "unwrap_or" | "unwrap_or_else" | "is_some_and"
+            ) =>
+            {
+                let code = &opaque.code;
+                let is_some = self.passed_condition(&Code::new(quote!(#code.is_some()), [code]))?;
+                let payload = Code::new(quote!(#code.clone().unwrap()), [code]).named(code.name());
+                let payload = Value::opaque(payload, Shape::Unknown, Form::Other);
+                let apply = |this: &mut Self, option: Option<&Value<'a>>| {
+                    this.option_method(option, name, arguments, hint)?
+                        .ok_or_else(|| mistake(format!("these are not the arguments of `{name}`")))
+                };
+                self.branch(
+                    is_some,
+                    &mut |this| apply(this, Some(&payload)),
+                    &mut |this| apply(this, None),
+                )
+                .map(Some)
+            }
             _ if matches!(opaque.form, Form::Model) => Ok(None),
             // An array's `map` and an option's have no `iter()` before them.
             _ if name == "map" && !matches!(opaque.form, Form::Call) => {
@@ -313,7 +432,17 @@ impl<'a> Evaluator<'a> {
             (None, "unwrap_or_else", [default]) | (None, "map_or_else", [default, _]) => {
                 self.call(default, Vec::new(), hint)?
             }
-            (None, "map" | "and_then", [_]) => Value::Option(None),
+            (None, "map" | "and_then" | "filter", [_]) => Value::Option(None),
+            (None, "is_some_and" | "is_none_or", [_]) => self.truth(name == "is_none_or"),
+            (None, "or", [other]) => other.clone(),
+            (Some(value), "or", [_]) => Value::option(Some(value.clone())),
+            (Some(value), "is_some_and" | "is_none_or", [test]) => {
+                self.call(test, vec![value.clone()], &Shape::Bool)?
+            }
+            (Some(value), "filter", [test]) => {
+                let holds = self.passes(test, value)?;
+                self.some_if(holds, value.clone())
+            }
             (Some(value), "map", [function]) => Value::option(Some(self.call(
                 function,
                 vec![value.clone()],

@@ -11,11 +11,13 @@ mod assumptions;
 mod branch;
 mod call;
 mod cast;
+mod choice;
 mod code;
 mod entry;
 mod expression;
 mod field;
 mod filter;
+mod geometry;
 mod hidden;
 mod integer;
 mod iterator;
@@ -24,6 +26,7 @@ mod leaves;
 mod library;
 mod loops;
 mod macros;
+mod marked;
 mod matrix;
 mod matrix_methods;
 mod matrix_numbers;
@@ -31,9 +34,11 @@ mod matrix_types;
 mod methods;
 mod names;
 mod operators;
+mod overloads;
 mod passthrough;
 mod pattern;
 mod place;
+mod portable;
 mod real;
 mod rotation;
 mod scope;
@@ -42,6 +47,7 @@ mod sequence;
 mod sequence_methods;
 mod shape;
 mod stop;
+mod structs;
 mod uses;
 mod value;
 
@@ -58,12 +64,15 @@ use crate::graph::{Graph, Id};
 use branch::{Exit, Reach, Target};
 use code::Code;
 pub use code::quoted;
-pub use entry::{Request, argument_len, basis, formulas, numbers, visible_len};
+pub use entry::{Request, argument, basis, formulas, numbers, visible_len};
 pub use expression::check_unconditional;
-pub use passthrough::is_called;
+pub use geometry::nalgebra_check;
+pub use passthrough::{identifiers, is_called};
 pub use real::standard_constant;
 use scope::{Cell, Found, Scope};
+use shape::Shape;
 use stop::{Cause, Eval, Stop, fault};
+pub use uses::Uses;
 use value::Value;
 
 /// What outlasts a restart.
@@ -80,6 +89,8 @@ struct Facts {
     sides: FxHashMap<String, usize>,
     /// The shapes of hidden factors of numbers that have turned out to be vectors, by their code.
     vectors: FxHashMap<String, (usize, usize)>,
+    /// Types whose members in capitals have turned out to be variants.
+    enums: FxHashSet<String>,
 }
 
 struct Evaluator<'a> {
@@ -112,6 +123,14 @@ struct Evaluator<'a> {
     suspects: FxHashMap<Id, Vec<Code>>,
     /// The hidden counts that loops are running on to find, and how far they are, latest last.
     probes: Vec<(Code, usize)>,
+    /// The two numbers that each `Ordering` compares.
+    orders: FxHashMap<Id, (Id, Id)>,
+    /// The calls whose results are unwrapped at once.
+    unwraps: FxHashSet<*const syn::ExprMethodCall>,
+    /// The generic parameters that the model declares anywhere.
+    generics: std::cell::OnceCell<Vec<Ident>>,
+    /// The types of the parameters and the result of each function that a variable holds, by its serial.
+    callables: FxHashMap<usize, (Vec<Shape>, Shape)>,
 
     scope: Scope<'a>,
     serial: usize,
@@ -145,6 +164,10 @@ impl<'a> Evaluator<'a> {
             guessed: FxHashSet::default(),
             suspects: FxHashMap::default(),
             probes: Vec::new(),
+            orders: FxHashMap::default(),
+            unwraps: FxHashSet::default(),
+            generics: std::cell::OnceCell::new(),
+            callables: FxHashMap::default(),
             scope: Scope::default(),
             serial: 0,
             mutables: Vec::new(),

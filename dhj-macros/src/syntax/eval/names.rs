@@ -35,7 +35,7 @@ impl<'a> Evaluator<'a> {
                 _ if name == "None" => return Ok(Value::Option(None)),
                 _ => {}
             }
-        } else if let Some(last) = self.own_item(path) {
+        } else if let Some(last) = self.own_item(path).filter(|_| self.scope.home().is_none()) {
             for item in &self.source.block.items {
                 match item {
                     ImplItem::Const(item) if item.ident == last.ident => {
@@ -59,11 +59,20 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
+        if let Some(home) = self.scope.home() {
+            return self.foreign_path(path, home);
+        }
+        if crate::syntax::outer::is_constant(path) {
+            if let Some(count) = self.marked_constant(path)? {
+                return Ok(count);
+            }
+            self.note_unseen(path);
+        }
         match super::real::standard_constant(path, self.closed) {
             Some(x) => Ok(self.constant(x)),
             None => {
                 let code = self.with_items(Code::new(quote!(#path), []), path);
-                self.pass(code, Shape::Unknown, Form::Path(path))
+                self.pass(code, Shape::Unknown, Form::Path(path, self.scope.clone()))
             }
         }
     }
@@ -97,7 +106,7 @@ impl<'a> Evaluator<'a> {
             .filter(|_| path.segments.len() == 2 && (named || first == "Self"))
     }
 
-    fn named_constant(
+    pub fn named_constant(
         &mut self,
         attributes: &[Attribute],
         ty: &'a syn::Type,

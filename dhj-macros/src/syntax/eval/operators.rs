@@ -95,6 +95,15 @@ pub fn named_operator(name: &str) -> Option<BinOp> {
         .map(|(_, op)| op)
 }
 
+fn unknown_operator(op: BinOp, a: &Value, b: &Value) -> super::stop::Stop {
+    unfollowed(format!(
+        "the macro knows no `{}` of {} and {}\nwork on the entries, or define the type and its operator in a module that is marked with `#[dhj::formula]`",
+        quote!(#op),
+        a.description(),
+        b.description()
+    ))
+}
+
 fn is_real(value: &Value) -> bool {
     matches!(value, Value::Real(_))
         || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
@@ -173,8 +182,13 @@ impl<'a> Evaluator<'a> {
         if let Some(comparison) = Comparison::of(op) {
             return self.compare(comparison, a, b);
         }
+        if let Some(value) = self.overloaded_binary(op, a, b)? {
+            return Ok(value);
+        }
         match (a, b) {
             (Value::Real(_), Value::Real(_)) => self.real_operator(op, a, b),
+            (Value::Struct(..) | Value::Choice(..), _)
+            | (_, Value::Struct(..) | Value::Choice(..)) => Err(unknown_operator(op, a, b)),
             (Value::Int(a), Value::Int(b)) => a.operate(op, *b).map(Value::Int),
             (Value::Matrix(_), _) | (_, Value::Matrix(_)) => self.matrix_operator(op, a, b),
             (Value::Varying(_), _) | (_, Value::Varying(_))
@@ -200,12 +214,7 @@ impl<'a> Evaluator<'a> {
             }
             (Value::Opaque(_), _) | (_, Value::Opaque(_)) => self.passed_operator(op, a, b),
             (Value::Real(_), other) | (other, Value::Real(_)) => Err(expected("an `f64`", other)),
-            _ => Err(unfollowed(format!(
-                "the macro knows no `{}` of {} and {}\nwork on the entries, or on nalgebra's vectors",
-                quote!(#op),
-                a.description(),
-                b.description()
-            ))),
+            _ => Err(unknown_operator(op, a, b)),
         }
     }
 
@@ -277,6 +286,9 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Value<'a>> {
         let equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let (a, b) = (&self.counted(a)?, &self.counted(b)?);
+        if equality && let Some(holds) = self.compare_cases(comparison, a, b)? {
+            return Ok(holds);
+        }
         let (x, y) = match (a, b) {
             (Value::Int(a), Value::Int(b)) => {
                 let order = self.graph.constant(f64::from(a.value.cmp(&b.value) as i8));
@@ -342,6 +354,11 @@ impl<'a> Evaluator<'a> {
             return self.dereferenced(value);
         }
         let value = self.loaded(value)?;
+        if matches!(op, UnOp::Neg(_))
+            && let Some(negated) = self.overloaded("neg", std::slice::from_ref(&value))?
+        {
+            return Ok(negated);
+        }
         match (op, &value) {
             (UnOp::Neg(_), Value::Real(x)) => {
                 let id = self.negate(*x);

@@ -7,6 +7,7 @@ use syn::{Expr, Item, ItemImpl, Pat, PatIdent};
 
 use super::Evaluator;
 use super::code::{Code, MAX_SIZE};
+use super::portable::{is_portable, refusal};
 use super::scope::{Found, Scope};
 use super::shape::Shape;
 use super::stop::{Eval, unfollowed};
@@ -88,6 +89,12 @@ fn rename_self(tokens: TokenStream) -> TokenStream {
 
 /// `code`, beside those items of `scope` that `written` may need.
 fn with_items(scope: &Scope, code: Code, written: &dyn ToTokens) -> Code {
+    if scope.home().is_some() {
+        return match is_portable(scope, written) {
+            true => code,
+            false => Code::new(refusal(written), []).named(code.name()),
+        };
+    }
     let blocks = scope.blocks();
     if blocks.is_empty() {
         return code;
@@ -190,7 +197,14 @@ impl<'a> Evaluator<'a> {
         written: &dyn ToTokens,
         captures: usize,
     ) -> Option<Code> {
-        if uses.escapes {
+        let is_variable = |name: &Ident| {
+            matches!(scope.find(&name.to_string()).0, Some(Found::Variable(_)))
+                || crate::syntax::outer::is_standard(name)
+        };
+        let is_foreign = scope.home().is_some();
+        if uses.escapes
+            || (is_foreign && !(uses.free.iter().all(is_variable) && is_portable(scope, written)))
+        {
             return None;
         }
         let (mut names, mut parts) = (Vec::new(), Vec::new());

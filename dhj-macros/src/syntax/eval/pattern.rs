@@ -5,7 +5,7 @@ use syn::{ExprRange, Pat, PatIdent, RangeLimits};
 
 use super::Evaluator;
 use super::code::Code;
-use super::field::position;
+
 use super::operators::Comparison;
 use super::passthrough::{is_variable, variables};
 use super::scope::Found;
@@ -39,6 +39,7 @@ pub fn check_nesting(value: &Value) -> Eval<()> {
             }
             Value::Tuple(items) | Value::Struct(_, items) => items.iter().all(inner),
             Value::Option(Some(item)) => inner(item),
+            Value::Choice(_, cases) => cases.iter().all(inner),
             Value::Iter(iter) => iter.depth() <= NESTING,
             _ => true,
         }
@@ -121,6 +122,40 @@ impl<'a> Evaluator<'a> {
                 let value = self.dereferenced(value)?;
                 self.destructure(&inner.pat, value, matches)?;
             }
+            (Pat::Or(cases), Value::Choice(..) | Value::Struct(..))
+                if variables(pattern, true).is_empty() =>
+            {
+                self.any_of(cases, &value, matches)?
+            }
+            (_, Value::Choice(condition, cases)) => {
+                let holds = self.test_cases(pattern, *condition, cases, matches.is_some())?;
+                self.require(matches, holds);
+            }
+            (_, Value::Opaque(_))
+                if self.scope.home().is_some() && self.as_variant(&value).is_some() =>
+            {
+                let variant = self.as_variant(&value).unwrap_or(Value::Unset);
+                self.destructure(pattern, variant, matches)?;
+            }
+            (Pat::Struct(fields), Value::Opaque(opaque))
+                if matches.is_none() && self.scope.home().is_some() =>
+            {
+                let is_reference = matches!(opaque.form, Form::Same(_) | Form::Model)
+                    && !opaque.code.key().replace(' ', "").starts_with("(*");
+                for field in &fields.fields {
+                    let part = self.field_of(&value, &field.member)?;
+                    let part = if is_reference {
+                        self.borrowed(part)?
+                    } else {
+                        part
+                    };
+                    self.destructure(&field.pat, part, matches)?;
+                }
+            }
+            (
+                Pat::Struct(_) | Pat::TupleStruct(_) | Pat::Path(_) | Pat::Ident(_),
+                Value::Struct(layout, _),
+            ) => self.struct_pattern(pattern, layout, &value, matches)?,
             (Pat::Slice(slice), Value::Opaque(opaque))
                 if opaque.shape.len().is_some()
                     && !slice.elems.is_empty()
@@ -154,12 +189,6 @@ impl<'a> Evaluator<'a> {
             (Pat::Slice(slice), _) => {
                 self.sequence_pattern(slice.elems.iter().collect(), &value, matches)?
             }
-            (Pat::Struct(fields), Value::Struct(members, values)) if matches.is_none() => {
-                for field in &fields.fields {
-                    let place = position(members, &field.member)?;
-                    self.destructure(&field.pat, values[place].clone(), matches)?;
-                }
-            }
             (Pat::TupleStruct(some), Value::Option(option)) if some.elems.len() == 1 => {
                 let wants_value = some
                     .path
@@ -177,14 +206,74 @@ impl<'a> Evaluator<'a> {
             (Pat::Ident(_) | Pat::Path(_), Value::Option(Some(_))) => self.fail(matches),
             (Pat::Ident(_) | Pat::Path(_), Value::Option(None)) => {}
             (Pat::Or(cases), _) if variables(pattern, true).is_empty() => {
-                let mut any = self.graph.truth(false);
-                for case in &cases.cases {
-                    let this = self.test(case, value.clone())?;
-                    any = self.or(any, this);
-                }
-                self.require(matches, any);
+                self.any_of(cases, &value, matches)?
             }
             _ => self.constant_pattern(pattern, &value, matches)?,
+        }
+        Ok(())
+    }
+
+    fn any_of(
+        &mut self,
+        cases: &'a syn::PatOr,
+        value: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
+        let mut any = self.graph.truth(false);
+        for case in &cases.cases {
+            let this = self.test(case, value.clone())?;
+            any = self.or(any, this);
+        }
+        self.require(matches, any);
+        Ok(())
+    }
+
+    fn struct_pattern(
+        &mut self,
+        pattern: &'a Pat,
+        layout: &super::structs::Layout,
+        value: &Value<'a>,
+        matches: &mut Option<Id>,
+    ) -> Eval<()> {
+        let (path, parts): (syn::Path, Vec<(syn::Member, &'a Pat)>) = match pattern {
+            Pat::Struct(fields) => (
+                fields.path.clone(),
+                fields
+                    .fields
+                    .iter()
+                    .map(|field| (field.member.clone(), &*field.pat))
+                    .collect(),
+            ),
+            Pat::TupleStruct(fields) => {
+                let rest = fields
+                    .elems
+                    .iter()
+                    .position(is_rest)
+                    .unwrap_or(fields.elems.len());
+                let place = |i: usize| {
+                    if i < rest {
+                        i
+                    } else {
+                        (i + layout.members.len()).saturating_sub(fields.elems.len())
+                    }
+                };
+                let named = fields.elems.iter().enumerate().filter(|(i, _)| *i != rest);
+                (
+                    fields.path.clone(),
+                    named.map(|(i, part)| (place(i).into(), part)).collect(),
+                )
+            }
+            Pat::Path(path) => (path.path.clone(), Vec::new()),
+            Pat::Ident(name) => (name.ident.clone().into(), Vec::new()),
+            _ => return self.constant_pattern(pattern, value, matches),
+        };
+        if matches.is_some() && !self.names_layout(&path, layout)? {
+            self.fail(matches);
+            return Ok(());
+        }
+        for (member, part) in parts {
+            let field = self.field_of(value, &member)?;
+            self.destructure(part, field, matches)?;
         }
         Ok(())
     }
@@ -195,6 +284,9 @@ impl<'a> Evaluator<'a> {
         value: &Value<'a>,
         matches: &mut Option<Id>,
     ) -> Eval<()> {
+        if let (Pat::Path(path), Value::Real(id)) = (pattern, value) {
+            self.note_enum(*id, &path.path)?;
+        }
         let constant = match pattern {
             Pat::Lit(literal) => self.literal(&literal.lit)?,
             Pat::Path(path) => self.path(&path.path)?,

@@ -275,6 +275,10 @@ impl<'a> Evaluator<'a> {
             return Ok(value);
         };
         let entries = match opaque.shape {
+            Shape::Named(_) => match self.opened(&value)? {
+                Some(fields) => fields,
+                None => Value::Array(self.items(&value, None)?),
+            },
             Shape::Matrix(..) => Value::Matrix(self.matrix(&value, None)?),
             _ => Value::Array(self.items(&value, None)?),
         };
@@ -363,6 +367,7 @@ impl<'a> Evaluator<'a> {
         let form = match &opaque.form {
             Form::Model => Form::Model,
             Form::Same(inner) => Form::Same(inner.clone()),
+            Form::Axis(unit) => Form::Axis(unit.clone()),
             _ if operator.to_token_stream().to_string() == "&" => Form::Same(value.clone()),
             _ => Form::Other,
         };

@@ -259,12 +259,14 @@ impl<'a> Evaluator<'a> {
             let (x, y) = (self.real(x)?, self.real(other)?);
             let difference = self.graph.minus(x, y);
             if name == "partial_cmp" {
+                self.orders.insert(difference, (x, y));
                 return Ok(Some(Value::option(Some(Value::Varying(difference)))));
             }
             // The total order tells the two zeros apart.
             let [of_x, of_y] = [x, y].map(|x| self.graph.call(Function::Sign, x));
             let (equal, of_signs) = (self.graph.eq(x, y), self.graph.minus(of_x, of_y));
             let order = self.graph.select(equal, of_signs, difference);
+            self.orders.insert(order, (order, Id::ZERO));
             return Ok(Some(Value::Varying(order)));
         }
         if arity(name) != Some(arguments.len() + 1) {

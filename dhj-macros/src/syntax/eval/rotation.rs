@@ -15,10 +15,7 @@ impl<'a> Evaluator<'a> {
         name: &str,
         arguments: &[Value<'a>],
     ) -> Eval<Option<Matrix>> {
-        if arguments
-            .iter()
-            .all(|argument| self.spell(argument).is_ok())
-        {
+        if self.scope.home().is_none() && self.can_spell(arguments) {
             return Ok(None);
         }
         Ok(Some(match (ty, name, arguments) {

@@ -3,9 +3,17 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use syn::{Block, Item, Stmt};
+use syn::{Block, Item, ItemImpl, Stmt};
 
 use super::value::Value;
+use crate::syntax::marked::Unit;
+
+/// Where a marked function is written.
+#[derive(Clone, Copy)]
+pub struct Home<'a> {
+    pub unit: &'a Unit,
+    pub block: Option<&'a ItemImpl>,
+}
 
 /// A variable.
 pub struct Cell<'a> {
@@ -22,12 +30,15 @@ pub struct Scope<'a>(Option<Rc<Link<'a>>>);
 struct Link<'a> {
     entry: Entry<'a>,
     outer: Scope<'a>,
+    home: Option<Home<'a>>,
 }
 
 enum Entry<'a> {
     Variable(String, Rc<Cell<'a>>),
     /// The items of a block, which are in sight throughout it.
     Items(&'a Block),
+    /// The outermost entry in a marked item.
+    Marked,
 }
 
 /// What a name stands for.
@@ -57,7 +68,21 @@ fn item_name(item: &Item) -> Option<&syn::Ident> {
 impl<'a> Scope<'a> {
     fn push(&mut self, entry: Entry<'a>) {
         let outer = std::mem::take(self);
-        self.0 = Some(Rc::new(Link { entry, outer }));
+        let home = outer.home();
+        self.0 = Some(Rc::new(Link { entry, outer, home }));
+    }
+
+    pub fn at(home: Home<'a>) -> Self {
+        Self(Some(Rc::new(Link {
+            entry: Entry::Marked,
+            outer: Self::default(),
+            home: Some(home),
+        })))
+    }
+
+    /// The marked item that these names are in, or `None` for the model's own.
+    pub fn home(&self) -> Option<Home<'a>> {
+        self.0.as_ref()?.home
     }
 
     /// Whether both are the same names of the same variables.
@@ -83,7 +108,7 @@ impl<'a> Scope<'a> {
                 Entry::Variable(declared, cell) if declared == name => {
                     return (Some(Found::Variable(cell.clone())), passed);
                 }
-                Entry::Variable(..) => passed += 1,
+                Entry::Variable(..) | Entry::Marked => passed += 1,
                 Entry::Items(block) => {
                     passed += block.stmts.len();
                     let named = |item: &&Item| item_name(item).is_some_and(|ident| ident == name);

@@ -50,9 +50,7 @@ impl<'a> Evaluator<'a> {
             (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
                 Value::Tuple(parts(self, a, b)?)
             }
-            (Value::Struct(names, a), Value::Struct(others, b))
-                if super::field::same_members(names, others) =>
-            {
+            (Value::Struct(names, a), Value::Struct(others, b)) if names.is_like(others) => {
                 Value::Struct(names.clone(), parts(self, a, b)?)
             }
             (Value::Option(None), Value::Option(None)) => yes.clone(),
@@ -71,6 +69,7 @@ impl<'a> Evaluator<'a> {
                 Matrix::new(a.rows, a.columns, entries.collect()).into()
             }
             (Value::Opaque(a), Value::Opaque(b)) if Rc::ptr_eq(a, b) => yes.clone(),
+            (Value::Choice(_, a), Value::Choice(_, b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Iter(a), Value::Iter(b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Place(a), Value::Place(b)) if Rc::ptr_eq(a, b) => yes.clone(),
             (Value::Factors(a, _), Value::Factors(b, _)) if Rc::ptr_eq(a, b) => yes.clone(),
@@ -113,6 +112,9 @@ impl<'a> Evaluator<'a> {
                 shape,
                 Form::Other,
             );
+        }
+        if let Some(choice) = self.choice(condition, yes, no, reaches)? {
+            return Ok(choice);
         }
         let (yes, no) = (&self.revealed(yes.clone())?, &self.revealed(no.clone())?);
         let reach = self.reach;

@@ -31,7 +31,7 @@ const VARYING_INDEX: &str =
     "an index cannot depend on the arguments\nchoose between the entries with `if`";
 
 pub fn count(value: &Value) -> Eval<usize> {
-    as_count(value).ok_or_else(|| unfollowed("the macro cannot see this count\nwrite a literal, `q.len()`, or a constant of an annotated impl block"))
+    as_count(value).ok_or_else(|| unfollowed("the macro cannot see this count\nwrite a literal, `q.len()`, or a constant that is marked with `#[dhj::formula]`"))
 }
 
 pub fn positive_count(value: &Value) -> Eval<usize> {
@@ -111,6 +111,12 @@ impl<'a> Evaluator<'a> {
 
     pub fn index_expression(&mut self, index: &'a ExprIndex) -> Eval<Value<'a>> {
         let mut container = self.indexed(index)?;
+        if let Value::Struct(..) = container {
+            let operands = [container, self.value(&index.index)?];
+            return self
+                .overloaded("index", &operands)?
+                .ok_or_else(|| expected("an array", &operands[0]));
+        }
         if let Value::Opaque(opaque) = &container {
             let slices = matches!(ungrouped(&index.index), Expr::Range(_));
             if slices && opaque.shape.len().is_some() {
@@ -227,6 +233,9 @@ impl<'a> Evaluator<'a> {
         let update = |this: &mut Self, place: &Place<'a>| {
             let place = this.place_behind(place.clone())?;
             let old = this.read(&place)?;
+            if this.overloaded_compound(&place, &old, op, operand)? {
+                return Ok(());
+            }
             let new = this.operate(op, &old, operand)?;
             this.write(&place, new)
         };

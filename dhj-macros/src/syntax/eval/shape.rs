@@ -31,6 +31,14 @@ pub enum Shape {
     Matrix(Option<usize>, Option<usize>),
     /// An iterator that `take` has cut to this many items, or fewer.
     AtMost(usize),
+    /// Any other type, which may be marked.
+    Named(Rc<TypeName>),
+}
+
+/// A path that `use` can import, and the marked unit that it is written in.
+pub struct TypeName {
+    pub path: syn::Path,
+    pub home: Option<u64>,
 }
 
 impl Shape {
@@ -88,7 +96,19 @@ impl<'a> Evaluator<'a> {
                 Shape::Tuple(Rc::new(parts?))
             }
             Type::Path(path) => match path.path.segments.last() {
-                Some(last) => self.named_shape(last)?,
+                Some(last) => match self.marked_shape(&path.path)? {
+                    Some(shape) => shape,
+                    None => match self.named_shape(last)? {
+                        Shape::Unknown
+                            if path.qself.is_none()
+                                && crate::syntax::outer::owner(&path.path).is_none() =>
+                        {
+                            self.name_of(&path.path)
+                                .map_or(Shape::Unknown, Shape::Named)
+                        }
+                        shape => shape,
+                    },
+                },
                 None => Shape::Unknown,
             },
             _ => Shape::Unknown,
@@ -108,7 +128,11 @@ impl<'a> Evaluator<'a> {
             _ => match (IntType::named(&name), self.find(&name)) {
                 (Some(ty), _) => Shape::Int(ty),
                 (_, Some(Found::Item(Item::Type(alias), _))) => self.shape(&alias.ty)?,
-                _ => self.matrix_shape(&name, &arguments)?,
+                _ => match self.scope.home().and_then(|home| home.unit.item(&name)) {
+                    Some(Item::Type(alias)) => self.shape(&alias.ty)?,
+                    Some(_) => Shape::Unknown,
+                    None => self.matrix_shape(&name, &arguments)?,
+                },
             },
         })
     }
@@ -151,7 +175,8 @@ impl<'a> Evaluator<'a> {
             shape = element;
         }
         let tokens = quote!(#ty);
-        !matches!(shape, Shape::Unknown | Shape::Tuple(_))
+        !matches!(shape, Shape::Unknown | Shape::Tuple(_) | Shape::Named(_))
+            && (self.scope.home().is_none() || super::portable::is_portable(&self.scope, ty))
             && !tokens.to_string().contains('\'')
             && !identifiers(tokens)
                 .iter()
@@ -161,6 +186,15 @@ impl<'a> Evaluator<'a> {
     pub fn conform(&mut self, value: Value<'a>, shape: &Shape) -> Eval<Value<'a>> {
         Ok(match (value, shape) {
             (value, Shape::Unknown) => value,
+            // A generic parameter or an alias says less than what is known already.
+            (Value::Opaque(opaque), Shape::Named(name))
+                if !matches!(opaque.shape, Shape::Unknown)
+                    && self
+                        .locate(name, false)?
+                        .is_none_or(|ty| ty.unit.id == super::geometry::ID) =>
+            {
+                Value::Opaque(opaque)
+            }
             (Value::Int(integer), Shape::Int(ty)) => Value::Int(Integer {
                 ty: Some(*ty),
                 ..integer

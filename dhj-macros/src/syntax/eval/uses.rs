@@ -14,6 +14,12 @@ pub struct Uses {
     pub changed: Vec<Ident>,
     /// Whether control can jump out of it.
     pub escapes: bool,
+    /// The paths in its expressions that are not variables of its own.
+    pub paths: Vec<syn::Path>,
+    /// The keys of those that are called.
+    pub called: Vec<String>,
+    /// The fields of `self` that it reads.
+    pub fields: Vec<syn::Member>,
     bound: Vec<Ident>,
     labels: Vec<Option<Ident>>,
     closures: usize,
@@ -59,7 +65,7 @@ impl Uses {
         }
     }
 
-    fn declare(&mut self, pattern: &Pat, refutable: bool) {
+    pub fn declare(&mut self, pattern: &Pat, refutable: bool) {
         self.bound.extend(
             variables(pattern, refutable)
                 .into_iter()
@@ -101,11 +107,21 @@ impl<'e> Visit<'e> for Uses {
             expr = &binary.left;
         }
         match expr {
-            Expr::Path(path) => path
-                .path
-                .get_ident()
-                .into_iter()
-                .for_each(|name| self.mention(name)),
+            Expr::Path(path) => {
+                let name = path.path.get_ident();
+                if path.qself.is_none() && name.is_none_or(|name| !self.bound.contains(name)) {
+                    self.paths.push(path.path.clone());
+                }
+                name.into_iter().for_each(|name| self.mention(name));
+            }
+            Expr::Call(call) => {
+                if let Expr::Path(callee) = &*call.func {
+                    self.called.push(crate::syntax::outer::key(&callee.path));
+                }
+            }
+            Expr::Field(field) if matches!(&*field.base, Expr::Path(base) if base.path.is_ident("self")) => {
+                self.fields.push(field.member.clone())
+            }
             Expr::Assign(assign) => self.change(&assign.left),
             Expr::Reference(reference) if reference.mutability.is_some() => {
                 self.change(&reference.expr)
@@ -187,6 +203,29 @@ impl<'e> Visit<'e> for Uses {
         identifiers(call.tokens.clone())
             .iter()
             .for_each(|name| self.mention(name));
+        let is_followed = |last: &syn::PathSegment| {
+            [
+                "vec",
+                "vector",
+                "matrix",
+                "point",
+                "assert",
+                "assert_eq",
+                "assert_ne",
+            ]
+            .iter()
+            .any(|name| last.ident == name)
+        };
+        if call.path.segments.last().is_some_and(is_followed) {
+            for entry in call
+                .parse_body_with(super::macros::rows)
+                .into_iter()
+                .flatten()
+                .flatten()
+            {
+                self.visit_expr(&entry);
+            }
+        }
     }
 
     fn visit_item(&mut self, _: &'e syn::Item) {}

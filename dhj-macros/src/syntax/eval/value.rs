@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use syn::{BinOp, Block, ExprClosure, Member, Signature};
+use syn::{BinOp, Block, ExprClosure, Signature};
 
 use super::code::Code;
 use super::integer::Integer;
@@ -10,6 +10,7 @@ use super::iterator::Iter;
 use super::matrix::Matrix;
 use super::scope::{Cell, Scope};
 use super::shape::Shape;
+use super::structs::Layout;
 use crate::graph::Id;
 
 /// A shared reference is the value that it points to, which cannot change while it lives.
@@ -25,7 +26,10 @@ pub enum Value<'a> {
     /// An array, a slice or a `Vec`.
     Array(Rc<Vec<Value<'a>>>),
     Tuple(Rc<Vec<Value<'a>>>),
-    Struct(Rc<Vec<&'a Member>>, Rc<Vec<Value<'a>>>),
+    /// A struct, or a variant of an enum.
+    Struct(Rc<Layout>, Rc<Vec<Value<'a>>>),
+    /// The first where the condition holds, and the second elsewhere.
+    Choice(Id, Rc<[Value<'a>; 2]>),
     Option(Option<Rc<Value<'a>>>),
     Matrix(Rc<Matrix>),
     /// A decomposition, as the matrix that it stands for and whether its `solve` is infallible.
@@ -66,13 +70,15 @@ pub enum Form<'a> {
     Model,
     /// `k`.
     Index,
-    /// A name from outside the formula.
-    Path(&'a syn::Path),
+    /// A name from outside the formula, and where it is written.
+    Path(&'a syn::Path, Scope<'a>),
     /// The result of a call, whose type rustc may infer from its use.
     Call,
     /// If this is an `f64` then so are its operands, and the graph does the arithmetic.
     Arithmetic(BinOp, Value<'a>, Value<'a>),
     Negation(Value<'a>),
+    /// A unit vector such as `Vector3::z_axis()`, whose entries are known.
+    Axis(Rc<Matrix>),
     /// A reference to this, or what this refers to.
     Same(Value<'a>),
 }
@@ -114,6 +120,7 @@ impl<'a> Value<'a> {
             Self::Tuple(items) if items.is_empty() => "`()`",
             Self::Tuple(_) => "a tuple",
             Self::Struct(..) => "a struct",
+            Self::Choice(..) => "a value that a branch chooses",
             Self::Option(_) => "an `Option`",
             Self::Matrix(_) => "a matrix",
             Self::Factors(..) => "a decomposition",
