@@ -11,6 +11,7 @@ mod control_scheme;
 mod discrete;
 mod emitter;
 pub mod export;
+mod external;
 mod fallback;
 mod formula;
 mod generating;

@@ -92,6 +92,9 @@ plain! {
     18 [C] 0 C std::vec::Vec<[f64; C]>;
 }
 
+/// The form of a `Lookup`.
+pub const LOOKUP: usize = 19;
+
 impl Decode for Kind<0, 0, 0> {
     type Type = Unknown;
     type Field<'a, Owner: 'a, StandIn> = Visible<'a, Owner>;

@@ -241,7 +241,7 @@ impl<'a> Evaluator<'a> {
                 let argument = written
                     .get(i)
                     .map_or("the arguments".into(), |expr| quoted(expr));
-                let advice = &self.unmarked(callee, is_method);
+                let advice = super::external::advice(callee, &self.unmarked(callee, is_method));
                 let message = format!(
                     "{} depends on {argument}, and its body is out of the macro's sight\n{advice}",
                     quoted(callee)

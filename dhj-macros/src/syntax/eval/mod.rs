@@ -15,6 +15,7 @@ mod choice;
 mod code;
 mod entry;
 mod expression;
+mod external;
 mod field;
 mod filter;
 mod geometry;
@@ -105,6 +106,7 @@ struct Evaluator<'a> {
     closed: bool,
 
     leaves: Vec<Leaf>,
+    externals: Vec<super::model::ExternalFunction>,
     /// Of the formula at hand: terms that are NaN where the user's function panics, and elsewhere -0.
     panics: Vec<Id>,
     /// Leaves by their code and their guard.
@@ -154,6 +156,7 @@ impl<'a> Evaluator<'a> {
             graph,
             closed: false,
             leaves: Vec::new(),
+            externals: Vec::new(),
             panics: Vec::new(),
             leaf_ids: FxHashMap::default(),
             spellings: FxHashMap::default(),
