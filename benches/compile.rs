@@ -91,11 +91,11 @@ fn report(what: &str, seconds: f64, target: f64) {
     );
 }
 
-fn quadrotor() -> Crate {
+fn quadrotor(name: &str) -> Crate {
     let main =
         "let mut planner = Planner::new(&model::Quadrotor, model::STEPS).guess([model::HOVER; 4]);
         println!(\"{}\", planner.solve(model::START)?.cost());";
-    Crate::new("quadrotor", read("tests/models/quadrotor.rs"), main)
+    Crate::new(name, read(&format!("tests/models/{name}.rs")), main)
 }
 
 fn main() {
@@ -110,12 +110,23 @@ fn main() {
     if common::selected("compile/check/quadrotor") {
         report(
             "`cargo check` after an edit, `quadrotor`",
-            quadrotor().after_edits("check", "= 0.05", 3),
+            quadrotor("quadrotor").after_edits("check", "= 0.05", 3),
             2.0,
         );
     }
+    if common::selected("compile/check/five_formulas") {
+        let seconds = quadrotor("quadrotor_formulas").after_edits("check", "= 0.05", 3);
+        common::row(
+            "`cargo check` after an edit, `quadrotor` in five formulas",
+            &common::duration(seconds),
+            "",
+            "",
+            "under 1.5 s",
+            seconds < 1.5,
+        );
+    }
     if common::selected("compile/release/quadrotor") {
-        let seconds = quadrotor().after_edits("build --release", "= 0.05", 1);
+        let seconds = quadrotor("quadrotor").after_edits("build --release", "= 0.05", 1);
         report(
             "release build after an edit, `quadrotor` with the planner",
             seconds,

@@ -132,6 +132,8 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../docs/subset.md")]
     mod subset {}
+    #[doc = include_str!("../docs/formulas.md")]
+    mod formulas {}
     #[doc = include_str!("../docs/derivatives.md")]
     mod derivatives {}
     #[doc = include_str!("../docs/control-problems.md")]

@@ -53,6 +53,23 @@ fn renamed_and_under_strict_lints_in_both_editions() {
 }
 
 #[test]
+fn formulas_from_another_crate() {
+    let manifest = by_path("my-solver", "package = 'dhj'");
+    let library = Scratch::user("physics", 2021, &manifest, &[("lib.rs", "published.rs")]);
+    run(library
+        .cargo("build --offline")
+        .env("RUSTC_WORKSPACE_WRAPPER", "clippy-driver"));
+    let manifest = by_path("dhj", "") + &format!("physics = {{ path = {:?} }}", library.0);
+    let user = Scratch::user(
+        "subscriber",
+        2024,
+        &manifest,
+        &[("main.rs", "subscriber.rs")],
+    );
+    run(&mut user.cargo("run --offline"));
+}
+
+#[test]
 fn by_a_git_url() {
     let repository = Scratch::snapshot("repository");
     let commit = "-c user.name=test -c user.email= -c commit.gpgsign=false commit -qm snapshot";

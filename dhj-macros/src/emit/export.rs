@@ -43,15 +43,19 @@ pub fn next(unit: &Unit, answers: &TokenStream, place: usize) -> TokenStream {
     };
     let (private, alias, key) = (private(), alias(unit, place), key(path));
     let module = format_ident!("__ask{place}");
-    // If the import is a macro too, it hides the `ask` of the glob.
+    // If the import is a macro too, it hides the `ask` of the glob. rustc allows that of a generated
+    // import only if the name is then reached through a second glob.
     quote! {
         mod #module {
             mod outer {
                 pub(crate) use super::super::super::*;
                 pub(crate) fn #alias() {}
             }
-            pub(crate) use #private::unmarked::*;
-            pub(crate) use self::outer::#alias as ask;
+            mod either {
+                pub(crate) use #private::unmarked::*;
+                pub(crate) use super::outer::#alias as ask;
+            }
+            pub(crate) use self::either::*;
         }
         self::#module::ask! { [#private::resume] formula { #unit } {} #answers #key }
     }
@@ -106,7 +110,8 @@ fn define(unit: &Unit, marked: &Marked) -> TokenStream {
 /// Asks for the item at `path` on behalf of a model, whose macro goes on from `state`.
 pub fn ask(path: &syn::Path, state: &TokenStream) -> TokenStream {
     let (private, key) = (private(), key(path));
-    // The inner import hides the outer one only if it is a macro too.
+    // The inner import hides the outer one only if it is a macro too. The call has a block of its
+    // own, since beside the import it might define the very name that is imported.
     quote! {
         const _: () = {
             #[allow(unused_imports)]
@@ -114,7 +119,9 @@ pub fn ask(path: &syn::Path, state: &TokenStream) -> TokenStream {
             const _: () = {
                 #[allow(unused_imports, deprecated)]
                 use #path as __ask;
-                __ask! { [#private::resume] #state #key }
+                const _: () = {
+                    __ask! { [#private::resume] #state #key }
+                };
             };
         };
     }

@@ -83,6 +83,7 @@ impl<'a> Evaluator<'a> {
             other => self.value(other)?,
         };
         let written: Vec<&Expr> = call.args.iter().collect();
+        let callee = behind_references(callee);
         let Value::Opaque(outside) = &callee else {
             let (types, result) = self.callable_types(&call.func).unwrap_or_default();
             let arguments = match &types[..] {
@@ -116,7 +117,16 @@ impl<'a> Evaluator<'a> {
         let result = self.call_outside(outside, &arguments, &written, &call.func, hint)?;
         match &result {
             Value::Opaque(_) if self.can_spell(&arguments) => {
-                let shape = self.returned_shape(&functions)?;
+                let mut shape = self.returned_shape(&functions)?;
+                if let (Shape::Unknown, Form::Path(path, _)) = (&shape, &outside.form)
+                    && outer::owner(path).is_some()
+                    && let (Some(ty), Some(last)) = (self.name_of(path), path.segments.last())
+                {
+                    // If the type is marked, its signature gives the type of the result.
+                    self.note_unseen(path);
+                    shape = super::geometry::member_shape(&ty, &last.ident.to_string(), true)
+                        .unwrap_or_default();
+                }
                 self.conform(result, &shape)
             }
             _ => Ok(result),
@@ -269,6 +279,7 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Value<'a>> {
         self.descend()?;
         let (outer, reach) = (self.scope.clone(), self.reach);
+        let callee = &behind_references(callee.clone());
         let result = match callee {
             Value::Closure(closure, scope) => self.call_closure(closure, scope, arguments, hint),
             Value::Function(signature, body, scope) => {
@@ -593,6 +604,19 @@ fn lengths(signature: &Signature, scope: &Scope) -> Vec<Ident> {
         .chain(of_block)
         .map(|parameter| parameter.ident.clone())
         .collect()
+}
+
+/// `&function` as the function, if that is a path.
+fn behind_references(callee: Value) -> Value {
+    match &callee {
+        Value::Opaque(opaque) => match &opaque.form {
+            Form::Same(Value::Opaque(inner)) if matches!(inner.form, Form::Path(..)) => {
+                Value::Opaque(inner.clone())
+            }
+            _ => callee,
+        },
+        _ => callee,
+    }
 }
 
 fn check_count(wanted: usize, given: usize) -> Eval<()> {

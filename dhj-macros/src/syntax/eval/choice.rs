@@ -236,7 +236,8 @@ impl<'a> Evaluator<'a> {
                 match (&a, &b) {
                     (Value::Struct(a, _), Value::Struct(b, _)) if a.members.is_empty() || b.members.is_empty() => Ok(this.truth(a.name == b.name)),
                     (Value::Option(a), Value::Option(b)) if a.is_none() || b.is_none() => Ok(this.truth(a.is_none() && b.is_none())),
-                    _ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or compare the fields")),
+                    (Value::Option(Some(a)), Value::Option(Some(b))) => this.compare(Comparison::Equal, a, b),
+_ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or compare the fields")),
                 }
             })
         })

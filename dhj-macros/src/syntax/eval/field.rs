@@ -53,6 +53,10 @@ impl<'a> Evaluator<'a> {
                 }
                 let shape = match (&opaque.form, &opaque.shape, member) {
                     (Form::Model, ..) => self.field_shape(member)?,
+                    (_, Shape::Named(ty), _) => {
+                        super::geometry::member_shape(ty, &member_name(member), false)
+                            .unwrap_or_default()
+                    }
                     (_, Shape::Tuple(_), Member::Unnamed(i)) => opaque.shape.part(i.index as usize),
                     (_, Shape::Matrix(..), Member::Named(name)) if name != "data" => Shape::Real,
                     _ => Shape::Unknown,

@@ -74,11 +74,17 @@ impl<'a> Evaluator<'a> {
     /// The marked item that `name` stands for. With `ask`, evaluation stops until rustc has said.
     pub fn locate(&mut self, name: &TypeName, ask: bool) -> Eval<Option<Located<'a>>> {
         let (marked, key) = (&*self.source.marked, key(&name.path));
+        let last = name.path.segments.last().map(|last| &last.ident);
         let home = name.home.and_then(|id| self.unit(id));
         if let Some(unit) = home {
             let name = key.trim_start_matches("self::");
             let implements =
                 |block: &syn::ItemImpl| type_name(&block.self_ty).is_some_and(|own| own == name);
+            if unit.id == geometry::ID
+                && let Some(ty) = last.and_then(|last| geometry::locate(marked, last))
+            {
+                return Ok(Some(ty));
+            }
             let is_whole = unit.items.len() == 1 || unit.id == geometry::ID;
             if unit.item(name).is_some() || (is_whole && unit.blocks().any(implements)) {
                 return Ok(Some(Located {
@@ -119,11 +125,7 @@ impl<'a> Evaluator<'a> {
             marked.wanted.borrow_mut().push(name.path.clone());
             return Err(mistake(format!("the macro cannot see `{key}`")));
         }
-        Ok(name
-            .path
-            .segments
-            .last()
-            .and_then(|last| geometry::locate(marked, &last.ident)))
+        Ok(last.and_then(|last| geometry::locate(marked, last)))
     }
 
     /// Has `holds` checked with the parameters, whichever branch is at hand.

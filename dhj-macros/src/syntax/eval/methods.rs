@@ -467,6 +467,9 @@ fn result_shape(receiver: &Opaque, name: &str, arguments: &[Value]) -> Shape {
         (shape @ Shape::AtMost(_), "copied" | "cloned" | "map" | "filter" | "zip" | "rev") => {
             shape.clone()
         }
+        (Shape::Named(ty), "inverse" | "conjugate") => {
+            super::geometry::member_shape(ty, name, false).unwrap_or_default()
+        }
         (shape, "clone" | "as_slice") if !matches!(shape, Shape::Matrix(..)) => shape.clone(),
         (
             shape @ Shape::Matrix(..),

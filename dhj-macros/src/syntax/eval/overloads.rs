@@ -185,7 +185,7 @@ impl<'a> Evaluator<'a> {
             });
             let hidden = hidden.unwrap_or_else(|| "x".into());
             return Err(unfollowed(format!(
-                "what this does depends on the type of `{hidden}`, which the macro cannot see\ngive it, as in `let x: f64 = {hidden}`"
+                "what this does depends on the type of `{hidden}`, which the macro cannot see\nname it with its type, as in `let x: Type = {hidden}`"
             )));
         }
         // The rest differ only in references, and one often calls another.

@@ -1,6 +1,8 @@
 //! nalgebra's rotations, quaternions, points and isometries. They are ordinary formulas, in
 //! `formulas.rs`, which the evaluator reads as it would a marked module.
 
+use std::rc::Rc;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Ident, Type};
@@ -9,7 +11,7 @@ use super::Evaluator;
 use super::code::Code;
 use super::marked::Located;
 use super::scope::Home;
-use super::shape::Shape;
+use super::shape::{Shape, TypeName};
 use super::stop::{Eval, unfollowed};
 use super::value::{Form, Value};
 use crate::syntax::marked::{Marked, Unit, type_name};
@@ -151,4 +153,29 @@ impl<'a> Evaluator<'a> {
         };
         self.at_home(home, |this| Ok(Some(this.construct(&path, fields))))
     }
+}
+
+/// The type of a passed-through field, method or constructor `member` of the type `ty`.
+pub fn member_shape(ty: &Rc<TypeName>, member: &str, is_constructor: bool) -> Option<Shape> {
+    let name = ty.path.segments.last()?.ident.to_string();
+    let sibling = |name: &str| {
+        let path = Ident::new(name, Span::call_site()).into();
+        // In the built-in unit, these names can only be nalgebra's.
+        Shape::Named(Rc::new(TypeName {
+            path,
+            home: Some(ID),
+        }))
+    };
+    Some(match (stem(&name)?, member) {
+        ("Unit", _) => return None,
+        (_, "new" | "origin" | "identity" | "translation" | "rotation") if is_constructor => {
+            Shape::Named(ty.clone())
+        }
+        (_, _) if is_constructor && member.starts_with("from") => Shape::Named(ty.clone()),
+        (_, "inverse" | "conjugate" | "clone") => Shape::Named(ty.clone()),
+        ("Isometry", "rotation") if name.ends_with('2') => sibling("UnitComplex"),
+        ("Isometry", "rotation") => sibling("UnitQuaternion"),
+        ("Isometry", "translation") => sibling(&name.replace("Isometry", "Translation")),
+        _ => return None,
+    })
 }

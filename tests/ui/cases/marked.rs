@@ -1,0 +1,124 @@
+use dhj::nalgebra::{Point3, Vector3};
+use dhj::prelude::*;
+
+fn plain(x: f64) -> f64 {
+    x * x
+}
+
+#[dhj::formula]
+fn calls_plain(x: f64) -> f64 {
+    plain(x)
+}
+
+#[generating_function(value = |q: [f64; 1]| calls_plain(q[0]))]
+struct UnmarkedInMarked;
+
+#[dhj::formula]
+fn scales(x: f64, c: f64) -> f64 {
+    x * plain(c)
+}
+
+#[generating_function(value = |q: [f64; 1]| scales(q[0], self.0))]
+struct UnmarkedOfParameters(f64);
+
+#[dhj::formula]
+fn power(x: f64, n: usize) -> f64 {
+    if n == 0 { 1.0 } else { x * power(x, n - 1) }
+}
+
+#[generating_function(value = |q: [f64; 1]| power(q[0], 3))]
+struct Recursive;
+
+struct Spring;
+
+impl Spring {
+    fn energy(&self, x: f64) -> f64 {
+        x * x
+    }
+}
+
+#[generating_function(value = |q: [f64; 1]| self.0.energy(q[0]))]
+struct UnmarkedMethod(Spring);
+
+#[generating_function(value = |q: [f64; 1]| Spring::energy(&Spring, q[0]))]
+struct UnmarkedType;
+
+struct Gains {
+    p: f64,
+}
+
+const GAINS: Gains = Gains { p: 2.0 };
+
+#[dhj::formula]
+fn gain(x: f64) -> f64 {
+    GAINS.p * x
+}
+
+#[generating_function(value = |q: [f64; 1]| gain(q[0]))]
+struct UnmarkedConstant;
+
+macro_rules! two {
+    () => {
+        2.0
+    };
+}
+
+type Count = u8;
+
+#[dhj::formula]
+fn rounded(x: f64, c: f64) -> f64 {
+    x * (c as Count) as f64
+}
+
+#[generating_function(value = |q: [f64; 1]| rounded(q[0], self.0) * two!())]
+struct OutOfSight(f64);
+
+#[dhj::formula]
+struct Misplaced;
+
+#[dhj::formula(inline)]
+fn keyed() {}
+
+#[dhj::formula]
+impl Default for Spring {
+    fn default() -> Self {
+        Self
+    }
+}
+
+struct Unseen {
+    target: Point3<f64>,
+}
+
+#[generating_function]
+impl Unseen {
+    fn value(&self, q: Vector3<f64>) -> f64 {
+        (Point3::from(q) - self.target).norm()
+    }
+}
+
+#[generating_function(sizes(N = 3), value = |q: [f64; N]| q[0])]
+struct NoList<const N: usize>;
+
+#[generating_function(sizes(M = [3]), value = |q: [f64; N]| q[0])]
+struct NoParameter<const N: usize>;
+
+#[generating_function(
+    sizes(M = [1, 2, 3, 4, 5, 6, 7, 8, 9], N = [1, 2, 3, 4, 5, 6, 7, 8]),
+    value = |q: [f64; N]| q[0],
+)]
+struct TooMany<const M: usize, const N: usize>;
+
+#[generating_function(value = |q: [f64; 1]| (q[0] > 0.0).then_some(q[0]).into_iter().sum::<f64>())]
+struct ChosenItems;
+
+#[generating_function(value = |q: [f64; 1]| {
+    let limit = if q[0] > 0.0 { self.0 } else { None };
+    match limit { Some(x) => x * q[0], None => 0.0 }
+})]
+struct ChosenParameter(Option<f64>);
+
+fn main() {
+    let _ = (Misplaced, keyed());
+    let _ = UnmarkedInMarked.eval([1.0]);
+}
