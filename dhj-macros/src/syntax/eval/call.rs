@@ -251,7 +251,9 @@ impl<'a> Evaluator<'a> {
                 let argument = written
                     .get(i)
                     .map_or("the arguments".into(), |expr| quoted(expr));
-                let advice = super::external::advice(callee, &self.unmarked(callee, is_method));
+                let advice = self
+                    .library
+                    .advice(callee, &self.unmarked(callee, is_method));
                 let message = format!(
                     "{} depends on {argument}, and its body is out of the macro's sight\n{advice}",
                     quoted(callee)
@@ -361,7 +363,7 @@ impl<'a> Evaluator<'a> {
             owner.unit.id != super::geometry::ID
                 && !matches!(owner.unit.item(&owner.name), Some(syn::Item::Type(_)))
         });
-        if !is_marked && let Some(value) = self.known_function(path, arguments, hint)? {
+        if !is_marked && let Some(value) = self.library.function(self, path, arguments, hint)? {
             return Ok(Some(value));
         }
         self.marked_call(path, arguments, hint, true)

@@ -9,6 +9,7 @@ use typed_arena::Arena;
 use super::Evaluator;
 use super::code::{Code, quoted};
 use super::integer::IntType;
+use super::library::BuiltIn;
 use super::matrix::Matrix;
 use super::shape::Shape;
 use super::stop::{Eval, Stop, mistake};
@@ -41,7 +42,7 @@ pub struct Output {
 }
 
 pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result<Evaluated> {
-    Evaluator::run(source, &Arena::new(), |evaluator| {
+    Evaluator::run(&BuiltIn, source, &Arena::new(), |evaluator| {
         let outputs = requests.iter().map(|request| {
             let output = evaluator.formula(request);
             output.map_err(|stop| stop.at(&request.function.sig.ident))
@@ -66,7 +67,7 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
 }
 
 fn shape(source: &Source, ty: &Type) -> syn::Result<Shape> {
-    Evaluator::run(source, &Arena::new(), |evaluator| {
+    Evaluator::run(&BuiltIn, source, &Arena::new(), |evaluator| {
         evaluator.shape(ty).map_err(|stop| stop.at(ty))
     })
 }
@@ -165,7 +166,7 @@ pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
         let message = "`basis` takes a closure\nwrite `basis = |tau| [1.0, tau]`";
         return Err(Error::new(closure.span(), message));
     }
-    Evaluator::run(source, &Arena::new(), |evaluator| {
+    Evaluator::run(&BuiltIn, source, &Arena::new(), |evaluator| {
         evaluator.closed = true;
         let (function, tau) = (evaluator.value(closure)?, evaluator.graph.input(0, 0));
         let basis = evaluator.call(&function, vec![Value::Real(tau)], &Shape::Unknown);
@@ -178,7 +179,7 @@ pub fn basis(source: &Source, closure: &Expr) -> syn::Result<(Graph, Vec<Id>)> {
 
 /// An array of constants.
 pub fn numbers(source: &Source, list: &Expr) -> syn::Result<Vec<f64>> {
-    Evaluator::run(source, &Arena::new(), |evaluator| {
+    Evaluator::run(&BuiltIn, source, &Arena::new(), |evaluator| {
         evaluator.closed = true;
         let value = evaluator.value(list)?;
         let ids = evaluator

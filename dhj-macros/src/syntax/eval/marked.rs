@@ -318,7 +318,7 @@ impl<'a> Evaluator<'a> {
         let outer = self.outer_path(path);
         if let Some(x) = outer
             .as_ref()
-            .and_then(|path| super::real::standard_constant(path, false))
+            .and_then(|path| super::standard_constant(path, false))
         {
             return Ok(self.constant(x));
         }

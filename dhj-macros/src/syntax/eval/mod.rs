@@ -6,6 +6,9 @@
 //!
 //! A macro sees no types but those in its input. Where evaluation learns something late, such as
 //! the length of a field, it notes it in [`Facts`] and starts again.
+//!
+//! The named functions and methods are in `library`. Only `entry` imports it: the rest of the
+//! interpreter knows it as a [`Library`].
 
 mod assumptions;
 mod branch;
@@ -13,25 +16,25 @@ mod call;
 mod cast;
 mod choice;
 mod code;
+mod constants;
 mod entry;
 mod expression;
-mod external;
+mod known;
+
 mod field;
 mod filter;
 mod geometry;
 mod hidden;
 mod integer;
 mod iterator;
-mod iterator_methods;
+
 mod leaves;
 mod library;
 mod loops;
 mod macros;
 mod marked;
 mod matrix;
-mod matrix_methods;
-mod matrix_numbers;
-mod matrix_types;
+
 mod methods;
 mod names;
 mod operators;
@@ -40,12 +43,11 @@ mod passthrough;
 mod pattern;
 mod place;
 mod portable;
-mod real;
-mod rotation;
+
 mod scope;
 mod select;
 mod sequence;
-mod sequence_methods;
+
 mod shape;
 mod stop;
 mod structs;
@@ -65,11 +67,12 @@ use crate::graph::{Graph, Id};
 use branch::{Exit, Reach, Target};
 use code::Code;
 pub use code::quoted;
+pub use constants::standard_constant;
 pub use entry::{Request, argument, basis, formulas, numbers, visible_len};
 pub use expression::check_unconditional;
 pub use geometry::nalgebra_check;
+use known::Library;
 pub use passthrough::{identifiers, is_called};
-pub use real::standard_constant;
 use scope::{Cell, Found, Scope};
 use shape::Shape;
 use stop::{Cause, Eval, Stop, fault};
@@ -95,6 +98,7 @@ struct Facts {
 }
 
 struct Evaluator<'a> {
+    library: &'static dyn Library,
     source: &'a Source,
     /// Owns what is parsed on the way.
     arena: &'a Arena<Expr>,
@@ -145,9 +149,15 @@ struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    fn new(source: &'a Source, arena: &'a Arena<Expr>, facts: Facts) -> Self {
+    fn new(
+        library: &'static dyn Library,
+        source: &'a Source,
+        arena: &'a Arena<Expr>,
+        facts: Facts,
+    ) -> Self {
         let mut graph = Graph::new();
         Self {
+            library,
             source,
             arena,
             parsed: FxHashMap::default(),
@@ -183,11 +193,12 @@ impl<'a> Evaluator<'a> {
 
     /// Runs `task` until it learns nothing more.
     fn run<T>(
+        library: &'static dyn Library,
         source: &'a Source,
         arena: &'a Arena<Expr>,
         task: impl Fn(&mut Self) -> Eval<T>,
     ) -> syn::Result<T> {
-        let mut evaluator = Self::new(source, arena, Facts::default());
+        let mut evaluator = Self::new(library, source, arena, Facts::default());
         loop {
             match task(&mut evaluator) {
                 Ok(result) => return Ok(result),
@@ -214,7 +225,7 @@ impl<'a> Evaluator<'a> {
             let parsed = evaluator.parsed;
             evaluator = Self {
                 parsed,
-                ..Self::new(source, arena, evaluator.facts)
+                ..Self::new(library, source, arena, evaluator.facts)
             };
         }
     }

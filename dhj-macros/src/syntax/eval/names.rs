@@ -68,7 +68,7 @@ impl<'a> Evaluator<'a> {
             }
             self.note_unseen(path);
         }
-        match super::real::standard_constant(path, self.closed) {
+        match super::standard_constant(path, self.closed) {
             Some(x) => Ok(self.constant(x)),
             None => {
                 let code = self.with_items(Code::new(quote!(#path), []), path);

@@ -118,6 +118,33 @@ fn beside(code: Code, other: &Value) -> Code {
 }
 
 impl<'a> Evaluator<'a> {
+    pub fn arithmetic(&mut self, op: BinOp, a: Id, b: Id) -> Eval<Id> {
+        self.spend(1)?;
+        let graph = &mut self.graph;
+        let id = match op {
+            BinOp::Add(_) => graph.verbatim(Operation::Add, a, b),
+            BinOp::Sub(_) => graph.minus(a, b),
+            BinOp::Mul(_) => graph.verbatim(Operation::Mul, a, b),
+            BinOp::Div(_) => graph.verbatim(Operation::Div, a, b),
+            BinOp::Rem(_) => graph.verbatim(Operation::Rem, a, b),
+            _ => {
+                return Err(mistake(format!(
+                    "`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`",
+                    quote!(#op)
+                )));
+            }
+        };
+        Ok(self.record(id, &[a, b], |parts| {
+            let (a, b) = (&parts[0], &parts[1]);
+            quote!((#a #op #b))
+        }))
+    }
+
+    pub fn negate(&mut self, a: Id) -> Id {
+        let id = self.graph.negated(a);
+        self.record(id, &[a], |parts| quote!((-#(#parts)*)))
+    }
+
     /// `a + b + c + ...`, by a loop, since a long sum is a deep tree.
     pub fn binary_chain(&mut self, last: &'a ExprBinary) -> Eval<Value<'a>> {
         if let Some(op) = compounded(last.op) {

@@ -131,7 +131,7 @@ impl<'a> Evaluator<'a> {
                 _ => match self.scope.home().and_then(|home| home.unit.item(&name)) {
                     Some(Item::Type(alias)) => self.shape(&alias.ty)?,
                     Some(_) => Shape::Unknown,
-                    None => self.matrix_shape(&name, &arguments)?,
+                    None => self.library.shape(self, &name, &arguments)?,
                 },
             },
         })

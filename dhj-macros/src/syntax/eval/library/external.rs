@@ -6,12 +6,12 @@ use proc_macro_crate::{FoundCrate, crate_name};
 use quote::{ToTokens, quote};
 use syn::Path;
 
-use super::Evaluator;
-use super::code::Code;
-use super::shape::Shape;
-use super::stop::{Eval, mistake};
-use super::value::{Form, Value};
 use crate::graph::{External, Id, Operation};
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::code::Code;
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::{Eval, mistake};
+use crate::syntax::eval::value::{Form, Value};
 use crate::syntax::model::ExternalFunction;
 
 /// The most axes of a table.
@@ -21,7 +21,7 @@ const AXES: usize = 4;
 const UNKNOWNS: usize = 8;
 
 /// The `usual` advice for a function that is out of sight, and more if it may be one of ours.
-pub fn advice(callee: &dyn ToTokens, usual: &str) -> String {
+pub(super) fn advice(callee: &dyn ToTokens, usual: &str) -> String {
     match callee.to_token_stream().to_string().as_str() {
         name @ ("lookup" | "root") => {
             format!("if it is dhj's, write `dhj::{name}` in full; otherwise {usual}")
@@ -36,7 +36,7 @@ fn is_this_library(name: &syn::Ident) -> bool {
 
 impl<'a> Evaluator<'a> {
     /// The result of a call, if `path` is one of the two.
-    pub fn external_function(
+    pub(super) fn external_function(
         &mut self,
         path: &Path,
         arguments: &[Value<'a>],

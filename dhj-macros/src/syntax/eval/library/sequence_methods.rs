@@ -1,17 +1,17 @@
 //! The methods of arrays, slices and `Vec`s.
 
-use super::Evaluator;
-use super::iterator::Iter;
-use super::operators::Comparison;
-use super::sequence::{count, positive_count};
-use super::shape::Shape;
-use super::stop::Eval;
-use super::value::{Place, Value};
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::iterator::Iter;
+use crate::syntax::eval::operators::Comparison;
+use crate::syntax::eval::sequence::{count, positive_count};
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::Eval;
+use crate::syntax::eval::value::{Place, Value};
 use std::rc::Rc;
 use syn::GenericArgument;
 
 impl<'a> Evaluator<'a> {
-    pub fn array_method(
+    pub(super) fn array_method(
         &mut self,
         items: &Rc<Vec<Value<'a>>>,
         name: &str,
@@ -93,7 +93,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A method that takes `&mut self`.
-    pub fn mutating_method(
+    pub(super) fn mutating_method(
         &mut self,
         place: &Place<'a>,
         name: &str,

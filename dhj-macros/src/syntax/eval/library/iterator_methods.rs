@@ -4,21 +4,21 @@ use std::rc::Rc;
 
 use syn::{BinOp, GenericArgument};
 
-use super::Evaluator;
-use super::integer::Integer;
-use super::iterator::Iter;
-use super::matrix::Matrix;
-use super::operators::{plus, times};
-use super::pattern::check_nesting;
-use super::sequence::{count, positive_count};
-use super::shape::Shape;
-use super::stop::{Eval, unfollowed};
-use super::value::Value;
 use crate::graph::{Id, Operation};
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::integer::Integer;
+use crate::syntax::eval::iterator::Iter;
+use crate::syntax::eval::matrix::Matrix;
+use crate::syntax::eval::operators::{plus, times};
+use crate::syntax::eval::pattern::check_nesting;
+use crate::syntax::eval::sequence::{count, positive_count};
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::{Eval, unfollowed};
+use crate::syntax::eval::value::Value;
 use crate::syntax::limits;
 
 /// Whether a method that is given the arguments shows its receiver to be an iterator.
-pub fn is_adapter(name: &str) -> bool {
+pub(super) fn is_adapter(name: &str) -> bool {
     matches!(
         name,
         "zip" | "map" | "flat_map" | "filter_map" | "chain" | "fold" | "for_each" | "any" | "all"
@@ -26,7 +26,7 @@ pub fn is_adapter(name: &str) -> bool {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn iterator_method(
+    pub(super) fn iterator_method(
         &mut self,
         mut iter: Iter<'a>,
         name: &str,

@@ -1,15 +1,15 @@
 //! nalgebra's rotations by angles that depend on the arguments, as plain matrices.
 
-use super::Evaluator;
-use super::matrix::Matrix;
-use super::operators::{minus, plus, times};
-use super::stop::Eval;
-use super::value::Value;
 use crate::graph::Id;
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::matrix::Matrix;
+use crate::syntax::eval::operators::{minus, plus, times};
+use crate::syntax::eval::stop::Eval;
+use crate::syntax::eval::value::Value;
 
 impl<'a> Evaluator<'a> {
     /// The constructor `ty::name`.
-    pub fn rotation(
+    pub(super) fn rotation(
         &mut self,
         ty: &str,
         name: &str,

@@ -3,16 +3,16 @@
 
 use std::rc::Rc;
 
-use super::Evaluator;
-use super::matrix::Matrix;
 use super::matrix_methods::square;
-use super::operators::{minus, over, plus, times};
-use super::stop::Eval;
-use super::value::Value;
 use crate::graph::{Id, Operation};
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::matrix::Matrix;
+use crate::syntax::eval::operators::{minus, over, plus, times};
+use crate::syntax::eval::stop::Eval;
+use crate::syntax::eval::value::Value;
 
 impl<'a> Evaluator<'a> {
-    pub fn matrix_number(
+    pub(super) fn matrix_number(
         &mut self,
         m: &Rc<Matrix>,
         name: &str,
@@ -95,7 +95,7 @@ impl<'a> Evaluator<'a> {
         self.sum(&squares)
     }
 
-    pub fn norm(&mut self, m: &Matrix) -> Eval<Id> {
+    pub(super) fn norm(&mut self, m: &Matrix) -> Eval<Id> {
         let square = self.norm_squared(m)?;
         self.function_of("sqrt", &[square])
     }
@@ -124,7 +124,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `aᵢ bⱼ - aⱼ bᵢ`.
-    pub fn minor(&mut self, a: &[Id], b: &[Id], i: usize, j: usize) -> Eval<Id> {
+    pub(super) fn minor(&mut self, a: &[Id], b: &[Id], i: usize, j: usize) -> Eval<Id> {
         let (first, second) = (
             self.arithmetic(times(), a[i], b[j])?,
             self.arithmetic(times(), a[j], b[i])?,

@@ -1,43 +1,13 @@
-//! The arithmetic, methods and constants of `f64`.
-
-use std::f64::consts;
+//! The methods of `f64`.
 
 use proc_macro2::Span;
 use quote::quote;
-use syn::{BinOp, Ident, Path};
+use syn::Ident;
 
-use super::Evaluator;
-use super::stop::{Eval, mistake};
-use super::value::Value;
 use crate::graph::{Function, Graph, Id, Operation};
-
-/// `std::f64::consts::PI`, `f64::EPSILON` and the like. A bare `PI` might be the user's own, and is
-/// known only if `bare`.
-pub fn standard_constant(path: &Path, bare: bool) -> Option<f64> {
-    let names: Vec<String> = path
-        .segments
-        .iter()
-        .map(|segment| segment.ident.to_string())
-        .collect();
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    macro_rules! among {
-        ($name:expr, $home:ident: $($constant:ident)*) => {
-            match $name {
-                $(stringify!($constant) => Some($home::$constant),)*
-                _ => None,
-            }
-        };
-    }
-    let mathematical = |name| among!(name, consts: PI TAU E SQRT_2 FRAC_1_SQRT_2 FRAC_PI_2 FRAC_PI_3 FRAC_PI_4 FRAC_PI_6 FRAC_PI_8 FRAC_1_PI FRAC_2_PI FRAC_2_SQRT_PI LN_2 LN_10 LOG2_E LOG2_10 LOG10_E LOG10_2);
-    match names[..] {
-        ["std" | "core", "f64", "consts", name] | ["f64", "consts", name] => mathematical(name),
-        ["consts", name] | [name] if bare => mathematical(name),
-        ["std" | "core", "f64", name] | ["f64", name] => {
-            among!(name, f64: EPSILON INFINITY NEG_INFINITY MAX MIN MIN_POSITIVE NAN)
-        }
-        _ => None,
-    }
-}
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::stop::{Eval, mistake};
+use crate::syntax::eval::value::Value;
 
 fn elementary(name: &str) -> Option<Function> {
     Some(match name {
@@ -69,7 +39,7 @@ fn elementary(name: &str) -> Option<Function> {
 }
 
 /// The number of `f64`s that a method of `f64` takes, its receiver included.
-pub fn arity(name: &str) -> Option<usize> {
+pub(super) fn arity(name: &str) -> Option<usize> {
     match name {
         "sqrt" | "recip" | "signum" | "to_degrees" | "to_radians" | "ceil" | "trunc" | "fract"
         | "round" | "sin_cos" => Some(1),
@@ -195,35 +165,8 @@ fn compose(graph: &mut Graph, name: &str, x: &[Id]) -> Option<Id> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn arithmetic(&mut self, op: BinOp, a: Id, b: Id) -> Eval<Id> {
-        self.spend(1)?;
-        let graph = &mut self.graph;
-        let id = match op {
-            BinOp::Add(_) => graph.verbatim(Operation::Add, a, b),
-            BinOp::Sub(_) => graph.minus(a, b),
-            BinOp::Mul(_) => graph.verbatim(Operation::Mul, a, b),
-            BinOp::Div(_) => graph.verbatim(Operation::Div, a, b),
-            BinOp::Rem(_) => graph.verbatim(Operation::Rem, a, b),
-            _ => {
-                return Err(mistake(format!(
-                    "`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`",
-                    quote!(#op)
-                )));
-            }
-        };
-        Ok(self.record(id, &[a, b], |parts| {
-            let (a, b) = (&parts[0], &parts[1]);
-            quote!((#a #op #b))
-        }))
-    }
-
-    pub fn negate(&mut self, a: Id) -> Id {
-        let id = self.graph.negated(a);
-        self.record(id, &[a], |parts| quote!((-#(#parts)*)))
-    }
-
     /// A method of `f64`, if it is one that the graph has.
-    pub fn real_method(
+    pub(super) fn real_method(
         &mut self,
         name: &str,
         x: &Value<'a>,
@@ -292,7 +235,7 @@ impl<'a> Evaluator<'a> {
             .map(|id| Some(Value::Real(id)))
     }
 
-    pub fn function_of(&mut self, name: &str, operands: &[Id]) -> Eval<Id> {
+    pub(super) fn function_of(&mut self, name: &str, operands: &[Id]) -> Eval<Id> {
         self.spend(2)?;
         let id = compose(&mut self.graph, name, operands)
             .ok_or_else(|| mistake(format!("`f64` has no `{name}`")))?;

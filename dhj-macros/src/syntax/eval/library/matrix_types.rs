@@ -3,18 +3,22 @@
 use quote::quote;
 use syn::{GenericArgument, Ident, Path};
 
-use super::Evaluator;
-use super::code::Code;
-use super::matrix::{Matrix, shape_of, type_of};
-use super::shape::Shape;
-use super::stop::{Eval, mistake, unfollowed};
-use super::value::Value;
 use crate::graph::Id;
 use crate::syntax::Assumption;
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::code::Code;
+use crate::syntax::eval::matrix::{Matrix, shape_of, type_of};
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::{Eval, mistake, unfollowed};
+use crate::syntax::eval::value::Value;
 
 impl<'a> Evaluator<'a> {
     /// `Vector3<f64>`, `Matrix2x3`, `SMatrix<f64, 2, 3>` and so on.
-    pub fn matrix_shape(&mut self, name: &str, arguments: &[&'a GenericArgument]) -> Eval<Shape> {
+    pub(super) fn matrix_shape(
+        &mut self,
+        name: &str,
+        arguments: &[&'a GenericArgument],
+    ) -> Eval<Shape> {
         if let Some(GenericArgument::Type(scalar)) = arguments.first()
             && (name.contains("Vector") || name.contains("Matrix"))
             && !matches!(scalar, syn::Type::Infer(_))
@@ -46,7 +50,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `value.into()`, between arrays and matrices.
-    pub fn converted(&mut self, value: &Value<'a>, to: &Shape) -> Eval<Value<'a>> {
+    pub(super) fn converted(&mut self, value: &Value<'a>, to: &Shape) -> Eval<Value<'a>> {
         match (value, to) {
             (Value::Matrix(matrix), Shape::Array(element, _))
                 if matches!(**element, Shape::Array(..)) =>
@@ -96,7 +100,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An associated function of a matrix type.
-    pub fn matrix_function(
+    pub(super) fn matrix_function(
         &mut self,
         path: &'a Path,
         arguments: &[Value<'a>],
@@ -136,7 +140,11 @@ impl<'a> Evaluator<'a> {
             let code = self.with_items(Code::new(quote!(#path()), []), path);
             return Ok(Some(match self.scope.home() {
                 Some(_) => Value::Matrix(unit),
-                None => Value::opaque(code, Shape::Unknown, super::value::Form::Axis(unit)),
+                None => Value::opaque(
+                    code,
+                    Shape::Unknown,
+                    crate::syntax::eval::value::Form::Axis(unit),
+                ),
             }));
         }
         let total = rows
@@ -172,7 +180,9 @@ impl<'a> Evaluator<'a> {
             ("from_iterator" | "from_row_iterator", [items]) => {
                 let items = self.iterate(items.clone())?;
                 let items = match total {
-                    Some(total) => super::iterator::Iter::Take(Box::new(items), total),
+                    Some(total) => {
+                        crate::syntax::eval::iterator::Iter::Take(Box::new(items), total)
+                    }
                     None => items,
                 };
                 let items = Value::array(self.collect(items)?);
@@ -238,7 +248,7 @@ impl<'a> Evaluator<'a> {
         self.pass(
             self.with_items(code, path),
             Shape::Matrix(rows, columns),
-            super::value::Form::Other,
+            crate::syntax::eval::value::Form::Other,
         )
     }
 

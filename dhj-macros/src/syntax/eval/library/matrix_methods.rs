@@ -4,21 +4,21 @@ use std::rc::Rc;
 
 use syn::GenericArgument;
 
-use super::Evaluator;
-use super::iterator::Iter;
-use super::matrix::{Matrix, shape_of};
-use super::operators::{minus, over, plus, times};
-use super::sequence::count;
-use super::shape::Shape;
-use super::stop::{Eval, mistake, unfollowed};
-use super::value::{Place, Value};
 use crate::graph::Id;
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::iterator::Iter;
+use crate::syntax::eval::matrix::{Matrix, shape_of};
+use crate::syntax::eval::operators::{minus, over, plus, times};
+use crate::syntax::eval::sequence::count;
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::{Eval, mistake, unfollowed};
+use crate::syntax::eval::value::{Place, Value};
 
 /// A part of a matrix: its first row and column, and how many of each it has.
 type Block = [usize; 4];
 
 impl<'a> Evaluator<'a> {
-    pub fn matrix_method(
+    pub(super) fn matrix_method(
         &mut self,
         m: &Rc<Matrix>,
         name: &str,
@@ -187,7 +187,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A singular matrix gives a result that is not finite, which the solvers report.
-    pub fn factors_method(
+    pub(super) fn factors_method(
         &mut self,
         m: &Matrix,
         infallible: bool,
@@ -223,7 +223,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A method of something of hidden type that is given a vector, which shows what it is.
-    pub fn hidden_matrix_method(
+    pub(super) fn hidden_matrix_method(
         &mut self,
         receiver: &Value<'a>,
         name: &str,
@@ -243,14 +243,17 @@ impl<'a> Evaluator<'a> {
             }
             // A solve is linear, so it is the product with the solution for the identity.
             ("solve", Value::Opaque(factors)) => {
-                let (code, ty) = (&factors.code, super::matrix::type_of(rows, rows));
+                let (code, ty) = (
+                    &factors.code,
+                    crate::syntax::eval::matrix::type_of(rows, rows),
+                );
                 let inverse = quote::quote!(::core::option::Option::<#ty>::from(#code.solve(&#ty::identity())).unwrap_or(#ty::repeat(f64::NAN)));
-                let inverse = super::code::Code::new(inverse, [code])
+                let inverse = crate::syntax::eval::code::Code::new(inverse, [code])
                     .named(format!("{}.inverse()", code.name()));
                 let inverse = self.pass(
                     inverse,
                     Shape::Matrix(Some(rows), Some(rows)),
-                    super::value::Form::Other,
+                    crate::syntax::eval::value::Form::Other,
                 )?;
                 self.matrix_operator(times(), &inverse, &arguments[0])
                     .map(Some)
@@ -259,7 +262,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn mutating_matrix_method(
+    pub(super) fn mutating_matrix_method(
         &mut self,
         place: &Place<'a>,
         m: &Rc<Matrix>,
@@ -311,7 +314,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-pub fn square(m: &Matrix) -> Eval<usize> {
+pub(super) fn square(m: &Matrix) -> Eval<usize> {
     if m.rows == m.columns {
         Ok(m.rows)
     } else {

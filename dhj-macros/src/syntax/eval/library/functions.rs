@@ -1,17 +1,17 @@
 //! The functions of the standard library and of libm.
 
-use super::Evaluator;
-use super::iterator::Iter;
-use super::operators::named_operator;
 use super::real::arity;
-use super::shape::{Shape, as_count, generic_arguments};
-use super::stop::{Eval, unfollowed};
-use super::value::Value;
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::iterator::Iter;
+use crate::syntax::eval::operators::named_operator;
+use crate::syntax::eval::shape::{Shape, as_count, generic_arguments};
+use crate::syntax::eval::stop::{Eval, unfollowed};
+use crate::syntax::eval::value::Value;
 use syn::Path;
 
 impl<'a> Evaluator<'a> {
     /// A function of the standard library, of libm or of nalgebra.
-    pub fn known_function(
+    pub(super) fn known_function(
         &mut self,
         path: &'a Path,
         arguments: &[Value<'a>],
