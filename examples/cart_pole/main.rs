@@ -52,7 +52,7 @@ fn main() -> Result<(), dhj::Error> {
         Balance(system),
         Grid::new([Axis::new(-0.6, 0.6, 31), Axis::new(-2.0, 2.0, 31)])?,
     );
-    let j = Bellman::new(&problem, &grid).extrapolate().solve(60)?;
+    let j = Bellman::new(&problem, &grid).solve(60)?;
     let mut q = [0.0, 0.3, 0.0, 0.0];
     for _ in 0..100 {
         q = simulate(q, j.control(0, [q[1], q[3]])?[0], H);

@@ -28,7 +28,18 @@ struct Body {
 
 const HEAVY: Body = Body { x: 0.5, mass: 7.0 };
 
+#[allow(non_upper_case_globals)]
+const Kp: f64 = 2.0;
+#[allow(non_upper_case_globals)]
+const Kd: f64 = 3.0;
+
 formulas! {
+    constants_that_look_like_variants: |q: [f64; 1], p: [f64; 1]| q[0] * p[0] * if q[0] > 0.0 { Kp } else { Kd };
+    an_index_with_an_effect_is_evaluated_once: |q: [f64; 2], p: [f64; 2]| {
+        let (mut x, mut places) = (q, 0..2);
+        x[0] += p[0];
+        x[places.next().unwrap()].sin() * p[places.next().unwrap()]
+    };
     variants_without_fields: |q: [f64; 1], p: [f64; 1]| {
         let side = if q[0] > 0.0 { Side::Right } else { Side::Left };
         let sign = if p[0] > 0.0 { Sign::P } else { Sign::N };
@@ -49,6 +60,10 @@ formulas! {
         let b = match q[0].total_cmp(&0.0) { Ordering::Greater => p[0] * q[0], _ => p[0] };
         let unordered = match q[0].ln().partial_cmp(&0.0) { None => p[0] * p[0], Some(_) => 1.0 };
         a + b + unordered + if q[0].partial_cmp(&0.5) == Some(Ordering::Greater) { q[0] } else { 0.0 }
+    };
+    defaulted_orderings: |q: [f64; 2], p: [f64; 2]| {
+        let a = match q[0].ln().partial_cmp(&-0.5).unwrap_or(Ordering::Equal) { Ordering::Equal => p[0] * p[1], Ordering::Less => p[0], Ordering::Greater => q[1] };
+        a * q.into_iter().max_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal)).unwrap()
     };
     options: |q: [f64; 2], p: [f64; 2]| {
         fn ratio(a: f64, b: f64) -> Option<f64> {

@@ -14,6 +14,7 @@ mod integers;
 mod iterators;
 mod lookups;
 mod marked;
+mod marked_forms;
 mod matrices;
 mod numbers;
 mod panics;

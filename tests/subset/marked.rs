@@ -165,6 +165,13 @@ mod geometry {
     }
 
     impl Contact {
+        pub fn scale(&self, x: f64) -> f64 {
+            match self {
+                Self::Pressed { depth } => *depth * x * x,
+                Self::Free => x,
+            }
+        }
+
         pub fn energy(&self) -> f64 {
             match self {
                 Self::Free => 0.0,
@@ -297,7 +304,7 @@ impl Orbit {
         let nearer = if q[1] > 0.0 { self.centre } else { x };
         (&v + &x).norm()
             + self.centre.dot(v)
-            + (x - Vec3::UP).norm()
+            + (x - Vec3::UP * p[2]).norm()
             + x.contact().energy()
             + pair[0] * nearer.dot(v)
     }
@@ -387,6 +394,14 @@ fn a_plain_function_that_hides_a_marked_one_is_an_error() {
         "{error}"
     );
     assert!(hidden::Indirect.d1([1.0], [1.0])[0].is_nan());
+}
+
+#[test]
+fn a_parameter_that_is_a_marked_enum() {
+    #[hamiltonian(value = |q: [f64; 1], p: [f64; 1]| self.0.energy() * (q[0] * p[0]).sin() + self.0.scale(q[0]))]
+    struct Model(geometry::Contact);
+    check!(Model(geometry::Contact::Free));
+    check!(Model(geometry::Contact::Pressed { depth: 1.5 }));
 }
 
 #[dhj::formula]

@@ -4,7 +4,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Item, ItemImpl, ItemStruct, Member};
+use syn::{Item, ItemEnum, ItemImpl, ItemStruct, Member};
 
 use crate::syntax::marked::{Unit, type_name};
 use crate::syntax::outer::{is_conditional, key, member_name};
@@ -36,6 +36,7 @@ pub fn carried(unit: &Unit) -> TokenStream {
             Item::Struct(item) if !is_conditional(&item.attrs) => {
                 code.extend(declared_fields(unit, item))
             }
+            Item::Enum(item) if !is_conditional(&item.attrs) => code.extend(variants(unit, item)),
             Item::Impl(block) if unit.items.len() == 1 && block.generics.params.is_empty() => {
                 code.extend(
                     unit.outer()
@@ -95,6 +96,35 @@ fn declared_fields(unit: &Unit, item: &ItemStruct) -> TokenStream {
             #(#accessors)*
         }
     }
+}
+
+/// A test for each variant, and an accessor for each of its fields.
+fn variants(unit: &Unit, item: &ItemEnum) -> TokenStream {
+    let (name, (generics, arguments, bounds)) = (&item.ident, item.generics.split_for_impl());
+    let mut methods = TokenStream::new();
+    for variant in item
+        .variants
+        .iter()
+        .filter(|variant| !is_conditional(&variant.attrs))
+    {
+        let (case, full) = (&variant.ident, format!("{name}::{}", variant.ident));
+        let test = unit.accessor(&full, "");
+        methods.extend(quote! {
+            #[doc(hidden)] #[inline]
+            pub fn #test(&self) -> ::core::primitive::bool { ::core::matches!(self, Self::#case { .. }) }
+        });
+        let fields = variant.fields.members().zip(&variant.fields);
+        for (member, field) in fields.filter(|(_, field)| !is_conditional(&field.attrs)) {
+            let (accessor, ty) = (unit.accessor(&full, &member_name(&member)), &field.ty);
+            methods.extend(quote! {
+                #[doc(hidden)] #[inline]
+                pub fn #accessor(&self) -> &#ty {
+                    match self { Self::#case { #member: __field, .. } => __field, _ => ::core::unreachable!() }
+                }
+            });
+        }
+    }
+    quote!(impl #generics #name #arguments #bounds { #methods })
 }
 
 fn unseen_field(unit: &Unit, block: &ItemImpl, member: &Member) -> TokenStream {

@@ -10,7 +10,7 @@ use super::eval::{self, Uses};
 use super::marked::{item_name, type_name, type_path};
 
 /// First segments that mean the same everywhere, and that no one can mark.
-const STANDARD: &str = "std core f64 f32 bool usize isize i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 \
+const STANDARD: &str = "std core f64 f32 bool char str usize isize i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 \
     Some None Ok Err Option Result Vec Box String Default Clone Copy PartialEq PartialOrd Ord \
     Eq Into From Iterator IntoIterator";
 
@@ -33,6 +33,15 @@ pub fn key(path: &Path) -> String {
 pub fn is_standard(name: &Ident) -> bool {
     let name = name.to_string();
     STANDARD.split_whitespace().any(|known| known == name)
+}
+
+/// Whether an import of this name would find a macro of the standard library.
+pub fn is_standard_macro(name: &Ident) -> bool {
+    [
+        "line", "column", "file", "format", "concat", "test", "vec", "env", "write", "matches",
+    ]
+    .iter()
+    .any(|known| name == known)
 }
 
 pub fn is_capital(name: &Ident) -> bool {
@@ -67,18 +76,13 @@ pub fn owner(path: &Path) -> Option<Path> {
 /// What `use` can import of `path`.
 pub fn importable(path: &Path) -> Option<Path> {
     let mut path = owner(path).unwrap_or_else(|| path.clone());
-    let is_macro = |name: &Ident| {
-        ["line", "column", "file", "format", "concat", "test", "vec"]
-            .iter()
-            .any(|known| name == known)
-    };
     let first = &path.segments.first()?.ident;
     if owner(&path).is_some()
         || first == "Self"
         || is_standard(first)
         || path
             .get_ident()
-            .is_some_and(|name| name == "self" || is_macro(name))
+            .is_some_and(|name| name == "self" || is_standard_macro(name))
     {
         return None;
     }

@@ -180,6 +180,10 @@ pub fn derivatives<const N: usize>(
 #[diagnostic::do_not_recommend]
 impl<const N: usize> carried::Plain for Lookup<N> {
     const CODE: [usize; 3] = [carried::LOOKUP, N, 0];
+    type Same = Self;
+    fn same(self) -> Self {
+        self
+    }
 }
 
 impl<const N: usize> carried::Decode for carried::Kind<{ carried::LOOKUP }, N, 0> {

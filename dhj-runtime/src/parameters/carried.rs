@@ -29,8 +29,8 @@ where
 
 /// Refuses a constant whose type has no code.
 #[inline(always)]
-pub fn plain<T: Plain>(value: T) -> T {
-    value
+pub fn plain<T: Plain>(value: T) -> T::Same {
+    value.same()
 }
 
 /// An argument of a call that is only there for its types.
@@ -44,6 +44,9 @@ pub fn any<T>() -> T {
 )]
 pub trait Plain {
     const CODE: [usize; 3];
+    /// `Self`. Where the bound fails this is unknown to rustc, which then reports nothing more.
+    type Same;
+    fn same(self) -> Self::Same;
 }
 
 pub struct Kind<const FORM: usize, const ROWS: usize, const COLUMNS: usize>;
@@ -58,6 +61,11 @@ macro_rules! plain {
         #[diagnostic::do_not_recommend]
         impl<$(const $length: usize),*> Plain for $ty {
             const CODE: [usize; 3] = [$form, $rows, $columns];
+            type Same = Self;
+            #[inline(always)]
+            fn same(self) -> Self {
+                self
+            }
         }
 
         impl<$(const $length: usize),*> Decode for Kind<$form, $rows, $columns> {

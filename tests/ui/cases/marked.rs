@@ -109,7 +109,7 @@ struct NoParameter<const N: usize>;
 )]
 struct TooMany<const M: usize, const N: usize>;
 
-#[generating_function(value = |q: [f64; 1]| (q[0] > 0.0).then_some(q[0]).into_iter().sum::<f64>())]
+#[generating_function(value = |q: [f64; 1]| q.into_iter().chain((q[0] > 0.0).then_some(1.0)).sum::<f64>())]
 struct ChosenItems;
 
 #[generating_function(value = |q: [f64; 1]| {
@@ -117,6 +117,80 @@ struct ChosenItems;
     match limit { Some(x) => x * q[0], None => 0.0 }
 })]
 struct ChosenParameter(Option<f64>);
+
+#[dhj::formula]
+mod plane {
+    #[derive(Clone, Copy)]
+    pub struct Length(pub f64);
+
+    impl Length {
+        pub fn double(&mut self) -> f64 {
+            self.0 *= 2.0;
+            self.0
+        }
+    }
+
+    impl std::ops::Mul<f64> for Length {
+        type Output = Self;
+        fn mul(self, factor: f64) -> Self {
+            Self(self.0 * factor)
+        }
+    }
+
+    impl std::ops::Add for Length {
+        type Output = f64;
+        fn add(self, other: Self) -> f64 {
+            self.0 + other.0
+        }
+    }
+}
+
+use plane::Length;
+
+impl std::ops::Sub for Length {
+    type Output = f64;
+    fn sub(self, other: Self) -> f64 {
+        self.0 - other.0
+    }
+}
+
+#[generating_function(value = |q: [f64; 1]| Length(q[0]) - Length(1.0))]
+struct UnmarkedOperator;
+
+#[generating_function(value = |q: [f64; 1]| Length(q[0]).double())]
+struct ChangedTemporary;
+
+struct TakenForNumber(Length);
+
+#[generating_function]
+impl TakenForNumber {
+    fn value(&self, q: [f64; 1]) -> f64 {
+        self.0 * q[0] + Length(q[0])
+    }
+}
+
+#[derive(PartialEq)]
+enum Mode {
+    Stuck,
+    Sliding(f64),
+}
+
+use Mode::*;
+
+#[generating_function(value = |q: [f64; 1]| {
+    match if q[0] > 0.0 { Stuck } else { Mode::Sliding(q[0]) } { Stuck => 0.0, Sliding(x) => x }
+})]
+struct BareVariant;
+
+#[generating_function(value = |q: [f64; 1]| f64::from(Mode::Sliding(q[0]) == Mode::Sliding(-q[0])))]
+struct ComparedFields;
+
+fn line(x: f64) -> f64 {
+    x
+}
+
+#[generating_function(value = |q: [f64; 1]| line(q[0]))]
+struct NameOfMacro;
 
 fn main() {
     let _ = (Misplaced, keyed());

@@ -55,9 +55,11 @@ impl<'a> Evaluator<'a> {
         let Form::Path(path, scope) = &opaque.form else {
             return None;
         };
-        let is_listed =
-            || outer::owner(path).is_some_and(|owner| self.facts.enums.contains(&key(&owner)));
-        (is_constructor(path) || is_listed())
+        let is_listed = is_initial(path) && self.facts.enums.contains(&family(path));
+        let is_qualified = self
+            .within(&mut scope.clone(), |this| this.outer_path(path))
+            .is_some_and(|path| outer::owner(&path).is_some());
+        ((is_qualified && is_constructor(path)) || is_listed)
             .then(|| self.within(&mut scope.clone(), |this| this.construct(path, Vec::new())))
     }
 
@@ -83,6 +85,20 @@ impl<'a> Evaluator<'a> {
             return self
                 .condition(&holds)
                 .map(|holds| Some(self.some_if(holds, payload)));
+        }
+        let is_numeric = |value: &Value| {
+            matches!(
+                value,
+                Value::Real(_)
+                    | Value::Int(_)
+                    | Value::Varying(_)
+                    | Value::Bool(_)
+                    | Value::Array(_)
+                    | Value::Matrix(_)
+            )
+        };
+        if is_numeric(yes) || is_numeric(no) {
+            return Ok(None);
         }
         let cases = [yes, no].map(|case| self.as_variant(case).unwrap_or_else(|| case.clone()));
         let mut is_choice = false;
@@ -214,13 +230,9 @@ impl<'a> Evaluator<'a> {
             .last()
             .is_some_and(|last| last.ident == layout.name);
         let is_variant = outer::owner(&path).is_some();
-        let may_be_constant = outer::is_constant(&path)
-            && layout.name.contains(char::is_lowercase)
-            && path
-                .segments
-                .last()
-                .is_some_and(|last| last.ident.to_string().len() > 1);
-        if is_same || ((is_variant || layout.is_variant) && !may_be_constant) {
+        // A bare name may be another variant renamed, and a constant may hold any.
+        let may_be_constant = !is_constructor(&path) && !is_initial(&path);
+        if is_same || (is_variant && layout.is_variant && !may_be_constant) {
             return Ok(is_same);
         }
         Err(mistake(
@@ -246,6 +258,10 @@ _ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or 
     /// Whether the `Ordering` that `order` stands for is the one at `path`.
     pub fn is_ordering(&mut self, order: Id, path: &Path) -> Option<Id> {
         let &(x, y) = self.orders.get(&order)?;
+        if self.unwrapped_orders.contains(&order) {
+            let holds = self.are_numbers(x, y);
+            self.panic_unless(holds);
+        }
         Some(match path.segments.last()?.ident.to_string().as_str() {
             "Less" => self.graph.verbatim(Operation::Less, x, y),
             "Equal" => self.graph.verbatim(Operation::Equal, x, y),
@@ -254,14 +270,46 @@ _ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or 
         })
     }
 
+    fn are_numbers(&mut self, x: Id, y: Id) -> Id {
+        let (first, second) = (self.graph.eq(x, x), self.graph.eq(y, y));
+        self.graph.and(first, second)
+    }
+
+    /// `x.partial_cmp(&y).unwrap_or(default)`, where `order` stands for the comparison.
+    pub fn order_or(&mut self, order: Id, default: &Value<'a>) -> Eval<Value<'a>> {
+        let name = match default {
+            Value::Opaque(opaque) => opaque.code.name(),
+            _ => String::new(),
+        };
+        let sign = match name.rsplit("::").next() {
+            Some("Less") => -1.0,
+            Some("Equal") => 0.0,
+            Some("Greater") => 1.0,
+            _ => {
+                return Err(unfollowed(
+                    "the macro cannot follow this order\nwrite `a.total_cmp(b)`",
+                ));
+            }
+        };
+        let (x, y) = self.orders[&order];
+        let (holds, equal, sign) = (
+            self.are_numbers(x, y),
+            self.graph.eq(x, y),
+            self.graph.constant(sign),
+        );
+        let order = self.graph.select(equal, Id::ZERO, order);
+        let order = self.graph.select(holds, order, sign);
+        self.orders.insert(order, (order, Id::ZERO));
+        Ok(Value::Varying(order))
+    }
+
     /// The result of `partial_cmp` as a choice, which is `None` at a NaN.
     pub fn ordered(&mut self, value: Value<'a>) -> Value<'a> {
         if let Value::Option(Some(order)) = &value
             && let Value::Varying(id) = **order
             && let Some(&(x, y)) = self.orders.get(&id)
         {
-            let (first, second) = (self.graph.eq(x, x), self.graph.eq(y, y));
-            let holds = self.graph.and(first, second);
+            let holds = self.are_numbers(x, y);
             return self.some_if(holds, Value::Varying(id));
         }
         value
@@ -298,18 +346,30 @@ _ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or 
 
     /// `id` was chosen from paths such as `Side::L`, taken for numbers, and is matched against one.
     pub fn note_enum(&mut self, id: Id, path: &Path) -> Eval<()> {
-        let Some(owner) = outer::owner(path).map(|owner| key(&owner)) else {
-            return Ok(());
-        };
-        let is_sibling = |code: &super::code::Code| code.name().starts_with(&format!("{owner}::"));
-        let is_new = self
+        let family = family(path);
+        let as_path = |code: &super::code::Code| syn::parse_str::<Path>(&code.name()).ok();
+        let chosen: Option<Vec<Path>> = self
             .suspects
             .get(&id)
-            .is_some_and(|codes| codes.iter().all(is_sibling));
-        if is_new && self.facts.enums.insert(owner) {
+            .and_then(|codes| codes.iter().map(as_path).collect());
+        let is_new =
+            chosen.is_some_and(|paths| paths.iter().all(|path| self::family(path) == family));
+        if is_new && self.facts.enums.insert(family) {
             Err(Stop::Restart)
         } else {
             Ok(())
         }
     }
+}
+
+/// What the variants of one enum share: their type, or without that the whole of their name.
+fn family(path: &Path) -> String {
+    outer::owner(path).map_or_else(|| key(path), |owner| key(&owner))
+}
+
+/// Whether a path ends in a name such as `X` or `G1`, which may be a variant or a constant.
+fn is_initial(path: &Path) -> bool {
+    path.segments
+        .last()
+        .is_some_and(|last| last.ident.to_string().len() <= 2)
 }

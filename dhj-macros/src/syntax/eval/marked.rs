@@ -300,13 +300,16 @@ impl<'a> Evaluator<'a> {
             _ => return Ok(None),
         };
         // Rust can compute any constant that the model itself names, so only counts are followed.
+        let home = Home { unit, block };
         if self.scope.home().is_none()
             && type_name(ty)
                 .is_none_or(|name| super::integer::IntType::named(&name.to_string()).is_none())
         {
-            return Ok(None);
+            let shape = self.at_home(home, |this| this.shape(ty))?;
+            let code = self.with_items(Code::new(quote!(#path), []), path);
+            return self.pass(code, shape, Form::Other).map(Some);
         }
-        self.named_constant(attributes, ty, expr, Scope::at(Home { unit, block }))
+        self.named_constant(attributes, ty, expr, Scope::at(home))
             .map(Some)
     }
 
@@ -341,7 +344,10 @@ impl<'a> Evaluator<'a> {
                 let plain = Ident::new("plain", syn::spanned::Spanned::span(path));
                 quote::quote_spanned!(plain.span()=> __dhj::parameters::carried::#plain(__dhj::parameters::carried::value::<#slot, _>()))
             }
-            _ => super::portable::refusal(path),
+            Some(outer) if outer::importable(outer).is_some() && outer::owner(outer).is_none() => {
+                super::portable::refusal(path, &self.unmarked(path, false))
+            }
+            _ => super::portable::refusal(path, super::portable::COMPUTE_OUTSIDE),
         };
         self.pass(
             Code::new(code, []).named(key(path)),
@@ -431,6 +437,14 @@ impl<'a> Evaluator<'a> {
                 "mark its impl block with `#[dhj::formula]`, and show the receiver's type: call it as `Type::{}(&x, ...)`, or write `let x: &Type = ...`",
                 callee.to_token_stream()
             ),
+            None if path
+                .as_ref()
+                .and_then(Path::get_ident)
+                .is_some_and(outer::is_standard_macro) =>
+            {
+                "rename it, since a standard macro has its name, and mark it with `#[dhj::formula]`"
+                    .into()
+            }
             Some(owner) => format!(
                 "put it in an impl block of {} that is marked with `#[dhj::formula]`",
                 quoted(&owner)

@@ -97,6 +97,8 @@ impl<'a> Evaluator<'a> {
         if let Value::Opaque(opaque) = &receiver
             && matches!(opaque.form, Form::Model)
             && let Some(helper) = self.source.function(&name)
+            && (self.scope.home().is_none()
+                || self.known_methods(&receiver, call, &generics)?.is_empty())
         {
             unconditional(&helper.attrs)?;
             let mut scope = Scope::default();
@@ -140,7 +142,7 @@ impl<'a> Evaluator<'a> {
 
     /// Whether `receiver` is a variable, or a part of one, that holds a marked type.
     fn is_own_type(&mut self, receiver: &'a Expr) -> Eval<bool> {
-        if root(receiver).is_none() {
+        if root(receiver).is_none() || !super::uses::is_inert(receiver) {
             return Ok(false);
         }
         let value = self.value(receiver)?;

@@ -131,6 +131,8 @@ struct Evaluator<'a> {
     probes: Vec<(Code, usize)>,
     /// The two numbers that each `Ordering` compares.
     orders: FxHashMap<Id, (Id, Id)>,
+    /// Those that are unwrapped, so that a match on one is NaN where they are not ordered.
+    unwrapped_orders: FxHashSet<Id>,
     /// The calls whose results are unwrapped at once.
     unwraps: FxHashSet<*const syn::ExprMethodCall>,
     /// The generic parameters that the model declares anywhere.
@@ -178,6 +180,7 @@ impl<'a> Evaluator<'a> {
             suspects: FxHashMap::default(),
             probes: Vec::new(),
             orders: FxHashMap::default(),
+            unwrapped_orders: FxHashSet::default(),
             unwraps: FxHashSet::default(),
             generics: std::cell::OnceCell::new(),
             callables: FxHashMap::default(),

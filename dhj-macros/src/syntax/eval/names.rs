@@ -63,8 +63,8 @@ impl<'a> Evaluator<'a> {
             return self.foreign_path(path, home);
         }
         if crate::syntax::outer::is_constant(path) {
-            if let Some(count) = self.marked_constant(path)? {
-                return Ok(count);
+            if let Some(value) = self.marked_constant(path)? {
+                return Ok(value);
             }
             self.note_unseen(path);
         }

@@ -215,7 +215,17 @@ impl<'a> Evaluator<'a> {
         match (a, b) {
             (Value::Real(_), Value::Real(_)) => self.real_operator(op, a, b),
             (Value::Struct(..) | Value::Choice(..), _)
-            | (_, Value::Struct(..) | Value::Choice(..)) => Err(unknown_operator(op, a, b)),
+            | (_, Value::Struct(..) | Value::Choice(..)) => {
+                Err(match self.suspect(a).or(self.suspect(b)) {
+                    Some(name) => unfollowed(format!(
+                        "the macro has taken `{name}` for a number, and knows no `{}` of {} and {}\nname it with its type, as in `let x: Type = {name}`",
+                        quote!(#op),
+                        a.description(),
+                        b.description()
+                    )),
+                    None => unknown_operator(op, a, b),
+                })
+            }
             (Value::Int(a), Value::Int(b)) => a.operate(op, *b).map(Value::Int),
             (Value::Matrix(_), _) | (_, Value::Matrix(_)) => self.matrix_operator(op, a, b),
             (Value::Varying(_), _) | (_, Value::Varying(_))

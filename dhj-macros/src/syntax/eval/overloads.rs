@@ -1,7 +1,7 @@
 //! The methods and operators of marked and built-in types, chosen by the types of their operands.
 
 use quote::ToTokens;
-use syn::{BinOp, Expr, ExprMethodCall, GenericArgument, ImplItem, Type, Visibility};
+use syn::{BinOp, ExprMethodCall, GenericArgument, ImplItem, Type, Visibility};
 
 use super::Evaluator;
 use super::geometry;
@@ -293,7 +293,8 @@ impl<'a> Evaluator<'a> {
         let Some(super::scope::Found::Variable(cell)) = variable else {
             return Ok(None);
         };
-        if !cell.mutable && !matches!(*cell.value.borrow(), Value::Place(_)) {
+        let may_change = cell.mutable || matches!(*cell.value.borrow(), Value::Place(_));
+        if !may_change || !super::uses::is_inert(&call.receiver) {
             return Ok(None);
         }
         let receiver = self.value(&call.receiver)?;
@@ -343,7 +344,7 @@ impl<'a> Evaluator<'a> {
             return Ok(None);
         };
         if changes_receiver(&function) {
-            if matches!(&*call.receiver, Expr::Call(_) | Expr::MethodCall(_)) {
+            if !super::uses::is_inert(&call.receiver) {
                 return Err(unfollowed(
                     "the macro follows a method that changes its receiver only on a variable\nname the receiver with `let mut`",
                 ));

@@ -7,7 +7,7 @@ use syn::{Expr, Item, ItemImpl, Pat, PatIdent};
 
 use super::Evaluator;
 use super::code::{Code, MAX_SIZE};
-use super::portable::{is_portable, refusal};
+use super::portable::{COMPUTE_OUTSIDE, is_portable, refusal};
 use super::scope::{Found, Scope};
 use super::shape::Shape;
 use super::stop::{Eval, unfollowed};
@@ -92,7 +92,7 @@ fn with_items(scope: &Scope, code: Code, written: &dyn ToTokens) -> Code {
     if scope.home().is_some() {
         return match is_portable(scope, written) {
             true => code,
-            false => Code::new(refusal(written), []).named(code.name()),
+            false => Code::new(refusal(written, COMPUTE_OUTSIDE), []).named(code.name()),
         };
     }
     let blocks = scope.blocks();

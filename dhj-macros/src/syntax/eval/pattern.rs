@@ -140,11 +140,9 @@ impl<'a> Evaluator<'a> {
             (Pat::Struct(fields), Value::Opaque(opaque))
                 if matches.is_none() && self.scope.home().is_some() =>
             {
-                let is_reference = matches!(opaque.form, Form::Same(_) | Form::Model)
-                    && !opaque.code.key().replace(' ', "").starts_with("(*");
                 for field in &fields.fields {
                     let part = self.field_of(&value, &field.member)?;
-                    let part = if is_reference {
+                    let part = if opaque.is_reference() {
                         self.borrowed(part)?
                     } else {
                         part
@@ -180,6 +178,17 @@ impl<'a> Evaluator<'a> {
                         );
                         cell.value.replace(self.conform(value, &shape)?);
                     }
+                }
+            }
+            (Pat::Or(cases), Value::Opaque(_))
+                if self.scope.home().is_some() && variables(pattern, true).is_empty() =>
+            {
+                self.any_of(cases, &value, matches)?
+            }
+            (_, Value::Opaque(opaque)) if self.scope.home().is_some() => {
+                match self.marked_variant(pattern, opaque)? {
+                    Some(holds) => self.require(matches, holds),
+                    None => self.pass_pattern(pattern, &opaque.code, matches)?,
                 }
             }
             (_, Value::Opaque(opaque)) => self.pass_pattern(pattern, &opaque.code, matches)?,
@@ -286,6 +295,14 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<()> {
         if let (Pat::Path(path), Value::Real(id)) = (pattern, value) {
             self.note_enum(*id, &path.path)?;
+        }
+        if let (Pat::Ident(name), Value::Real(id)) = (pattern, value)
+            && self.suspects.contains_key(id)
+            && super::structs::is_constructor(&name.ident.clone().into())
+        {
+            return Err(mistake(
+                "the macro cannot see which variant this is\nwrite each with its type, as in `Mode::Sliding`",
+            ));
         }
         let constant = match pattern {
             Pat::Lit(literal) => self.literal(&literal.lit)?,

@@ -28,10 +28,13 @@ pub fn is_portable(scope: &Scope, written: &dyn ToTokens) -> bool {
     })
 }
 
+pub const COMPUTE_OUTSIDE: &str =
+    "compute this part in the model or in a field, and pass it as a number";
+
 /// Code that is an error at `written`, if it is ever emitted.
-pub fn refusal(written: &dyn ToTokens) -> TokenStream {
+pub fn refusal(written: &dyn ToTokens, advice: &str) -> TokenStream {
     let message = format!(
-        "{} is out of sight of the model that calls this formula\ncompute this part in the model or in a field, and pass it as a number",
+        "{} is out of sight of the model that calls this formula\n{advice}",
         quoted(written)
     );
     let error = syn::Error::new_spanned(written, message).into_compile_error();

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use quote::quote;
-use syn::{ExprStruct, Item, Member, Path};
+use syn::{ExprStruct, Item, Member, Pat, Path};
 
 use super::Evaluator;
 use super::code::Code;
@@ -13,6 +13,7 @@ use super::scope::Home;
 use super::shape::{Shape, TypeName};
 use super::stop::{Eval, unfollowed};
 use super::value::{Form, Opaque, Value};
+use crate::graph::Id;
 use crate::syntax::marked::type_name;
 use crate::syntax::outer::{self, member_name};
 
@@ -266,6 +267,83 @@ impl<'a> Evaluator<'a> {
         };
         let field = Code::new(tokens, [code]).named(format!("{}.{name}", code.name()));
         self.pass(field, shape, Form::Other).map(Some)
+    }
+
+    /// In a marked item, matches a parameter against a variant of a marked enum. The model cannot
+    /// name the variant, so accessors stand in. Gives the condition, or `None` for any other pattern.
+    pub fn marked_variant(&mut self, pattern: &'a Pat, opaque: &Opaque<'a>) -> Eval<Option<Id>> {
+        let (path, parts): (&Path, Vec<(Member, &'a Pat)>) = match pattern {
+            Pat::Path(path) => (&path.path, Vec::new()),
+            Pat::Struct(fields) => (
+                &fields.path,
+                fields
+                    .fields
+                    .iter()
+                    .map(|field| (field.member.clone(), &*field.pat))
+                    .collect(),
+            ),
+            Pat::TupleStruct(fields) => (
+                &fields.path,
+                fields
+                    .elems
+                    .iter()
+                    .enumerate()
+                    .map(|(i, part)| (i.into(), part))
+                    .collect(),
+            ),
+            _ => return Ok(None),
+        };
+        // A field is read only where the variant holds, so its own pattern must not test it.
+        let is_plain = |(i, (_, part)): (usize, &(Member, &Pat))| match part {
+            Pat::Ident(name) => name.subpat.is_none() && super::passthrough::is_variable(name),
+            Pat::Rest(_) => i + 1 == parts.len(),
+            _ => matches!(part, Pat::Wild(_)),
+        };
+        let name = self
+            .name_of(path)
+            .filter(|_| parts.iter().enumerate().all(is_plain));
+        let (Some(Located { unit, name }), Some(last)) = (
+            name.map(|name| self.locate(&name, false))
+                .transpose()?
+                .flatten(),
+            path.segments.last(),
+        ) else {
+            return Ok(None);
+        };
+        let Some(Item::Enum(item)) = unit.item(&name) else {
+            return Ok(None);
+        };
+        if !item
+            .variants
+            .iter()
+            .any(|variant| variant.ident == last.ident)
+        {
+            return Ok(None);
+        }
+        let (full, code) = (format!("{name}::{}", last.ident), &opaque.code);
+        let test = unit.accessor(&full, "");
+        let holds = self.passed_condition(
+            &Code::new(quote!(#code.#test()), [code]).named(format!("{} is {full}", code.name())),
+        )?;
+        for (member, part) in parts
+            .into_iter()
+            .filter(|(_, part)| matches!(part, Pat::Ident(_)))
+        {
+            let accessor = unit.accessor(&full, &member_name(&member));
+            let field = Code::new(quote!((*#code.#accessor())), [code]).named(format!(
+                "{}.{}",
+                code.name(),
+                member_name(&member)
+            ));
+            let field = self.pass(field, Shape::Unknown, Form::Other)?;
+            let field = if opaque.is_reference() {
+                self.borrowed(field)?
+            } else {
+                field
+            };
+            self.bind(part, field)?;
+        }
+        Ok(Some(holds))
     }
 
     /// A parameter of a marked struct as its fields, so that they can change.

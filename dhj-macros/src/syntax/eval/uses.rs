@@ -40,6 +40,22 @@ pub fn root(mut expr: &Expr) -> Option<&Ident> {
     }
 }
 
+/// Whether `expr` is a part of a variable that can be evaluated twice, since that changes nothing.
+pub fn is_inert(expr: &Expr) -> bool {
+    match expr {
+        Expr::Path(_) | Expr::Lit(_) => true,
+        Expr::Index(index) => is_inert(&index.expr) && is_inert(&index.index),
+        Expr::Field(field) => is_inert(&field.base),
+        Expr::Unary(unary) => is_inert(&unary.expr),
+        Expr::Paren(inner) => is_inert(&inner.expr),
+        Expr::Group(inner) => is_inert(&inner.expr),
+        Expr::Binary(binary) => {
+            !is_compound(binary.op) && is_inert(&binary.left) && is_inert(&binary.right)
+        }
+        _ => false,
+    }
+}
+
 impl Uses {
     pub fn of(visit: impl FnOnce(&mut Self)) -> Self {
         let mut uses = Self::default();

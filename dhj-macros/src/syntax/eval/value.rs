@@ -62,6 +62,14 @@ pub struct Opaque<'a> {
     pub form: Form<'a>,
 }
 
+impl Opaque<'_> {
+    /// Whether it is known to be a reference, so that a pattern binds references to its parts.
+    pub fn is_reference(&self) -> bool {
+        matches!(self.form, Form::Same(_) | Form::Model)
+            && !self.code.key().replace(' ', "").starts_with("(*")
+    }
+}
+
 /// How an [`Opaque`] came about.
 #[derive(Clone)]
 pub enum Form<'a> {

@@ -191,6 +191,16 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Option<Value<'a>>> {
         Ok(Some(match (option, name, arguments) {
             (_, "copied" | "cloned" | "ok", []) => Value::option(option.cloned()),
+            (Some(Value::Varying(order)), "unwrap_or", [default])
+                if self.orders.contains_key(order)
+                    && matches!(default, Value::Opaque(opaque) if matches!(opaque.form, Form::Path(..))) =>
+            {
+                self.order_or(*order, default)?
+            }
+            (Some(Value::Varying(order)), "unwrap" | "expect", _) => {
+                self.unwrapped_orders.insert(*order);
+                Value::Varying(*order)
+            }
             (_, "is_some", []) => self.truth(option.is_some()),
             (_, "is_none", []) => self.truth(option.is_none()),
             (
