@@ -1,7 +1,25 @@
 //! Refusals and limits that need no compiler to show. `tests/ui` has the messages in full.
 
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+
 use super::Kind;
-use crate::expand::expand;
+use crate::expand::{expand, resume};
+
+/// The state in a question about a marked item, if `tokens` hold one.
+fn question(tokens: TokenStream) -> Option<TokenStream> {
+    let tokens: Vec<_> = tokens.into_iter().collect();
+    tokens
+        .iter()
+        .enumerate()
+        .find_map(|(i, token)| match (token, &tokens[..i]) {
+            (TokenTree::Group(call), [TokenTree::Ident(name), _]) if name == "__ask" => {
+                Some(call.stream().into_iter().skip(1).collect())
+            }
+            (TokenTree::Group(group), _) => question(group.stream()),
+            _ => None,
+        })
+}
 
 /// The expansion of a Hamiltonian with this body, on a stack as large as rustc's.
 fn expansion(len: usize, body: &str) -> String {
@@ -10,7 +28,12 @@ fn expansion(len: usize, body: &str) -> String {
     );
     let run = move || {
         let schemes = "schemes(stormer_verlet, gauss(4))".parse().unwrap();
-        expand(Kind::Hamiltonian, schemes, &item.parse().unwrap()).to_string()
+        let mut tokens = expand(Kind::Hamiltonian, schemes, &item.parse().unwrap());
+        // Nothing is marked here.
+        while let Some(state) = question(tokens.clone()) {
+            tokens = resume(quote!(#state ()));
+        }
+        tokens.to_string()
     };
     let thread = std::thread::Builder::new().stack_size(8 << 20);
     thread.spawn(run).unwrap().join().unwrap()
@@ -99,6 +122,10 @@ fn what_could_differ_from_rustc_is_refused() {
         (
             "let cell = Cell::new(0.0); cell.set(1.0); cell.get() * q[0]",
             "what this call does",
+        ),
+        (
+            "let mut x = [1.0]; change(&mut x); x[0] * q[0]",
+            "out of the macro's sight",
         ),
         (
             "let mut rest = q.iter(); let any = rest.any(|q| *q > 0.0); rest.sum()",
