@@ -42,38 +42,54 @@ pub fn next(unit: &Unit, answers: &TokenStream, place: usize) -> TokenStream {
             });
     };
     let (private, alias, key) = (private(), alias(unit, place), key(path));
-    let module = format_ident!("__ask{place}");
-    // If the import is a macro too, it hides the `ask` of the glob. rustc allows that of a generated
-    // import only if the name is then reached through a second glob.
+    let (outside, unmarked) = (
+        up(place + 3),
+        concat!(env!("CARGO_MANIFEST_DIR"), "/src/emit/unmarked.rs"),
+    );
+    // If the import is a macro too, it hides the standard `include!`. Only the prelude can be hidden
+    // like this in a module: a generated import beside a glob is ambiguous.
     quote! {
-        mod #module {
+        mod __ask {
+            macro_rules! __dhj_answer {
+                ($($answer:tt)*) => {
+                    #private::resume! { formula { #unit } {} #answers #key ($($answer)*) }
+                };
+            }
             mod outer {
-                pub(crate) use super::super::super::*;
+                pub(crate) use #outside *;
                 pub(crate) fn #alias() {}
             }
-            mod either {
-                pub(crate) use #private::unmarked::*;
-                pub(crate) use super::outer::#alias as ask;
-            }
-            pub(crate) use self::either::*;
+            use self::outer::#alias as include;
+            include!(#unmarked);
         }
-        self::#module::ask! { [#private::resume] formula { #unit } {} #answers #key }
+        pub use self::__ask::*;
     }
 }
 
+/// The start of a path that leaves this many modules.
+fn up(modules: usize) -> TokenStream {
+    std::iter::repeat_n(quote!(super::), modules).collect()
+}
+
 fn define(unit: &Unit, marked: &Marked) -> TokenStream {
+    let outside = up(unit.outer().imports.len() + 1);
     let (mut checks, mut types) = (Vec::new(), Vec::new());
     for (place, path) in unit.outer().imports.iter().enumerate() {
         let alias = alias(unit, place);
         let link = marked.links.iter().find(|link| link.key == key(path));
         if let Some((link, target)) = link.and_then(|link| Some((link, marked.unit(link.unit)?))) {
-            checks.extend(identity::check(target, &link.name, &quote!(super::#alias)));
+            checks.extend(identity::check(
+                target,
+                &link.name,
+                &quote!(#outside #alias),
+            ));
         } else if let Some(name) = path.segments.last().map(|last| &last.ident)
             && unit.outer().called.contains(&key(path))
             && let Some(check) = nalgebra_check(name, &alias)
         {
             // Inside a function the import is out of reach, and the outer one stands in.
-            types.push(quote!({ use __dhj::nalgebra::#name as #alias; { use super::*; #check } }));
+            types
+                .push(quote!({ use __dhj::nalgebra::#name as #alias; { use #outside *; #check } }));
         }
     }
     let holds = quote!({ #(#types)* true #(&& #checks)* });
@@ -100,6 +116,7 @@ fn define(unit: &Unit, marked: &Marked) -> TokenStream {
                     ([$($callback:tt)*] $($state:tt)*) => {
                         $($callback)*! { $($state)* (#id #text #linked #(#others)*) }
                     };
+                    ($file:literal) => { __dhj_answer! { #id #text #linked #(#others)* } };
                 }
                 #visibility use #hidden as #name;
             }
