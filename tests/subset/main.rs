@@ -5,18 +5,23 @@
 mod check;
 
 mod branches;
+mod choices;
 mod extremes;
 mod fields;
 mod functions;
+mod geometry;
 mod integers;
 mod iterators;
 mod lookups;
+mod marked;
+mod marked_forms;
 mod matrices;
 mod numbers;
 mod panics;
 mod parameters;
 mod roots;
 mod rounding;
+mod sizes;
 mod solvers;
 mod spellings;
 mod ties;

@@ -8,6 +8,7 @@ use std::vec::Vec;
 use crate::error::{Error, LookupError};
 use crate::grid::Spline;
 use crate::numeric::fallback::ORDER_BITS;
+use crate::parameters::carried;
 use basis::{Basis, WIDTH};
 
 /// The most axes.
@@ -173,4 +174,19 @@ pub fn derivatives<const N: usize>(
         });
         *result = table.contract(&terms, 0, 0);
     }
+}
+
+// A marked impl block may read a table in a private field.
+#[diagnostic::do_not_recommend]
+impl<const N: usize> carried::Plain for Lookup<N> {
+    const CODE: [usize; 3] = [carried::LOOKUP, N, 0];
+    type Same = Self;
+    fn same(self) -> Self {
+        self
+    }
+}
+
+impl<const N: usize> carried::Decode for carried::Kind<{ carried::LOOKUP }, N, 0> {
+    type Type = Lookup<N>;
+    type Field<'a, Owner: 'a, StandIn> = carried::Lent<'a, Lookup<N>, StandIn>;
 }

@@ -1,6 +1,8 @@
 //! The numbers that a formula passes through, read once and kept out of the hot loop.
 
+pub mod carried;
 mod external;
+pub mod layout;
 pub mod probe;
 mod unseen;
 

@@ -6,43 +6,51 @@
 //!
 //! A macro sees no types but those in its input. Where evaluation learns something late, such as
 //! the length of a field, it notes it in [`Facts`] and starts again.
+//!
+//! The named functions and methods are in `library`. Only `entry` imports it: the rest of the
+//! interpreter knows it as a [`Library`].
 
 mod assumptions;
 mod branch;
 mod call;
 mod cast;
+mod choice;
 mod code;
+mod constants;
 mod entry;
 mod expression;
-mod external;
+mod known;
+
 mod field;
 mod filter;
+mod geometry;
 mod hidden;
 mod integer;
 mod iterator;
-mod iterator_methods;
+
 mod leaves;
 mod library;
 mod loops;
 mod macros;
+mod marked;
 mod matrix;
-mod matrix_methods;
-mod matrix_numbers;
-mod matrix_types;
+
 mod methods;
 mod names;
 mod operators;
+mod overloads;
 mod passthrough;
 mod pattern;
 mod place;
-mod real;
-mod rotation;
+mod portable;
+
 mod scope;
 mod select;
 mod sequence;
-mod sequence_methods;
+
 mod shape;
 mod stop;
+mod structs;
 mod uses;
 mod value;
 
@@ -59,12 +67,16 @@ use crate::graph::{Graph, Id};
 use branch::{Exit, Reach, Target};
 use code::Code;
 pub use code::quoted;
-pub use entry::{Request, argument_len, basis, formulas, numbers, visible_len};
+pub use constants::standard_constant;
+pub use entry::{Request, argument, basis, formulas, numbers, visible_len};
 pub use expression::check_unconditional;
-pub use passthrough::is_called;
-pub use real::standard_constant;
+pub use geometry::nalgebra_check;
+use known::Library;
+pub use passthrough::{identifiers, is_called};
 use scope::{Cell, Found, Scope};
+use shape::Shape;
 use stop::{Cause, Eval, Stop, fault};
+pub use uses::Uses;
 use value::Value;
 
 /// What outlasts a restart.
@@ -81,9 +93,12 @@ struct Facts {
     sides: FxHashMap<String, usize>,
     /// The shapes of hidden factors of numbers that have turned out to be vectors, by their code.
     vectors: FxHashMap<String, (usize, usize)>,
+    /// Types whose members in capitals have turned out to be variants.
+    enums: FxHashSet<String>,
 }
 
 struct Evaluator<'a> {
+    library: &'static dyn Library,
     source: &'a Source,
     /// Owns what is parsed on the way.
     arena: &'a Arena<Expr>,
@@ -114,6 +129,16 @@ struct Evaluator<'a> {
     suspects: FxHashMap<Id, Vec<Code>>,
     /// The hidden counts that loops are running on to find, and how far they are, latest last.
     probes: Vec<(Code, usize)>,
+    /// The two numbers that each `Ordering` compares.
+    orders: FxHashMap<Id, (Id, Id)>,
+    /// Those that are unwrapped, so that a match on one is NaN where they are not ordered.
+    unwrapped_orders: FxHashSet<Id>,
+    /// The calls whose results are unwrapped at once.
+    unwraps: FxHashSet<*const syn::ExprMethodCall>,
+    /// The generic parameters that the model declares anywhere.
+    generics: std::cell::OnceCell<Vec<Ident>>,
+    /// The types of the parameters and the result of each function that a variable holds, by its serial.
+    callables: FxHashMap<usize, (Vec<Shape>, Shape)>,
 
     scope: Scope<'a>,
     serial: usize,
@@ -126,9 +151,15 @@ struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    fn new(source: &'a Source, arena: &'a Arena<Expr>, facts: Facts) -> Self {
+    fn new(
+        library: &'static dyn Library,
+        source: &'a Source,
+        arena: &'a Arena<Expr>,
+        facts: Facts,
+    ) -> Self {
         let mut graph = Graph::new();
         Self {
+            library,
             source,
             arena,
             parsed: FxHashMap::default(),
@@ -148,6 +179,11 @@ impl<'a> Evaluator<'a> {
             guessed: FxHashSet::default(),
             suspects: FxHashMap::default(),
             probes: Vec::new(),
+            orders: FxHashMap::default(),
+            unwrapped_orders: FxHashSet::default(),
+            unwraps: FxHashSet::default(),
+            generics: std::cell::OnceCell::new(),
+            callables: FxHashMap::default(),
             scope: Scope::default(),
             serial: 0,
             mutables: Vec::new(),
@@ -160,11 +196,12 @@ impl<'a> Evaluator<'a> {
 
     /// Runs `task` until it learns nothing more.
     fn run<T>(
+        library: &'static dyn Library,
         source: &'a Source,
         arena: &'a Arena<Expr>,
         task: impl Fn(&mut Self) -> Eval<T>,
     ) -> syn::Result<T> {
-        let mut evaluator = Self::new(source, arena, Facts::default());
+        let mut evaluator = Self::new(library, source, arena, Facts::default());
         loop {
             match task(&mut evaluator) {
                 Ok(result) => return Ok(result),
@@ -191,7 +228,7 @@ impl<'a> Evaluator<'a> {
             let parsed = evaluator.parsed;
             evaluator = Self {
                 parsed,
-                ..Self::new(source, arena, evaluator.facts)
+                ..Self::new(library, source, arena, evaluator.facts)
             };
         }
     }

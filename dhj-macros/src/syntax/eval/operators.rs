@@ -95,6 +95,15 @@ pub fn named_operator(name: &str) -> Option<BinOp> {
         .map(|(_, op)| op)
 }
 
+fn unknown_operator(op: BinOp, a: &Value, b: &Value) -> super::stop::Stop {
+    unfollowed(format!(
+        "the macro knows no `{}` of {} and {}\nwork on the entries, or define the type and its operator in a module that is marked with `#[dhj::formula]`",
+        quote!(#op),
+        a.description(),
+        b.description()
+    ))
+}
+
 fn is_real(value: &Value) -> bool {
     matches!(value, Value::Real(_))
         || matches!(value, Value::Opaque(opaque) if matches!(opaque.shape, Shape::Real))
@@ -109,6 +118,33 @@ fn beside(code: Code, other: &Value) -> Code {
 }
 
 impl<'a> Evaluator<'a> {
+    pub fn arithmetic(&mut self, op: BinOp, a: Id, b: Id) -> Eval<Id> {
+        self.spend(1)?;
+        let graph = &mut self.graph;
+        let id = match op {
+            BinOp::Add(_) => graph.verbatim(Operation::Add, a, b),
+            BinOp::Sub(_) => graph.minus(a, b),
+            BinOp::Mul(_) => graph.verbatim(Operation::Mul, a, b),
+            BinOp::Div(_) => graph.verbatim(Operation::Div, a, b),
+            BinOp::Rem(_) => graph.verbatim(Operation::Rem, a, b),
+            _ => {
+                return Err(mistake(format!(
+                    "`f64` has no `{}`\nfor a power, write `x.powi(2)` or `x.powf(y)`",
+                    quote!(#op)
+                )));
+            }
+        };
+        Ok(self.record(id, &[a, b], |parts| {
+            let (a, b) = (&parts[0], &parts[1]);
+            quote!((#a #op #b))
+        }))
+    }
+
+    pub fn negate(&mut self, a: Id) -> Id {
+        let id = self.graph.negated(a);
+        self.record(id, &[a], |parts| quote!((-#(#parts)*)))
+    }
+
     /// `a + b + c + ...`, by a loop, since a long sum is a deep tree.
     pub fn binary_chain(&mut self, last: &'a ExprBinary) -> Eval<Value<'a>> {
         if let Some(op) = compounded(last.op) {
@@ -173,8 +209,23 @@ impl<'a> Evaluator<'a> {
         if let Some(comparison) = Comparison::of(op) {
             return self.compare(comparison, a, b);
         }
+        if let Some(value) = self.overloaded_binary(op, a, b)? {
+            return Ok(value);
+        }
         match (a, b) {
             (Value::Real(_), Value::Real(_)) => self.real_operator(op, a, b),
+            (Value::Struct(..) | Value::Choice(..), _)
+            | (_, Value::Struct(..) | Value::Choice(..)) => {
+                Err(match self.suspect(a).or(self.suspect(b)) {
+                    Some(name) => unfollowed(format!(
+                        "the macro has taken `{name}` for a number, and knows no `{}` of {} and {}\nname it with its type, as in `let x: Type = {name}`",
+                        quote!(#op),
+                        a.description(),
+                        b.description()
+                    )),
+                    None => unknown_operator(op, a, b),
+                })
+            }
             (Value::Int(a), Value::Int(b)) => a.operate(op, *b).map(Value::Int),
             (Value::Matrix(_), _) | (_, Value::Matrix(_)) => self.matrix_operator(op, a, b),
             (Value::Varying(_), _) | (_, Value::Varying(_))
@@ -200,12 +251,7 @@ impl<'a> Evaluator<'a> {
             }
             (Value::Opaque(_), _) | (_, Value::Opaque(_)) => self.passed_operator(op, a, b),
             (Value::Real(_), other) | (other, Value::Real(_)) => Err(expected("an `f64`", other)),
-            _ => Err(unfollowed(format!(
-                "the macro knows no `{}` of {} and {}\nwork on the entries, or on nalgebra's vectors",
-                quote!(#op),
-                a.description(),
-                b.description()
-            ))),
+            _ => Err(unknown_operator(op, a, b)),
         }
     }
 
@@ -277,6 +323,9 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Value<'a>> {
         let equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let (a, b) = (&self.counted(a)?, &self.counted(b)?);
+        if equality && let Some(holds) = self.compare_cases(comparison, a, b)? {
+            return Ok(holds);
+        }
         let (x, y) = match (a, b) {
             (Value::Int(a), Value::Int(b)) => {
                 let order = self.graph.constant(f64::from(a.value.cmp(&b.value) as i8));
@@ -342,6 +391,11 @@ impl<'a> Evaluator<'a> {
             return self.dereferenced(value);
         }
         let value = self.loaded(value)?;
+        if matches!(op, UnOp::Neg(_))
+            && let Some(negated) = self.overloaded("neg", std::slice::from_ref(&value))?
+        {
+            return Ok(negated);
+        }
         match (op, &value) {
             (UnOp::Neg(_), Value::Real(x)) => {
                 let id = self.negate(*x);

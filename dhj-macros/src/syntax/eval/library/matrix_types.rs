@@ -3,18 +3,22 @@
 use quote::quote;
 use syn::{GenericArgument, Ident, Path};
 
-use super::Evaluator;
-use super::code::Code;
-use super::matrix::{Matrix, shape_of, type_of};
-use super::shape::Shape;
-use super::stop::{Eval, mistake, unfollowed};
-use super::value::Value;
 use crate::graph::Id;
 use crate::syntax::Assumption;
+use crate::syntax::eval::Evaluator;
+use crate::syntax::eval::code::Code;
+use crate::syntax::eval::matrix::{Matrix, shape_of, type_of};
+use crate::syntax::eval::shape::Shape;
+use crate::syntax::eval::stop::{Eval, mistake, unfollowed};
+use crate::syntax::eval::value::Value;
 
 impl<'a> Evaluator<'a> {
     /// `Vector3<f64>`, `Matrix2x3`, `SMatrix<f64, 2, 3>` and so on.
-    pub fn matrix_shape(&mut self, name: &str, arguments: &[&'a GenericArgument]) -> Eval<Shape> {
+    pub(super) fn matrix_shape(
+        &mut self,
+        name: &str,
+        arguments: &[&'a GenericArgument],
+    ) -> Eval<Shape> {
         if let Some(GenericArgument::Type(scalar)) = arguments.first()
             && (name.contains("Vector") || name.contains("Matrix"))
             && !matches!(scalar, syn::Type::Infer(_))
@@ -46,7 +50,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `value.into()`, between arrays and matrices.
-    pub fn converted(&mut self, value: &Value<'a>, to: &Shape) -> Eval<Value<'a>> {
+    pub(super) fn converted(&mut self, value: &Value<'a>, to: &Shape) -> Eval<Value<'a>> {
         match (value, to) {
             (Value::Matrix(matrix), Shape::Array(element, _))
                 if matches!(**element, Shape::Array(..)) =>
@@ -96,7 +100,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An associated function of a matrix type.
-    pub fn matrix_function(
+    pub(super) fn matrix_function(
         &mut self,
         path: &'a Path,
         arguments: &[Value<'a>],
@@ -118,6 +122,7 @@ impl<'a> Evaluator<'a> {
             (Shape::Matrix(rows, columns), Shape::Matrix(m, n)) => (rows.or(*m), columns.or(*n)),
             (Shape::Matrix(rows, columns), _) => (rows, columns),
             // An alias from outside, whose meaning shows in its use.
+            (Shape::Unknown, _) if self.scope.home().is_some() => return Ok(None),
             (Shape::Unknown, Shape::Matrix(m, n)) if varies && name != "new" => (*m, *n),
             (Shape::Unknown, _)
                 if varies
@@ -128,6 +133,20 @@ impl<'a> Evaluator<'a> {
             }
             _ => return Ok(None),
         };
+        if let Some(axis) = name.strip_suffix("_axis").filter(|_| arguments.is_empty())
+            && let Some(Value::Matrix(unit)) = self.generated_matrix(axis, &[], rows, columns)?
+        {
+            // Rust may need it as the `Unit` that it is.
+            let code = self.with_items(Code::new(quote!(#path()), []), path);
+            return Ok(Some(match self.scope.home() {
+                Some(_) => Value::Matrix(unit),
+                None => Value::opaque(
+                    code,
+                    Shape::Unknown,
+                    crate::syntax::eval::value::Form::Axis(unit),
+                ),
+            }));
+        }
         let total = rows
             .zip(columns)
             .map(|(rows, columns)| rows.saturating_mul(columns));
@@ -151,7 +170,7 @@ impl<'a> Evaluator<'a> {
                     if i == j { diagonal[i] } else { zero }
                 })
             }
-            ("from", [Value::Opaque(_)]) => {
+            ("from", [Value::Opaque(_)]) if self.scope.home().is_none() => {
                 return self.pass_matrix(path, arguments, rows, columns).map(Some);
             }
             ("from" | "from_column_slice" | "from_vec" | "from_row_slice", [list]) => {
@@ -161,7 +180,9 @@ impl<'a> Evaluator<'a> {
             ("from_iterator" | "from_row_iterator", [items]) => {
                 let items = self.iterate(items.clone())?;
                 let items = match total {
-                    Some(total) => super::iterator::Iter::Take(Box::new(items), total),
+                    Some(total) => {
+                        crate::syntax::eval::iterator::Iter::Take(Box::new(items), total)
+                    }
                     None => items,
                 };
                 let items = Value::array(self.collect(items)?);
@@ -185,7 +206,10 @@ impl<'a> Evaluator<'a> {
             rows.unwrap_or(matrix.rows),
             columns.unwrap_or(matrix.columns),
         )?;
-        if ty.arguments.is_none() && matches!(name.as_str(), "new" | "from") {
+        if ty.arguments.is_none()
+            && self.scope.home().is_none()
+            && matches!(name.as_str(), "new" | "from")
+        {
             self.confirm_type(path, &matrix);
         }
         Ok(Some(matrix.into()))
@@ -224,7 +248,7 @@ impl<'a> Evaluator<'a> {
         self.pass(
             self.with_items(code, path),
             Shape::Matrix(rows, columns),
-            super::value::Form::Other,
+            crate::syntax::eval::value::Form::Other,
         )
     }
 
