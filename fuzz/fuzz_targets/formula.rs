@@ -2,6 +2,7 @@
 //!
 //! Most models are ill-typed, as a user's may be. Each must give code or an error, and that must parse.
 #![no_main]
+#![allow(dead_code)] // Only rustc can answer for a marked item, so that code is not reached.
 
 extern crate proc_macro;
 
