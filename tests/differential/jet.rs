@@ -68,7 +68,7 @@ impl Jet {
 
     /// The function with this value, slope and curvature at the value of `self`.
     fn chain(&self, [value, slope, curvature]: [Precise; 3]) -> Self {
-        let (a, value) = (&self.0, value.as_function_of(self.value(), &slope));
+        let (a, value) = (&self.0, value.into_function_of(self.value(), &slope));
         if self.is_constant() {
             return Self::constant(value);
         }
@@ -150,7 +150,7 @@ impl Jet {
             let (up, down) = (x.exp(), (-x).exp());
             let cosh = &(&up + &down) * &n(0.5);
             (
-                or_x(&(&up - &down) * &n(0.5)).as_function_of(x, &cosh),
+                or_x(&(&up - &down) * &n(0.5)).into_function_of(x, &cosh),
                 cosh,
             )
         };

@@ -155,7 +155,7 @@ impl Precise {
     }
 
     /// This value, as the result of one correctly rounded function of `x` with the given slope.
-    pub fn as_function_of(self, x: &Self, slope: &Self) -> Self {
+    pub fn into_function_of(self, x: &Self, slope: &Self) -> Self {
         let inherited = x.log_error + slope.log_size();
         Self::rounded(
             self.value,
