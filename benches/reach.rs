@@ -85,11 +85,11 @@ impl Race {
                 false,
             );
         };
-        let what = format!("`{name}` to {goal} ({error:.1e} with {setting:?})");
+        let what = format!("`{name}` to {goal} ({error:.2e} with {setting:?})");
         match theirs.first() {
             Some(theirs) => {
                 let (nodes, error) = (theirs.values["nodes"], theirs.values["error"]);
-                let peer = format!("{} ({error:.1e} on {nodes})", theirs.solver);
+                let peer = format!("{} ({error:.2e} on {nodes})", theirs.solver);
                 faster(&what, ours, &peer, theirs.values["ms"] / 1e3, target);
             }
             None => row(
@@ -118,8 +118,8 @@ fn integrator_time() {
         let bellman = Bellman::new(Integrator.step(h), &integrator::grid(nodes));
         bellman.extrapolate().solve_stationary(tolerance).unwrap()
     };
-    let settings = pairs([141, 161, 177], [0.1, 0.125, 0.15])
-        .flat_map(|grid| [0.01, 0.05, 0.1].map(|tolerance| (grid, tolerance)));
+    let settings = pairs([153, 161, 177], [0.125, 0.15, 0.175, 0.2])
+        .flat_map(|grid| [0.01, 0.03, 0.1].map(|tolerance| (grid, tolerance)));
     Race("integrator_time", 0.008, 20.0).run(settings, solve, |j| mean_error(j, &probes));
 }
 
@@ -138,7 +138,7 @@ fn integrator_tube() {
             .unwrap()
     };
     Race("integrator_tube", 0.007, 50.0).run(
-        pairs([81, 91, 101, 111, 121], [8, 9, 10, 12]),
+        pairs([61, 71, 81, 91, 101], [8, 10, 12]),
         solve,
         |j| {
             let misjudged = probes
@@ -163,13 +163,13 @@ fn air3d() {
             .unwrap()
     };
     let shapes = [
+        [15, 12, 14],
+        [16, 13, 16],
+        [18, 14, 14],
         [18, 14, 16],
         [21, 16, 16],
-        [21, 16, 20],
-        [24, 18, 16],
-        [26, 20, 20],
     ];
-    Race("air3d", 0.01, 50.0).run(pairs(shapes, [5, 6, 7]), solve, |j| {
+    Race("air3d", 0.01, 50.0).run(pairs(shapes, [6, 7, 8]), solve, |j| {
         let tube = fs::read(format!("{FOLDER}/air3d.u8")).unwrap_or_default();
         let nodes = air3d::grid([51, 40, 50]).nodes().zip(&tube);
         let differing =
@@ -186,7 +186,7 @@ fn wells() {
             .solve(steps)
             .unwrap()
     };
-    Race("wells", 1e-4, 10.0).run(pairs([61, 71, 81, 101], [1, 2]), solve, |j| {
+    Race("wells", 1e-4, 10.0).run(pairs([71, 81, 85, 91, 101], [1, 2]), solve, |j| {
         mean_error(j, &probes)
     });
 }

@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use super::level::Level;
 use super::thresholds::{FAR, VOID_EDGE};
-use crate::grid::{Grid, minmod, strides};
+use crate::grid::{Grid, Lanes, minmod, strides};
 
 /// Turns the margins around the nodes with a margin of `FAR` into a signed distance from them.
 ///
@@ -28,51 +28,73 @@ pub(super) fn measure_voids<const N: usize>(grid: &Grid<N>, margins: &mut [f64])
     });
 }
 
-/// A forbidden node near the boundary, whose value is `offset` above the mean of its `sources`.
+/// A forbidden node near the boundary, whose value is `offset` above the mean of its sources: its
+/// neighbours that are allowed nodes or earlier ghosts.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Ghost<const N: usize> {
+pub(super) struct Ghost {
     node: usize,
-    /// Its neighbours that are allowed nodes or earlier ghosts.
-    sources: [[Option<usize>; 2]; N],
+    /// Bit `2 a + side` is set for a source on that side along axis `a`.
+    sources: u16,
+    /// Likewise for one that is across the seam of a circle.
+    seams: u16,
     offset: f64,
 }
 
-impl<const N: usize> Ghost<N> {
+impl Ghost {
     /// Makes its value follow those of its sources.
-    pub fn follow(&self, values: &mut [f64]) {
-        let sources = self.sources.as_flattened().iter().flatten();
-        let (sum, count) = sources.fold((0.0, 0.0), |(sum, count), &node| {
-            (sum + values[node], count + 1.0)
-        });
-        values[self.node] = sum / count + self.offset;
+    pub fn follow<const N: usize>(&self, grid: &Grid<N>, values: &mut [f64]) {
+        let (mut sum, shape) = (0.0, grid.shape());
+        for bit in Lanes(self.sources.into()) {
+            let (stride, wraps) = (strides(shape)[bit / 2], self.seams >> bit & 1 == 1);
+            let distance = if wraps {
+                (shape[bit / 2] - 1) * stride
+            } else {
+                stride
+            };
+            sum += values[if (bit % 2 == 1) != wraps {
+                self.node + distance
+            } else {
+                self.node - distance
+            }];
+        }
+        values[self.node] = sum / f64::from(self.sources.count_ones()) + self.offset;
     }
 
     /// The mean of the lines from the `known` nodes on each side of `node`, if there is one.
     ///
     /// A line takes the gentler of two slopes, so that a kink or a jump behind it does no harm.
-    fn new(grid: &Grid<N>, values: &[f64], known: &[bool], node: usize) -> Option<Self> {
-        let (index, mut sources) = (grid.index(node), [[None; 2]; N]);
-        let (mut sum, mut count) = (0.0, 0.0);
-        for a in 0..N {
-            let at = |offset: isize| {
-                grid.neighbour(node, &index, a, offset)
+    fn new<const N: usize>(
+        grid: &Grid<N>,
+        values: &[f64],
+        known: &[bool],
+        node: usize,
+    ) -> Option<Self> {
+        let (index, mut ghost) = (
+            grid.index(node),
+            Self {
+                node,
+                sources: 0,
+                seams: 0,
+                offset: 0.0,
+            },
+        );
+        for bit in 0..2 * N {
+            let side = if bit % 2 == 1 { 1 } else { -1 };
+            let at = |steps: isize| {
+                grid.neighbour(node, &index, bit / 2, steps * side)
                     .filter(|&other| known[other])
             };
-            for (source, side) in sources[a].iter_mut().zip([-1, 1]) {
-                *source = at(side);
-                let Some(near) = *source else { continue };
-                let slope = || {
-                    let (middle, far) = (values[at(2 * side)?], values[at(3 * side)?]);
-                    Some(minmod(values[near] - middle, middle - far))
-                };
-                (sum, count) = (sum + slope().unwrap_or(0.0), count + 1.0);
-            }
+            let Some(near) = at(1) else { continue };
+            let slope = || {
+                let (middle, far) = (values[at(2)?], values[at(3)?]);
+                Some(minmod(values[near] - middle, middle - far))
+            };
+            ghost.sources |= 1 << bit;
+            ghost.seams |= u16::from((near > node) != (side > 0)) << bit;
+            ghost.offset += slope().unwrap_or(0.0);
         }
-        (count > 0.0).then_some(Self {
-            node,
-            sources,
-            offset: sum / count,
-        })
+        ghost.offset /= f64::from(ghost.sources.count_ones());
+        (ghost.sources != 0).then_some(ghost)
     }
 }
 
@@ -80,13 +102,14 @@ impl<const N: usize> Ghost<N> {
 pub(super) fn continue_values<const N: usize, const M: usize>(
     grid: &Grid<N>,
     level: &mut Level<N, M>,
-) -> Vec<Ghost<N>> {
+) -> Vec<Ghost> {
     let mut known: Vec<bool> = (0..level.margins.len())
         .map(|node| !level.is_forbidden(node))
         .collect();
-    let mut open: Vec<usize> = (0..known.len()).filter(|&node| !known[node]).collect();
     let (values, mut ghosts) = (&mut level.values, Vec::new());
-    open.iter().for_each(|&node| values[node] = f64::NAN);
+    for (value, _) in values.iter_mut().zip(&known).filter(|pair| !pair.1) {
+        *value = f64::NAN;
+    }
     // Every neighbour is this far away one way or the other, which spares most nodes their index.
     let mut distances = Vec::from(strides(grid.shape()));
     let circles = grid
@@ -105,16 +128,15 @@ pub(super) fn continue_values<const N: usize, const M: usize>(
                 .any(|&d| is_known(node + d) || is_known(node.wrapping_sub(d)))
         };
         ghosts.extend(
-            open.iter()
-                .copied()
+            (0..known.len())
+                .filter(|&node| !known[node])
                 .filter(is_near)
                 .filter_map(|node| Ghost::new(grid, values, &known, node)),
         );
         for ghost in &ghosts[layer..] {
-            ghost.follow(values);
+            ghost.follow(grid, values);
             known[ghost.node] = true;
         }
-        open.retain(|&node| !known[node]);
     }
     ghosts
 }

@@ -108,6 +108,8 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         if P::Kernels::QUADRATIC_IN_CONTROL && !P::Kernels::TARGET && is_plain && is_seen {
             update.backup.concavity = Some(next.read.concavity(next.values));
         }
+        // Where no lattice is scanned, margins cost more than the rest, so they wait until they count.
+        update.backup.measures_margin |= update.backup.concavity.is_none();
         let mut failed = sweep(level, transitions, monitor, &|slab, batch| {
             update.apply(problem, slab, batch)
         })?;

@@ -17,12 +17,11 @@ use crate::error::Error;
 use crate::grid::{Grid, strides};
 use crate::numeric::Isa;
 
-/// A descent at `node` from a neighbour's control, and what it found.
+/// What a descent at `node` found from a neighbour's control.
 #[derive(Clone, Copy)]
-struct Attempt<const N: usize, const M: usize> {
+struct Gain<const N: usize, const M: usize> {
     node: usize,
     control: [f64; M],
-    /// NaN unless it found an admissible minimum.
     value: f64,
     next: [f64; N],
     cost: f64,
@@ -33,7 +32,8 @@ struct Jumps<'a, const N: usize, const M: usize> {
     grid: &'a Grid<N>,
     /// One over the mean change of each control from node to node.
     scales: [f64; M],
-    attempts: Vec<Attempt<N, M>>,
+    /// Each node that is to try a control, and the neighbour that has it.
+    attempts: Vec<(usize, usize)>,
 }
 
 impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
@@ -71,16 +71,9 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
             .chain(change(1))
             .reduce(f64::min)
             .unwrap_or(0.0);
-        if let Some(&control) =
-            at(1).filter(|_| change(0).is_some_and(|change| change > 2.0 * gentler + 1.0))
-        {
-            self.attempts.push(Attempt {
-                node,
-                control,
-                value: f64::NAN,
-                next: [0.0; N],
-                cost: 0.0,
-            });
+        if change(0).is_some_and(|change| change > 2.0 * gentler + 1.0) {
+            let other = self.grid.neighbour(node, &index, axis, side);
+            self.attempts.extend(other.map(|other| (node, other)));
         }
     }
 
@@ -102,8 +95,9 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
                 for i in 0..cells {
                     // Most changes are plainly smooth, which needs no node's index.
                     let own = change(self, i);
-                    let inner = i >= stride && i + stride < cells && level.margins.is_empty();
+                    let inner = i >= stride && i + stride < cells;
                     if own > 1.0
+                        && !level.is_forbidden(block * len + i)
                         && !(inner
                             && own
                                 <= 2.0 * change(self, i - stride).min(change(self, i + stride))
@@ -135,52 +129,63 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
     jumps.offer_all(level);
     // No switch is further away than the grid is wide.
     for _ in 0..grid.shape().iter().sum() {
-        let mut attempts = core::mem::take(&mut jumps.attempts);
-        run(
-            &mut attempts.chunks_mut(BATCH).collect::<Vec<_>>(),
-            &|attempts, batch| {
-                let kernels = problem
-                    .kernels()
-                    .map_err(|cause| cause.at(backup.k as i64))?;
-                batch.fill(
-                    attempts
-                        .iter()
-                        .map(|attempt| (grid.node(attempt.node), attempt.control)),
-                );
-                batch.solve(Isa::current(), &kernels, backup, Effort::Local);
-                for (i, attempt) in attempts.iter_mut().enumerate() {
-                    if batch.statuses[i] == Status::Done && batch.margins[i] <= SLACK {
-                        (attempt.control, attempt.value) = (batch.control(i), batch.values[i]);
-                        attempt.next = core::array::from_fn(|a| batch.transitions.next[a][i]);
-                        attempt.cost = batch.transitions.cost[i];
-                    }
+        let attempts = core::mem::take(&mut jumps.attempts);
+        let mut groups: Vec<_> = attempts
+            .chunks(BATCH)
+            .map(|attempts| (attempts, Vec::new()))
+            .collect();
+        let is_better = |level: &Level<N, M>, node: usize, value: f64| {
+            sign * (level.values[node] - value) > IMPROVEMENT * value.abs()
+        };
+        run(&mut groups, &|(attempts, gains), batch| {
+            let kernels = problem
+                .kernels()
+                .map_err(|cause| cause.at(backup.k as i64))?;
+            batch.fill(
+                attempts
+                    .iter()
+                    .map(|&(node, other)| (grid.node(node), level.controls[other])),
+            );
+            batch.solve(Isa::current(), &kernels, backup, Effort::Local);
+            for (i, &(node, _)) in attempts.iter().enumerate() {
+                let (value, Transitions { next, cost }) = (batch.values[i], &batch.transitions);
+                if batch.statuses[i] == Status::Done
+                    && batch.margins[i] <= SLACK
+                    && is_better(level, node, value)
+                {
+                    let next = next.each_ref().map(|column| column[i]);
+                    gains.push(Gain {
+                        node,
+                        control: batch.control(i),
+                        value,
+                        next,
+                        cost: cost[i],
+                    });
                 }
-                Ok(0)
-            },
-        )?;
-        attempts.retain(
-            |&Attempt {
-                 node,
-                 control,
-                 value,
-                 next,
-                 cost,
-             }| {
-                let is_better = sign * (level.values[node] - value) > IMPROVEMENT * value.abs();
-                if is_better {
-                    (level.values[node], level.controls[node]) = (value, control);
-                    if let Some(kept) = transitions.get_mut(node / BATCH) {
-                        (0..N).for_each(|a| kept.next[a][node % BATCH] = next[a]);
-                        kept.cost[node % BATCH] = cost;
-                    }
+            }
+            Ok(0)
+        })?;
+        let mut improved = Vec::new();
+        for gain in groups.into_iter().flat_map(|group| group.1) {
+            let Gain {
+                node,
+                control,
+                value,
+                next,
+                cost,
+            } = gain;
+            if is_better(level, node, value) {
+                (level.values[node], level.controls[node]) = (value, control);
+                if let Some(kept) = transitions.get_mut(node / BATCH) {
+                    (0..N).for_each(|a| kept.next[a][node % BATCH] = next[a]);
+                    kept.cost[node % BATCH] = cost;
                 }
-                is_better
-            },
-        );
-        if attempts.is_empty() {
+                improved.push(node);
+            }
+        }
+        if improved.is_empty() {
             break;
         }
-        let mut improved: Vec<usize> = attempts.iter().map(|attempt| attempt.node).collect();
         improved.sort_unstable();
         improved.dedup();
         for node in improved {

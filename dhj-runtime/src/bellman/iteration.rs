@@ -47,7 +47,7 @@ pub(super) struct Iteration<'a, P, const N: usize, const M: usize> {
     before: Vec<f64>,
     pub fitter: Fitter<N>,
     pub policy: Evaluation<'a, N>,
-    ghosts: Vec<Ghost<N>>,
+    ghosts: Vec<Ghost>,
     /// The values at which the high-order part of the read was frozen; empty if it is not.
     frozen: Vec<f64>,
     /// The nodes from which the target cannot be reached.
@@ -195,7 +195,7 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         }
         self.ghosts
             .iter()
-            .for_each(|ghost| ghost.follow(&mut self.level.values));
+            .for_each(|ghost| ghost.follow(&self.equation.settings.grid, &mut self.level.values));
     }
 
     /// From now on, reads `J` as it is now plus the linear interpolant of its change.
@@ -275,9 +275,9 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                     swap(&mut self.level.values, &mut self.before);
                     self.policy
                         .pass(&self.before, floor, &mut self.level.values);
-                    self.ghosts
-                        .iter()
-                        .for_each(|ghost| ghost.follow(&mut self.level.values));
+                    self.ghosts.iter().for_each(|ghost| {
+                        ghost.follow(&self.equation.settings.grid, &mut self.level.values)
+                    });
                 } else {
                     self.level.margins = self
                         .backup(Effort::Follow, false, &mut Monitor::new(None))?

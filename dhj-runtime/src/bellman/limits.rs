@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use super::settings::{Goal, Settings};
 use super::thresholds::SAMPLES;
-use crate::control::{ControlKernels, List, MOST_DISTURBANCES, Point, Terminal};
+use crate::control::{ControlKernels, List, MOST_DISTURBANCES, Point, Terminal, Values};
 use crate::error::{BellmanFailure, Error, PlanFailure};
 use crate::grid::Grid;
 use crate::numeric::Real;
@@ -32,6 +32,9 @@ pub(super) struct Limits<const N: usize, const M: usize> {
     pub constrains_controls: bool,
     /// Whether the controls fill a bounded box.
     pub is_boxed: bool,
+    /// The most cells by which one bounded control with a quadratic cost moves the next state, as
+    /// far as samples show; otherwise infinite.
+    pub span: f64,
     /// Cells for each unit of a terminal constraint; `None` if it does not depend on the state.
     pub terminal: Vec<Option<f64>>,
     pub disturbances: [(f64, f64); MOST_DISTURBANCES],
@@ -69,6 +72,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             is_boxed: controls
                 .iter()
                 .all(|(lower, upper)| (upper - lower).is_finite()),
+            span: f64::INFINITY,
             terminal: Vec::new(),
             disturbances: kernels.disturbance_bounds(),
             has_target: K::TARGET,
@@ -111,6 +115,24 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             }
             limits.is_boxed &= !limits.constrains_controls;
         }
+        if K::QUADRATIC_IN_CONTROL && limits.is_boxed && M == K::STAGES {
+            let span = |(sample, node)| {
+                let ends = [
+                    controls.map(|bounds| bounds.0),
+                    controls.map(|bounds| bounds.1),
+                ];
+                let [low, high] =
+                    ends.map(|u| running(kernels, index(sample), grid.node(node), u).0.next);
+                (0..N)
+                    .map(|a| (high[a] - low[a]).abs() * limits.density[a])
+                    .fold(0.0, f64::max)
+            };
+            limits.span = grid
+                .sample(SAMPLES)
+                .enumerate()
+                .map(span)
+                .fold(0.0, f64::max);
+        }
         if const { K::TARGET } {
             let scale = scales(grid, &mut |sample, q| {
                 std::vec![kernels.target(index(sample), &q)]
@@ -126,7 +148,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
                     centre(a) + stretch * (q[a] - centre(a))
                 }));
                 let u = limits.within((sample % 3) as f64 - 1.0, cold);
-                running(kernels, index(sample), q, u).0 < 0.0 || terminal(kernels, &q).0 < 0.0
+                running(kernels, index(sample), q, u).0.cost < 0.0 || terminal(kernels, &q).0 < 0.0
             });
         }
         if const { K::TerminalConstraints::<f64>::LEN > 0 } {
@@ -183,17 +205,17 @@ impl<const N: usize, const M: usize> Limits<N, M> {
     }
 }
 
-/// The cost of a step, and the path constraints.
+/// A step, and its path constraints.
 #[inline(never)]
 fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
     kernels: &K,
     k: f64,
     q: [f64; N],
     u: [f64; M],
-) -> (f64, Vec<f64>) {
+) -> (Values<f64, N>, Vec<f64>) {
     let mut g = List::filled(0.0);
     let values = kernels.values(&Point::new(k, q, u), &mut List::filled(0.0), &mut g);
-    (values.cost, g.as_ref().to_vec())
+    (values, g.as_ref().to_vec())
 }
 
 #[inline(never)]

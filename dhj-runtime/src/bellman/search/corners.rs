@@ -3,6 +3,7 @@
 use std::vec::Vec;
 
 use super::super::objective::Objective;
+use super::super::settings::Goal;
 use super::super::thresholds::{AFFINE_POINTS, BEND, DIMENSIONS, NOISE, SLACK};
 use super::descent::{Aim, Descent};
 use super::lattice::Lattice;
@@ -86,6 +87,10 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         }
         self.seek_safety(lanes & !self.is_corner(&self.safest, false), scratch);
         assign(!outcome.admissible(), &mut start, &self.safest);
+        if self.goal() == Goal::Avoid {
+            // No control can do better than never to come closer.
+            bends = bends & !(outcome.admissible() & outcome.value.le(-self.clearance));
+        }
         let lanes = lanes & bends & self.margin.le(R::splat(SLACK));
         if lanes.any() {
             best.take(lanes, &self.descend(Aim::Value, start, lanes, scratch));

@@ -29,7 +29,12 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
         let usual = if self.backup.is_bang_bang::<K>() {
             AFFINE_POINTS
         } else {
-            POINTS[dimensions - 1]
+            // Under a quadratic cost valleys come from the next level, so a point a cell is enough.
+            let per_cell = (self.backup.limits.span.ceil() as usize)
+                .max(4)
+                .saturating_add(1)
+                | 1;
+            POINTS[dimensions - 1].min(per_cell)
         };
         let asked = self.backup.settings.search.unwrap_or(usual);
         // A control that will be applied is worth a finer look.
