@@ -14,7 +14,7 @@ mod smoothness;
 use std::vec::Vec;
 
 pub(crate) use local::minmod;
-use smoothness::{ROUGH, Smoothness, UNDISTURBED};
+use smoothness::{ROUGH, UNDISTURBED, classify};
 
 use super::cell::{Cell, whole};
 use super::fit::{Fitter, padded_shape};
@@ -62,7 +62,6 @@ impl Floor {
 #[derive(Debug)]
 pub(crate) struct Workspace {
     fitter: Fitter,
-    smoothness: Smoothness,
     /// Whether a cell that was not smooth at the last fit stays so. A cell that changes sides can
     /// keep an iteration from settling.
     pub remembers: bool,
@@ -76,7 +75,6 @@ impl Workspace {
     pub fn new(spline: Spline) -> Self {
         Self {
             fitter: Fitter::stable(spline),
-            smoothness: Smoothness::default(),
             remembers: false,
         }
     }
@@ -166,7 +164,7 @@ impl<const N: usize> Filtered<N> {
         }
         let size = self.highest.max(-self.lowest);
         let (grid, classes) = (&self.grid, &mut self.classes);
-        (workspace.smoothness).classify(grid, self.spline, values, (size, &self.caps), classes);
+        classify(grid, self.spline, values, (size, &self.caps), classes);
         for (class, before) in classes.iter_mut().zip(before) {
             *class = (*class | before) & ROUGH | *class & before & UNDISTURBED;
         }

@@ -4,6 +4,7 @@
 //! fall geometrically with distance. So a cell needs two things: that its own fourth differences
 //! are small beside its second ones, and that no larger ones reach it from a kink elsewhere.
 
+use std::vec;
 use std::vec::Vec;
 
 use super::super::nodes::strides;
@@ -19,82 +20,72 @@ pub(super) const ROUGH: u8 = 2;
 /// Keeps sums of differences, which are shares of the largest value, clear of subnormal numbers.
 const TINY: f32 = 1e-30;
 
-/// The memory for it.
-#[derive(Debug, Default)]
-pub(super) struct Smoothness {
-    /// The fourth differences at each node, summed over the axes.
-    fourth: Vec<f32>,
-    /// The second ones likewise, and then the fourth ones that reach each node.
-    other: Vec<f32>,
-}
-
-impl Smoothness {
-    /// Writes the class of each cell. `size` is the largest magnitude of a value.
-    pub fn classify<const N: usize>(
-        &mut self,
-        grid: &Grid<N>,
-        spline: Spline,
-        values: &[f64],
-        (size, caps): (f64, &[f64; N]),
-        classes: &mut Vec<u8>,
-    ) {
-        let (Self { fourth, other }, scale) = (self, 1.0 / size.max(f64::MIN_POSITIVE));
-        fourth.clear();
-        fourth.resize(values.len(), 0.0);
-        other.clear();
-        other.resize(values.len(), 0.0);
-        for (a, stride) in strides(grid.shape()).into_iter().enumerate() {
-            let (axis, nodes) = (grid.axes()[a], grid.shape()[a]);
-            // Beside an edge the five nodes move inwards. An axis of four has one to repeat.
-            let stencil = |i: usize| -> [usize; 5] {
-                let centre = if axis.is_periodic() {
-                    i
-                } else {
-                    i.min(nodes - 3).max(2)
-                };
-                core::array::from_fn(|k| axis.shifted(centre, k as isize - 2).unwrap_or(0) * stride)
+/// Writes the class of each cell. `size` is the largest magnitude of a value.
+pub(super) fn classify<const N: usize>(
+    grid: &Grid<N>,
+    spline: Spline,
+    values: &[f64],
+    (size, caps): (f64, &[f64; N]),
+    classes: &mut Vec<u8>,
+) {
+    // The fourth differences at each node, summed over the axes. The other array holds the second
+    // ones likewise, and then the fourth ones that reach each node.
+    let (fourth, other) = (
+        &mut vec![0.0_f32; values.len()],
+        &mut vec![0.0_f32; values.len()],
+    );
+    let scale = 1.0 / size.max(f64::MIN_POSITIVE);
+    for (a, stride) in strides(grid.shape()).into_iter().enumerate() {
+        let (axis, nodes) = (grid.axes()[a], grid.shape()[a]);
+        // Beside an edge the five nodes move inwards. An axis of four has one to repeat.
+        let stencil = |i: usize| -> [usize; 5] {
+            let centre = if axis.is_periodic() {
+                i
+            } else {
+                i.min(nodes - 3).max(2)
             };
-            let inner = nodes - 4;
-            let runs = [(0, 1), (1, 1), (2, inner), (inner + 2, 1), (inner + 3, 1)];
-            let runs = runs.map(|(i, count)| (i * stride, count * stride, stencil(i)));
-            let is_short = inner == 0 && !axis.is_periodic();
-            for block in (0..values.len()).step_by(nodes * stride) {
-                for &(first, len, stencil) in &runs {
-                    let rows = stencil.map(|offset| &values[block + offset..][..len]);
-                    let sums = [&mut *fourth, other].map(|sums| &mut sums[block + first..][..len]);
-                    accumulate(rows, (scale, caps[a], is_short), sums);
-                }
+            core::array::from_fn(|k| axis.shifted(centre, k as isize - 2).unwrap_or(0) * stride)
+        };
+        let inner = nodes - 4;
+        let runs = [(0, 1), (1, 1), (2, inner), (inner + 2, 1), (inner + 3, 1)];
+        let runs = runs.map(|(i, count)| (i * stride, count * stride, stencil(i)));
+        let is_short = inner == 0 && !axis.is_periodic();
+        for block in (0..values.len()).step_by(nodes * stride) {
+            for &(first, len, stencil) in &runs {
+                let rows = stencil.map(|offset| &values[block + offset..][..len]);
+                let sums = [&mut *fourth, other].map(|sums| &mut sums[block + first..][..len]);
+                accumulate(rows, (scale, caps[a], is_short), sums);
             }
         }
-
-        classes.clear();
-        let nodes = fourth.iter_mut().zip(other.iter_mut()).zip(values);
-        classes.extend(nodes.map(|((fourth, other), value)| {
-            let noise = (ROUND_OFF * scale * value.abs()) as f32 + TINY;
-            let is_smooth = *fourth <= ROUGHNESS as f32 * *other + noise;
-            *fourth = (*fourth + noise).max(TINY);
-            *other = *fourth;
-            if is_smooth { 0 } else { ROUGH }
-        }));
-        // The rate at which the cardinal spline decays from node to node.
-        let decay = if spline == Spline::Cubic {
-            0.268
-        } else {
-            0.431
-        };
-        grid.each_link(|from, to| {
-            let reaching = decay * other[from];
-            other[to] = if reaching > other[to] {
-                reaching
-            } else {
-                other[to]
-            };
-        });
-        for ((class, own), reaching) in classes.iter_mut().zip(&*fourth).zip(&*other) {
-            *class |= UNDISTURBED * u8::from(*reaching <= RINGING * own);
-        }
-        grid.merge_corners(classes);
     }
+
+    classes.clear();
+    let nodes = fourth.iter_mut().zip(other.iter_mut()).zip(values);
+    classes.extend(nodes.map(|((fourth, other), value)| {
+        let noise = (ROUND_OFF * scale * value.abs()) as f32 + TINY;
+        let is_smooth = *fourth <= ROUGHNESS as f32 * *other + noise;
+        *fourth = (*fourth + noise).max(TINY);
+        *other = *fourth;
+        if is_smooth { 0 } else { ROUGH }
+    }));
+    // The rate at which the cardinal spline decays from node to node.
+    let decay = if spline == Spline::Cubic {
+        0.268
+    } else {
+        0.431
+    };
+    grid.each_link(|from, to| {
+        let reaching = decay * other[from];
+        other[to] = if reaching > other[to] {
+            reaching
+        } else {
+            other[to]
+        };
+    });
+    for ((class, own), reaching) in classes.iter_mut().zip(&*fourth).zip(&*other) {
+        *class |= UNDISTURBED * u8::from(*reaching <= RINGING * own);
+    }
+    grid.merge_corners(classes);
 }
 
 /// Adds the fourth difference of five `rows` to the first of `sums`, and their largest second
