@@ -115,3 +115,18 @@ fn a_cost_that_never_ends_is_an_error() {
         &["after 2 sweeps", "max_sweeps"],
     );
 }
+
+#[control_problem(
+    next = |q: [f64; 3], u: [f64; 1]| [q[0] + 0.2 * q[1], q[1] + 0.2 * q[2], q[2] + 0.2 * u[0]],
+    cost = |q: [f64; 3], u: [f64; 1]| q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + u[0] * u[0],
+)]
+struct Jerk;
+
+/// The first policies are unstable, so the change grows for some sweeps. That is no stall.
+#[test]
+fn a_triple_integrator_agrees_with_the_planner() {
+    let bellman = Bellman::new(Jerk, &cube(1.0, 9)).extrapolate();
+    let (j, q) = (bellman.solve_stationary(1e-8).unwrap(), [0.3, 0.1, -0.2]);
+    let least = Planner::new(Jerk, 200).solve(q).unwrap().cost();
+    assert_near(j.value(0, q).unwrap(), least, 1e-6);
+}

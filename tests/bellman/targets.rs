@@ -201,3 +201,32 @@ fn a_discrete_problem_counts_whole_steps_to_a_moving_target() {
     assert_says(bellman.solve_stationary(1e-6), &["depends on time"]);
     assert_says(bellman.end_at([0.0]).solve(8), &["target", "end_at"]);
 }
+
+/// A lander on the Moon, that pays for its thrust and must reach a height of 10 at a speed of 2.
+#[control_problem(
+    schemes(step = hold(rk4)),
+    velocity = |q: [f64; 2], u: [f64; 1]| [q[1], u[0] - 1.62],
+    cost = |_q: [f64; 2], u: [f64; 1]| u[0],
+    control_bounds = || [(0.0, 4.0)],
+    target = |q: [f64; 2]| ((q[0] - 10.0) / 20.0).max(-(q[1] + 2.0) / 2.0),
+)]
+struct Lander;
+
+/// It falls for nothing, and then brakes along the boundary of the forbidden region.
+#[test]
+fn a_step_that_costs_nothing_is_not_taken_for_rest() {
+    let grid = Grid::new([Axis::new(0.0, 400.0, 41), Axis::new(-40.0, 8.0, 61)]).unwrap();
+    let j = Bellman::new(Lander.step(1.0), &grid)
+        .solve_stationary(1e-2)
+        .unwrap();
+    let (height, speed) = (300.0, 10.0f64);
+    let top_speed =
+        ((height - 10.0 + speed * speed / 3.24 + 4.0 / 4.76) / (1.0 / 3.24 + 1.0 / 4.76)).sqrt();
+    let fuel = 4.0 * (top_speed - 2.0) / 2.38;
+    assert_near(j.value(0, [height, -speed]).unwrap() / fuel, 1.0, 0.02);
+    assert_near(
+        j.rollout([height, -speed]).unwrap().cost() / fuel,
+        1.0,
+        0.02,
+    );
+}
