@@ -18,3 +18,4 @@ mod schemes;
 mod spellings;
 mod support;
 mod targets;
+mod transcription;

@@ -4,11 +4,11 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::coefficients::list;
-use super::control_scheme::method;
+use super::control_scheme::{method, stage_coefficients};
 use super::emitter::{Body, Emitter};
-use super::held;
 use super::misplaced::misplaced;
 use super::print::parse;
+use super::{held, transcription};
 use crate::graph::{Dependence, Id, Sparse};
 use crate::syntax::DISTURBANCE;
 use crate::syntax::model::Model;
@@ -19,10 +19,25 @@ use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
 const WORTH_COLUMNS: usize = 1500;
 
 /// The results of the user's function `name`; none if there is no such function.
-fn outputs(model: &Model, name: &str) -> Vec<Id> {
+pub fn outputs(model: &Model, name: &str) -> Vec<Id> {
     model
         .formula(name)
         .map_or(Vec::new(), |formula| formula.outputs.clone())
+}
+
+/// A problem as one set of kernels has it.
+#[derive(Clone)]
+pub struct Form {
+    pub problem: Problem,
+    pub terminal_cost: Id,
+    /// The terminal constraints, and then the rows of the terminal kinks.
+    pub terminal_rows: Vec<Id>,
+    /// How many pieces each of those kinks has.
+    pub terminal_kinks: Vec<usize>,
+    /// Whether this is the second form, with the equalities and the lifted kinks.
+    pub lifted: bool,
+    /// Whether the planner uses this form.
+    pub planned: bool,
 }
 
 pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
@@ -39,21 +54,39 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
         outputs(model, "constraints"),
     );
 
-    let problem = Problem::new(emitter.graph(), dynamics, cost, constraints, controls);
-    let expansion = problem.expand(emitter.graph());
-    let (mut code, operations) = if is_discrete {
-        discrete(emitter, &problem, &expansion)
-    } else {
-        continuous(emitter, &problem, &expansion)?
+    let mut plain = Form {
+        problem: Problem::new(emitter.graph(), dynamics, cost, constraints, controls),
+        terminal_cost: outputs(&emitter.model, "terminal_cost")
+            .pop()
+            .unwrap_or(Id::ZERO),
+        terminal_rows: outputs(&emitter.model, "terminal_constraints"),
+        terminal_kinks: Vec::new(),
+        lifted: false,
+        planned: true,
     };
-    code.extend(common(
-        emitter,
-        &problem,
-        &expansion,
-        disturbances,
-        operations,
-    ));
-    code.extend(misplaced);
+    let lifted = transcription::lifted(emitter, &plain);
+    plain.planned = lifted.is_none();
+
+    let mut code = misplaced;
+    for form in [&plain].into_iter().chain(&lifted) {
+        let (first, expansion) = (emitter.counts.len(), form.problem.expand(emitter.graph()));
+        let (kernels, operations) = if is_discrete {
+            discrete(emitter, form, &expansion)
+        } else {
+            continuous(emitter, form, &expansion)?
+        };
+        code.extend(kernels);
+        code.extend(common(emitter, form, &expansion, disturbances, operations));
+        for (name, _) in emitter.counts[first..].iter_mut().filter(|_| form.lifted) {
+            *name += " (lifted)";
+        }
+    }
+    if is_discrete {
+        code.extend(discrete_problem(emitter, &plain));
+    }
+    for (index, scheme) in emitter.model.schemes.iter().enumerate() {
+        code.extend(method(emitter, &plain, scheme, index)?);
+    }
     Ok(code)
 }
 
@@ -87,18 +120,20 @@ pub fn entry_bounds() -> TokenStream {
 /// The runtime's `ControlModel`.
 fn common(
     emitter: &mut Emitter,
-    problem: &Problem,
+    form: &Form,
     expansion: &Expansion,
     disturbances: usize,
     operations: usize,
 ) -> TokenStream {
-    let end_cost = outputs(&emitter.model, "terminal_cost")
-        .pop()
-        .unwrap_or(Id::ZERO);
-    let end_constraints = outputs(&emitter.model, "terminal_constraints");
+    let (problem, lifted) = (&form.problem, form.lifted);
     let (n, m) = (problem.q.len(), problem.u.len());
-    let (path, end) = (problem.constraints.len(), end_constraints.len());
-    let kernel = terminal(emitter.graph(), &problem.q, end_cost, &end_constraints);
+    let (path, end) = (problem.constraints.len(), form.terminal_rows.len());
+    let kernel = terminal(
+        emitter.graph(),
+        &problem.q,
+        form.terminal_cost,
+        &form.terminal_rows,
+    );
     let arguments = quote! {
         __q: &[__R; #n], __nu: &[__R; #end], __out: &mut __dhj::control::Terminal<__R, #n>,
         __constraints: &mut [(__R, [__R; #n]); #end]
@@ -136,9 +171,9 @@ fn common(
             }
         }
     });
-    let entry = entry_bounds();
+    let (entry, planner) = (entry_bounds(), transcription::model_items(emitter, form));
     emitter.implement(
-        Some(quote!(__dhj::control::ControlModel<#n, #m>)),
+        Some(quote!(__dhj::control::ControlModel<#n, #m, #lifted>)),
         quote! {
             const OPERATIONS: ::core::primitive::usize = #operations;
             const AUTONOMOUS: ::core::primitive::bool = #autonomous;
@@ -150,7 +185,7 @@ fn common(
             const DYNAMICS_U: &'static [[::core::primitive::bool; #m]; #n] = #by_u;
             type Constraints<__T: #entry> = [__T; #path];
             type TerminalConstraints<__T: #entry> = [__T; #end];
-            #control_limits #state_limits #disturbance_limits #terminal #target
+            #control_limits #state_limits #disturbance_limits #terminal #target #planner
         },
     )
 }
@@ -172,11 +207,8 @@ fn target(emitter: &mut Emitter, problem: &Problem) -> Option<(TokenStream, usiz
     Some((code, operations))
 }
 
-fn discrete(
-    emitter: &mut Emitter,
-    problem: &Problem,
-    expansion: &Expansion,
-) -> (TokenStream, usize) {
+fn discrete(emitter: &mut Emitter, form: &Form, expansion: &Expansion) -> (TokenStream, usize) {
+    let (problem, lifted) = (&form.problem, form.lifted);
     let kernels = problem.discrete(emitter.graph(), expansion);
     let (n, m, path, shared) = (
         problem.q.len(),
@@ -207,23 +239,37 @@ fn discrete(
             &kernels.control_derivatives,
         ),
     ]);
-    let columns = columns(emitter, problem, expansion, operations);
-    let mut code = emitter.implement(
-        Some(quote!(__dhj::control::DiscreteModel<#n, #m>)),
+    let columns = match lifted {
+        true => None,
+        false => columns(emitter, problem, expansion, operations),
+    };
+    let code = emitter.implement(
+        Some(quote!(__dhj::control::DiscreteModel<#n, #m, #lifted>)),
         quote!(type Shared<__R: __Real> = [__R; #shared]; #functions #columns),
     );
-    code.extend(emitter.implement(
+    (code, operations)
+}
+
+/// The runtime's `ControlProblem`, of a problem with `next`.
+fn discrete_problem(emitter: &Emitter, plain: &Form) -> TokenStream {
+    let (n, m, lifted) = (plain.problem.q.len(), plain.problem.u.len(), !plain.planned);
+    emitter.implement(
         Some(quote!(__dhj::control::ControlProblem<#n, #m>)),
         quote! {
             type Kernels<'__a> = __dhj::control::DiscreteKernels<'__a, Self> where Self: '__a;
+            type Transcribed<'__a> = __dhj::control::DiscreteKernels<'__a, Self, #lifted> where Self: '__a;
 
             #[inline]
             fn kernels(&self) -> ::core::result::Result<Self::Kernels<'_>, __dhj::error::StepFailure> {
                 __dhj::control::DiscreteKernels::new(self)
             }
+
+            #[inline]
+            fn transcribed(&self) -> ::core::result::Result<Self::Transcribed<'_>, __dhj::error::StepFailure> {
+                __dhj::control::DiscreteKernels::new(self)
+            }
         },
-    ));
-    (code, operations)
+    )
 }
 
 /// The kernel with columns in lanes, if the plain one is large and this is clearly smaller.
@@ -253,9 +299,10 @@ fn columns(
 
 fn continuous(
     emitter: &mut Emitter,
-    problem: &Problem,
+    form: &Form,
     expansion: &Expansion,
 ) -> syn::Result<(TokenStream, usize)> {
+    let (problem, lifted) = (&form.problem, form.lifted);
     let kernels = problem.continuous(emitter.graph(), expansion);
     let (n, m, path, shared) = (
         problem.q.len(),
@@ -295,20 +342,21 @@ fn continuous(
     }));
     let depth = parse(&format!("::core::option::Option::{:?}", kernels.depth));
     let unconstrained = held::unconstrained_curvature(emitter, problem, &kernels.shared);
+    let in_time = transcription::time_items(emitter, form, &kernels.shared);
     let mut code = emitter.implement(
-        Some(quote!(__dhj::control::ContinuousModel<#n, #m>)),
+        Some(quote!(__dhj::control::ContinuousModel<#n, #m, #lifted>)),
         quote! {
             const QQ: &'static [[::core::primitive::bool; #n]; #n] = #qq;
             const UQ: &'static [[::core::primitive::bool; #n]; #m] = #uq;
             const BLOCKS: &'static [&'static [::core::primitive::usize]] = #blocks;
             const DEPTH: ::core::option::Option<::core::primitive::usize> = #depth;
             type Shared<__R: __Real> = [__R; #shared];
-            #functions #unconstrained
+            #functions #unconstrained #in_time
         },
     );
-    code.extend(held::held(emitter, problem, &kernels.shared));
+    code.extend(held::held(emitter, form, &kernels.shared));
     for (index, scheme) in emitter.model.schemes.iter().enumerate() {
-        code.extend(method(emitter, problem, shared, scheme, index)?);
+        code.extend(stage_coefficients(emitter, form, shared, scheme, index)?);
     }
     Ok((code, operations))
 }

@@ -4,38 +4,37 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::coefficients::{coefficients, list, vector};
-use super::control::entry_bounds;
+use super::control::{Form, entry_bounds};
 use super::emitter::Emitter;
 use super::print::parse;
 use crate::syntax::model::{Family, Scheme};
-use crate::theory::control::Problem;
 use crate::theory::tableau::{Tableau, tableau};
 
 /// A scheme's coefficients, if a control problem has a minimum under them.
-fn positive_tableau(scheme: &Scheme) -> Result<Tableau, String> {
-    let tableau = tableau(&scheme.family)?;
+fn positive_tableau(scheme: &Scheme) -> syn::Result<Tableau> {
+    let error = |message| syn::Error::new(scheme.span, message);
+    let tableau = tableau(&scheme.family).map_err(error)?;
     match tableau.weights.iter().position(|&weight| weight < 0.0) {
-        Some(index) if !scheme.held => Err(format!(
+        Some(index) if !scheme.held => Err(error(format!(
             "weight {index} is negative, so the cost would fall without limit in that stage's \
              control and have no minimum\nuse a quadrature with positive weights"
-        )),
+        ))),
         _ => Ok(tableau),
     }
 }
 
-/// `shared` is how many numbers the model's `cost` kernel leaves at each stage.
-pub fn method(
+/// The runtime's `StageCoefficients`. `shared` is how many numbers the model's `cost` kernel leaves at each stage.
+pub fn stage_coefficients(
     emitter: &Emitter,
-    problem: &Problem,
+    form: &Form,
     shared: usize,
     scheme: &Scheme,
     index: usize,
 ) -> syn::Result<TokenStream> {
-    let tableau =
-        positive_tableau(scheme).map_err(|message| syn::Error::new(scheme.span, message))?;
-    let (n, u, s) = (problem.q.len(), problem.u.len(), tableau.weights.len());
+    let (tableau, problem, lifted) = (positive_tableau(scheme)?, &form.problem, form.lifted);
+    let (n, s) = (problem.q.len(), tableau.weights.len());
     let (held, rk4) = (scheme.held, matches!(scheme.family, Family::Rk4));
-    let (m, solved) = (if held { u } else { s * u }, s * (n + shared));
+    let solved = s * (n + shared);
     // A stage at one of the step's ends has that end's state bounds already.
     let inner = |&i: &usize| {
         [0.0, 1.0]
@@ -46,15 +45,19 @@ pub fn method(
         .filter(|_| emitter.model.state_bounds && !held)
         .filter(inner)
         .collect();
-    let path = if held { 0 } else { problem.constraints.len() };
+    let once = if held {
+        problem.imposed() + problem.control_kink_rows
+    } else {
+        0
+    };
     let bend = parse(&vector(&tableau.bend()));
-    let constraints = s * path + 2 * n * bounded.len();
+    let constraints = once + s * (problem.constraints.len() - once) + 2 * n * bounded.len();
     let matrix = parse(&list(&tableau.runge_kutta, |row| {
         format!("*{}", vector(row))
     }));
     let (coefficients, entry) = (coefficients(&tableau), entry_bounds());
-    let mut code = emitter.implement(
-        Some(quote!(__dhj::control::StageCoefficients<#s, #index>)),
+    Ok(emitter.implement(
+        Some(quote!(__dhj::control::StageCoefficients<#s, #index, #lifted>)),
         quote! {
             const COEFFICIENTS: &'static __dhj::stages::Coefficients = &#coefficients;
             const RUNGE_KUTTA: &'static [[__F64; #s]; #s] = #matrix;
@@ -65,7 +68,23 @@ pub fn method(
             type StepConstraints<__T: #entry> = [__T; #constraints];
             type Solved<__R: __Real> = [__R; #solved];
         },
+    ))
+}
+
+/// The scheme's method, and the runtime's `Discretised`.
+pub fn method(
+    emitter: &Emitter,
+    plain: &Form,
+    scheme: &Scheme,
+    index: usize,
+) -> syn::Result<TokenStream> {
+    let (tableau, held, lifted) = (positive_tableau(scheme)?, scheme.held, !plain.planned);
+    let (n, u, s) = (
+        plain.problem.q.len(),
+        plain.problem.u.len(),
+        tableau.weights.len(),
     );
+    let m = if held { u } else { s * u };
     let (kernels, controls) = match held {
         true => (
             quote!(HeldKernels),
@@ -73,12 +92,13 @@ pub fn method(
         ),
         false => (quote!(SchemeKernels), format!("{s} × {u} controls a step")),
     };
-    code.extend(emitter.implement(
+    let mut code = emitter.implement(
         Some(quote!(__dhj::control::Discretised<#n, #m, #s, #index>)),
         quote! {
             type SchemeKernels<'__a> = __dhj::control::#kernels<'__a, Self, #n, #u, #s, #index> where Self: '__a;
+            type SchemeTranscribed<'__a> = __dhj::control::#kernels<'__a, Self, #n, #u, #s, #index, #lifted> where Self: '__a;
         },
-    ));
+    );
     let (name, order) = (&scheme.name, tableau.order);
     let doc =
         format!("This problem under a scheme of order {order}, with step `h` and {controls}.");

@@ -3,6 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::control::Form;
 use super::emitter::Emitter;
 use crate::graph::Id;
 use crate::syntax::model::Family;
@@ -19,13 +20,14 @@ pub fn unconstrained_curvature(
     problem: &Problem,
     shared: &[Id],
 ) -> Option<TokenStream> {
-    if !is_held(emitter) || problem.constraints.is_empty() {
+    if !is_held(emitter) || problem.imposed() == 0 {
         return None;
     }
     let kernel = held::unconstrained_curvature(emitter.graph(), problem, shared);
     let (n, m, shared) = (problem.q.len(), problem.u.len(), shared.len());
+    let rows = problem.constraints.len();
     let arguments = quote! {
-        __at: &__dhj::control::Point<__R, #n, #m>, __shared: &[__R; #shared], __p: &[__R; #n],
+        __at: &__dhj::control::Point<__R, #n, #m>, __shared: &[__R; #shared], __p: &[__R; #n], __nu: &[__R; #rows],
         __out: &mut __dhj::control::StageHessian<__R, #n, #m>
     };
     Some(
@@ -36,17 +38,18 @@ pub fn unconstrained_curvature(
 }
 
 /// The runtime's `HeldModel`.
-pub fn held(emitter: &mut Emitter, problem: &Problem, shared: &[Id]) -> Option<TokenStream> {
+pub fn held(emitter: &mut Emitter, form: &Form, shared: &[Id]) -> Option<TokenStream> {
     if !is_held(emitter) {
         return None;
     }
-    let (n, m, path) = (problem.q.len(), problem.u.len(), problem.constraints.len());
+    let (problem, lifted) = (&form.problem, form.lifted);
+    let (n, m) = (problem.q.len(), problem.u.len());
     let at = quote!(__at: &__dhj::control::Point<__R, #n, #m>);
     let [values, derivatives] = held::constraints(emitter.graph(), problem);
-    let arguments = quote!(#at, __constraints: &mut [__R; #path]);
+    let arguments = quote!(#at, __constraints: &mut [__R]);
     let mut items = emitter.function("constraints", arguments, &values).code;
     let arguments = quote! {
-        #at, __nu: &[__R; #path], __constraints: &mut [([__R; #n], [__R; #m]); #path],
+        #at, __nu: &[__R], __constraints: &mut [([__R; #n], [__R; #m])],
         __out: &mut __dhj::control::StageHessian<__R, #n, #m>
     };
     items.extend(
@@ -57,11 +60,14 @@ pub fn held(emitter: &mut Emitter, problem: &Problem, shared: &[Id]) -> Option<T
     if (emitter.model.schemes.iter()).any(|scheme| matches!(scheme.family, Family::Rk4)) {
         items.extend(rk4(emitter, problem, shared));
     }
-    Some(emitter.implement(Some(quote!(__dhj::control::HeldModel<#n, #m>)), items))
+    Some(emitter.implement(
+        Some(quote!(__dhj::control::HeldModel<#n, #m, #lifted>)),
+        items,
+    ))
 }
 
 fn rk4(emitter: &mut Emitter, problem: &Problem, shared: &[Id]) -> TokenStream {
-    let (n, m, path) = (problem.q.len(), problem.u.len(), problem.constraints.len());
+    let (n, m) = (problem.q.len(), problem.u.len());
     let Rk4 { kernel, timed } = held::rk4(emitter.graph(), problem, shared);
     let (body, count) = (emitter.body("rk4", &kernel).code, 2 * timed.len());
     let timed = timed.into_iter().map(|leaf| leaf as usize);
@@ -72,7 +78,7 @@ fn rk4(emitter: &mut Emitter, problem: &Problem, shared: &[Id]) -> TokenStream {
         fn rk4<__R: __Real>(
             __bound: &__dhj::parameters::Bound<'_, Self>, __at: &__dhj::control::Point<__R, #n, #m>,
             __steps: &[__R; 3], __times: &[__R; 2], __solved: &mut [__R],
-            __out: &mut __dhj::control::Values<__R, #n>, __constraints: &mut [__R; #path]
+            __out: &mut __dhj::control::Values<__R, #n>, __constraints: &mut [__R]
         ) {
             let __timed: &[__R; #count] = &[#(#timed),*];
             #body

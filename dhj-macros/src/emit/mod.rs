@@ -23,6 +23,7 @@ mod print;
 mod program;
 mod show;
 mod stubs;
+mod transcription;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;

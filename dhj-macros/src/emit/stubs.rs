@@ -31,6 +31,8 @@ pub fn stubs(kind: Kind, outline: &Outline, error: &syn::Error) -> TokenStream {
             impl #generics __dhj::control::ControlProblem<__ERROR, __ERROR> for #model #bounds {
                 type Kernels<'__a> = __Unknown where Self: '__a;
                 fn kernels(&self) -> ::core::result::Result<__Unknown, #failure> { loop {} }
+                type Transcribed<'__a> = __Unknown where Self: '__a;
+                fn transcribed(&self) -> ::core::result::Result<__Unknown, #failure> { loop {} }
             }
         },
     };

@@ -225,7 +225,7 @@ fn undisturbed(role: &Role, main: &Role) -> String {
 /// The kernel of the last state is given no clock. A formula may take one, if it does not read it.
 fn check_terminal(formula: &Formula, dependence: Dependence) -> syn::Result<()> {
     let name = &formula.name;
-    if (name == "terminal_cost" || name == "terminal_constraints")
+    if (name == "terminal_cost" || name == "terminal_constraints" || name == "boundary_conditions")
         && dependence.meets(Dependence::TIME)
     {
         let message = format!(
@@ -250,7 +250,11 @@ fn check_lengths(kind: Kind, main: &Request, request: &Request) -> syn::Result<(
         }
     }
     for (i, argument) in request.arguments.iter().enumerate() {
-        let model = if kind == Kind::ControlProblem { i } else { 0 };
+        let model = if kind == Kind::ControlProblem && request.role.argument(i) != "q_end" {
+            i
+        } else {
+            0
+        };
         let (len, wanted) = (argument.len, main.arguments[model].len);
         if len != wanted {
             let message = format!(

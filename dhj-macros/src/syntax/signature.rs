@@ -89,6 +89,8 @@ pub fn roles(kind: Kind) -> &'static [Role] {
             Optional state_bounds() -> Bounds(0), "The lower and upper limit of each state.";
             WithDisturbance disturbance_bounds() -> Bounds(DISTURBANCE), "The lower and upper limit of each disturbance.";
             Listed target(q) -> Number, "The target function; it is at most zero inside the target set.";
+            Listed equalities(q, u) -> List, "The path equalities; each entry is zero.";
+            Listed boundary_conditions(q_start, q_end) -> List, "The conditions on the first and last state; each entry is zero.";
         },
     }
 }

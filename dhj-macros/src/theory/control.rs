@@ -7,11 +7,11 @@
 use super::kernel::{Kernel, columns};
 use crate::graph::{Dependence, Function, Graph, Id, Node, Operation, Sparse, block_triangular};
 
-const STATE: usize = 0;
+pub const STATE: usize = 0;
 pub const CONTROL: usize = 1;
 // The disturbance is argument 2.
 pub const COSTATE: usize = 3;
-const MULTIPLIERS: usize = 4;
+pub const MULTIPLIERS: usize = 4;
 
 /// The arguments that a problem is differentiated in.
 pub const STATE_AND_CONTROL: Dependence =
@@ -24,7 +24,13 @@ pub struct Problem {
     pub u: Vec<Id>,
     pub dynamics: Vec<Id>,
     pub cost: Id,
+    /// The rows: the inequalities, then the equalities, then those of the kinks.
     pub constraints: Vec<Id>,
+    pub equalities: usize,
+    /// How many pieces each kink has. Its rows are a zero, and then the pieces.
+    pub kinks: Vec<usize>,
+    /// How many of the kinks' rows, from the first, read neither the state nor the time.
+    pub control_kink_rows: usize,
 }
 
 /// The derivatives of a [`Problem`] in some of its arguments.
@@ -66,7 +72,7 @@ pub fn kernel() -> Kernel {
 
 impl Kernel {
     /// Writes the nonzeros of `row` to `place[column]`.
-    fn sparse(mut self, place: &str, row: &Sparse) -> Self {
+    pub fn sparse(mut self, place: &str, row: &Sparse) -> Self {
         self.outputs
             .extend(row.iter().map(|&(j, id)| (format!("{place}[{j}]"), id)));
         self
@@ -97,7 +103,34 @@ impl Problem {
             dynamics,
             cost,
             constraints,
+            equalities: 0,
+            kinks: Vec::new(),
+            control_kink_rows: 0,
         }
+    }
+
+    /// How many rows are inequalities or equalities.
+    pub fn imposed(&self) -> usize {
+        self.constraints.len() - self.kinks.iter().map(|pieces| 1 + pieces).sum::<usize>()
+    }
+
+    /// The inequalities and equalities alone.
+    pub fn imposed_part(&self) -> Self {
+        Self {
+            dynamics: vec![Id::ZERO; self.q.len()],
+            cost: Id::ZERO,
+            constraints: self.constraints[..self.imposed()].to_vec(),
+            kinks: Vec::new(),
+            control_kink_rows: 0,
+            ..self.clone()
+        }
+    }
+
+    /// The rest, with zeros in their places.
+    pub fn free_part(&self) -> Self {
+        let mut free = self.clone();
+        free.constraints[..self.imposed()].fill(Id::ZERO);
+        free
     }
 
     /// `f`, `C` and `g`, end to end.
@@ -110,7 +143,8 @@ impl Problem {
         self.expand_in(graph, &[&self.q[..], &self.u].concat())
     }
 
-    fn expand_in(&self, graph: &mut Graph, inputs: &[Id]) -> Expansion {
+    /// `ℓ`.
+    pub fn lagrangian(&self, graph: &mut Graph) -> Id {
         let p = graph.inputs(COSTATE, self.q.len());
         let nu = graph.inputs(MULTIPLIERS, self.constraints.len());
         let (work, penalty) = (
@@ -118,7 +152,11 @@ impl Problem {
             graph.dot(&nu, &self.constraints),
         );
         let free = graph.sub(self.cost, work);
-        let lagrangian = graph.add(free, penalty);
+        graph.add(free, penalty)
+    }
+
+    fn expand_in(&self, graph: &mut Graph, inputs: &[Id]) -> Expansion {
+        let lagrangian = self.lagrangian(graph);
         let (mut dynamics, hessian) =
             graph.jacobian_and_hessian(&self.outputs(), lagrangian, inputs);
         let constraints = dynamics.split_off(self.q.len() + 1);

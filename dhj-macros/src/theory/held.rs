@@ -6,7 +6,8 @@
 
 use super::control::{Problem, kernel};
 use super::kernel::Kernel;
-use crate::graph::{Dependence, Graph, Id, Node};
+use super::transcription::timed_leaves;
+use crate::graph::{Graph, Id};
 
 /// The graph's argument that holds `h / 2`, `h` and `h / 6`.
 const STEPS: usize = 5;
@@ -17,24 +18,17 @@ const TIMED: usize = 7;
 
 /// `g`; and its gradients with the Hessian of `ν·g`.
 pub fn constraints(graph: &mut Graph, problem: &Problem) -> [Kernel; 2] {
-    let alone = Problem {
-        dynamics: vec![Id::ZERO; problem.q.len()],
-        cost: Id::ZERO,
-        ..problem.clone()
-    };
+    let alone = problem.imposed_part();
     let expansion = alone.expand(graph);
     [
-        kernel().vector("__constraints", &problem.constraints),
+        kernel().vector("__constraints", &alone.constraints),
         alone.constraint_slopes(alone.stage_curvature(&expansion), &expansion),
     ]
 }
 
-/// The Hessian of `C - p·f` at a stage whose `cost` kernel left `shared`.
+/// The Hessian of `ℓ` without `g`, at a stage whose `cost` kernel left `shared`.
 pub fn unconstrained_curvature(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Kernel {
-    let free = Problem {
-        constraints: Vec::new(),
-        ..problem.clone()
-    };
+    let free = problem.free_part();
     let expansion = free.expand(graph);
     free.stage_curvature(&expansion).given("__shared", shared)
 }
@@ -50,13 +44,9 @@ pub struct Rk4 {
 /// then `shared` at each stage, for the derivatives.
 pub fn rk4(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Rk4 {
     let n = problem.q.len();
-    let first = [&problem.dynamics[..], &[problem.cost], shared].concat();
-    let leaf = |id: Id| match graph.node(id) {
-        Node::Leaf(index, _) => Some((id, index)),
-        _ => None,
-    };
-    let parts = graph.depending(&first, Dependence::TIME);
-    let (leaves, timed): (Vec<Id>, Vec<u32>) = parts.into_iter().filter_map(leaf).unzip();
+    let (imposed, kinks) = problem.constraints.split_at(problem.imposed());
+    let first = [&problem.dynamics[..], &[problem.cost], kinks, shared].concat();
+    let (leaves, timed): (Vec<Id>, Vec<u32>) = timed_leaves(graph, &first).into_iter().unzip();
     let variables = [&problem.q[..], &[graph.time()], &leaves].concat();
     let steps = graph.inputs(STEPS, 3);
 
@@ -76,7 +66,9 @@ pub fn rk4(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Rk4 {
     let mut kernel = kernel();
     kernel.arguments.extend(["__steps", "__times", "__timed"]);
     let velocities = stages.iter().flat_map(|stage| &stage[..n]);
-    let shared = stages.iter().flat_map(|stage| &stage[n + 1..]);
+    let shared = stages
+        .iter()
+        .flat_map(|stage| &stage[n + 1 + kinks.len()..]);
     let solved: Vec<Id> = velocities.chain(shared).copied().collect();
     let integral = |graph: &mut Graph, a: usize| {
         let [k1, k2, k3, k4] = [0, 1, 2, 3].map(|i| stages[i][a]);
@@ -93,10 +85,20 @@ pub fn rk4(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Rk4 {
         graph.add(problem.q[a], increment)
     };
     let next: Vec<Id> = (0..n).map(advanced).collect();
+    let (mut rows, merged) = (imposed.to_vec(), n + 1 + problem.control_kink_rows);
+    rows.extend((n + 1..merged).map(|row| integral(graph, row)));
+    for (stage, sixths) in stages.iter().zip([1.0, 2.0, 2.0, 1.0]) {
+        let weight = graph.scale(sixths, steps[2]);
+        rows.extend(
+            stage[merged..n + 1 + kinks.len()]
+                .iter()
+                .map(|&row| graph.mul(weight, row)),
+        );
+    }
     let kernel = kernel
         .vector("__solved", &solved)
         .vector("__out.next", &next)
         .scalar("__out.cost", integral(graph, n))
-        .vector("__constraints", &problem.constraints);
+        .vector("__constraints", &rows);
     Rk4 { kernel, timed }
 }

@@ -11,3 +11,4 @@ pub mod kernel;
 pub mod splitting;
 pub mod step;
 pub mod tableau;
+pub mod transcription;

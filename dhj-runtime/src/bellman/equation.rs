@@ -64,6 +64,7 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Equation<P, N, M> 
         }
         let limits = {
             let kernels = problem.kernels().map_err(|cause| cause.at(0))?;
+            crate::control::refuse_equalities(&kernels).map_err(|cause| cause.at(0))?;
             Limits::new(&kernels, &settings, steps.unwrap_or(1))?
         };
         Ok(Self {

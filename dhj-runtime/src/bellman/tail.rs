@@ -6,7 +6,7 @@ use std::boxed::Box;
 use super::limits::Limits;
 use super::settings::Settings;
 use crate::control::{ControlDerivatives, ControlKernels, ControlProblem, Derivatives};
-use crate::control::{Point, Terminal, Values};
+use crate::control::{Point, Terminal, Transcription, Values};
 use crate::error::{Constraint, Error, StepFailure};
 use crate::numeric::Real;
 use crate::planner::{Plan, Planner};
@@ -80,6 +80,21 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> ControlProblem<N, 
             steps: self.steps.clone(),
         })
     }
+
+    type Transcribed<'a>
+        = Self::Kernels<'a>
+    where
+        Self: 'a;
+
+    fn transcribed(&self) -> Result<Self::Transcribed<'_>, StepFailure> {
+        self.kernels()
+    }
+}
+
+impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Transcription<N, M>
+    for Confined<'_, K, N, M>
+{
+    type Boundary<T: Copy + Send + Sync> = [T; 0];
 }
 
 #[inline(always)]

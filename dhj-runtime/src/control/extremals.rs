@@ -56,6 +56,7 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> DiscreteSystem<N>
 
     fn engine(&self) -> Result<Self::Engine<'_>, StepFailure> {
         let kernels = self.0.kernels()?;
+        super::refuse_equalities(&kernels)?;
         let bounds = kernels.control_bounds();
         for (index, &(lower, upper)) in bounds.iter().enumerate() {
             if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {

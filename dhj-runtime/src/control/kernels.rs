@@ -1,6 +1,7 @@
 //! The kernels of a control problem, in lanes.
 
 use super::Columns;
+use crate::error::{ControlFailure, StepFailure};
 use crate::numeric::Real;
 
 /// An array whose length only the model knows.
@@ -162,6 +163,8 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     const AFFINE_IN_DISTURBANCE: bool = false;
     /// Whether they are affine in `u`, but for a cost that may be quadratic.
     const QUADRATIC_IN_CONTROL: bool = false;
+    /// `equalities` or `boundary_conditions`, if the model has one: only the planner honours them.
+    const PLANNER_ONLY: Option<&'static str> = None;
     /// Where `∂f_d/∂q` can be other than zero.
     const NEXT_Q: [[bool; N]; N];
     /// Where `∂f_d/∂u` can be other than zero.
@@ -219,7 +222,7 @@ pub trait ControlKernels<const N: usize, const M: usize> {
     fn constraint(&self, index: usize) -> Option<crate::error::Constraint>;
 
     /// See [`ControlProblem::broken_step`](super::ControlProblem::broken_step).
-    fn broken_step(&self, k: i64) -> Option<crate::error::StepFailure>;
+    fn broken_step(&self, k: i64) -> Option<StepFailure>;
 
     /// `f_d`, `C_d` and `g`. `stages` comes in as a guess and goes out solved.
     fn values<R: Real>(
@@ -272,4 +275,14 @@ pub trait ControlKernels<const N: usize, const M: usize> {
         out: &mut Terminal<R, N>,
         constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
     );
+}
+
+/// For a solver that would otherwise ignore `equalities` and `boundary_conditions`.
+pub(crate) fn refuse_equalities<K: ControlKernels<N, M>, const N: usize, const M: usize>(
+    _kernels: &K,
+) -> Result<(), StepFailure> {
+    match K::PLANNER_ONLY {
+        Some(function) => Err(ControlFailure::PlannerOnly { function }.into()),
+        None => Ok(()),
+    }
 }

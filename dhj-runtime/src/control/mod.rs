@@ -7,12 +7,15 @@ mod kernels;
 mod maximum;
 mod model;
 mod problem;
+mod rows;
 mod scheme;
 mod subproblem;
+mod transcription;
 
 pub use columns::{Columns, InColumns};
 pub use extremals::Extremals;
 pub use hamiltonian::{ControlHamiltonian, ControlHessian};
+pub(crate) use kernels::refuse_equalities;
 pub use kernels::{
     ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
     Values,
@@ -20,6 +23,7 @@ pub use kernels::{
 pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
 pub use problem::ControlProblem;
 pub use scheme::{
-    ContinuousModel, ControlScheme, Discretised, HeldKernels, HeldModel, OwnedScheme,
+    ContinuousModel, ControlScheme, Discretised, HeldKernels, HeldModel, InTime, OwnedScheme,
     SchemeKernels, StageCoefficients, StageHessian,
 };
+pub use transcription::{BoundaryHessian, BoundaryRow, InStepSize, Row, Transcription};

@@ -1,15 +1,19 @@
 //! What `#[control_problem]` implements on a model. Kernels leave structural zeros unwritten.
 
+use super::rows::{Rows, ends};
 use super::{
-    Columns, ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point,
-    Terminal, Values,
+    Columns, ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Row,
+    Terminal, Transcription, Values,
 };
 use crate::error::{Constraint, StepFailure};
 use crate::numeric::Real;
 use crate::parameters::{Bound, Parameters, broken_at};
 
 /// What discrete and continuous problems with `N` states and `U` controls have in common.
-pub trait ControlModel<const N: usize, const U: usize>: Parameters {
+///
+/// A model with equalities, or with kinks in its costs, implements this and the traits that build on
+/// it a second time, with `L` true. That is the lifted form, which only the planner uses.
+pub trait ControlModel<const N: usize, const U: usize, const L: bool = false>: Parameters {
     /// The operations in the largest kernel.
     const OPERATIONS: usize;
     /// Whether nothing depends on the index or the time.
@@ -28,11 +32,28 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     const DYNAMICS_Q: &'static [[bool; N]; N];
     /// Likewise in `u`.
     const DYNAMICS_U: &'static [[bool; U]; N];
+    /// See [`ControlKernels::PLANNER_ONLY`].
+    const PLANNER_ONLY: Option<&'static str> = None;
+    /// For each component of the dynamics and then each row, a digit for each of `q`, `u` and the
+    /// clock: 1 if it can depend on that.
+    const READS: &'static [u8];
+    /// How many rows are the user's equalities.
+    const EQUALITIES: usize = 0;
+    /// The rows that hold the kinks of the running cost.
+    const KINKS: &'static [Row] = &[];
+    /// How many of those, from the first, belong to kinks that read neither `q` nor the clock.
+    const CONTROL_KINK_ROWS: usize = 0;
+    /// The rows that hold the kinks of the terminal cost.
+    const TERMINAL_KINKS: &'static [Row] = &[];
+    /// See [`Transcription::BOUNDARY_START`].
+    const BOUNDARY_START: &'static [usize] = &[];
 
-    /// One entry for each of the user's path constraints.
+    /// The rows: the user's path constraints, then the equalities, then [`KINKS`](Self::KINKS).
     type Constraints<T: Copy + Send + Sync>: List<T>;
-    /// One entry for each terminal constraint.
+    /// The terminal constraints, then [`TERMINAL_KINKS`](Self::TERMINAL_KINKS).
     type TerminalConstraints<T: Copy + Send + Sync>: List<T>;
+    /// One entry for each boundary condition.
+    type Boundary<T: Copy + Send + Sync>: List<T>;
 
     /// The bounds on `u`, as the user gave them.
     fn control_limits(_model: &Self) -> [(f64, f64); U] {
@@ -64,6 +85,17 @@ pub trait ControlModel<const N: usize, const U: usize>: Parameters {
     ) {
     }
 
+    /// See [`Transcription::boundary`].
+    #[inline(always)]
+    fn boundary<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _ends: &[[R; N]; 2],
+        _nu: &Self::Boundary<R>,
+        _rows: &mut Self::Boundary<(R, [[R; N]; 2])>,
+        _hessian: &mut [[[[R; N]; N]; 2]; 2],
+    ) {
+    }
+
     /// See [`ControlKernels::terminal`].
     fn terminal<R: Real>(
         bound: &Bound<'_, Self>,
@@ -87,7 +119,9 @@ pub const fn pattern<const ROWS: usize, const COLUMNS: usize>(
 }
 
 /// A problem with `next`. The methods are those of [`ControlKernels`].
-pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
+pub trait DiscreteModel<const N: usize, const M: usize, const L: bool = false>:
+    ControlModel<N, M, L>
+{
     /// Whether there is a [`hamiltonian`](Self::hamiltonian).
     const IN_COLUMNS: bool = false;
 
@@ -137,9 +171,9 @@ pub trait DiscreteModel<const N: usize, const M: usize>: ControlModel<N, M> {
 }
 
 /// The [`ControlKernels`] of a [`DiscreteModel`].
-pub struct DiscreteKernels<'a, K: Parameters>(Bound<'a, K>);
+pub struct DiscreteKernels<'a, K: Parameters, const L: bool = false>(Bound<'a, K>);
 
-impl<'a, K: Parameters> DiscreteKernels<'a, K> {
+impl<'a, K: Parameters, const L: bool> DiscreteKernels<'a, K, L> {
     /// Reads and checks the parameters.
     #[inline]
     pub fn new(model: &'a K) -> Result<Self, StepFailure> {
@@ -147,8 +181,8 @@ impl<'a, K: Parameters> DiscreteKernels<'a, K> {
     }
 }
 
-impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M>
-    for DiscreteKernels<'_, K>
+impl<K: DiscreteModel<N, M, L>, const N: usize, const M: usize, const L: bool> ControlKernels<N, M>
+    for DiscreteKernels<'_, K, L>
 {
     const OPERATIONS: usize = K::OPERATIONS;
     const STAGES: usize = 1;
@@ -159,6 +193,7 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
     const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
     const QUADRATIC_IN_CONTROL: bool = K::QUADRATIC_IN_CONTROL;
     const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
+    const PLANNER_ONLY: Option<&'static str> = K::PLANNER_ONLY;
     const NEXT_Q: [[bool; N]; N] = *K::DYNAMICS_Q;
     const NEXT_U: [[bool; M]; N] = *K::DYNAMICS_U;
 
@@ -194,7 +229,7 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
     }
 
     fn constraint(&self, index: usize) -> Option<Constraint> {
-        Some(Constraint::Path(index))
+        K::row(index).inequality()
     }
 
     fn broken_step(&self, k: i64) -> Option<StepFailure> {
@@ -263,5 +298,28 @@ impl<K: DiscreteModel<N, M>, const N: usize, const M: usize> ControlKernels<N, M
         constraints: &mut Self::TerminalConstraints<(R, [R; N])>,
     ) {
         K::terminal(&self.0, q, nu, out, constraints);
+    }
+}
+
+impl<K: DiscreteModel<N, M, L>, const N: usize, const M: usize, const L: bool> Transcription<N, M>
+    for DiscreteKernels<'_, K, L>
+{
+    const EQUALITIES: usize = K::EQUALITIES;
+    const KINK_ROWS: usize = K::KINKS.len();
+
+    ends!(0);
+
+    fn row(&self, index: usize) -> Row {
+        K::row(index)
+    }
+
+    fn reads(&self, index: usize) -> ([bool; N], [bool; M], bool) {
+        let (q, u, _) = K::row_reads(index);
+        (q, u, false)
+    }
+
+    fn next_reads(&self, index: usize) -> ([bool; N], [bool; M], bool) {
+        let (q, u, _) = K::dynamics_reads(index);
+        (q, u, false)
     }
 }

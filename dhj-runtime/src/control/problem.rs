@@ -2,7 +2,7 @@
 
 use super::columns::InColumns;
 use super::hamiltonian::{Both, Step, point};
-use super::{ControlHamiltonian, ControlHessian, ControlKernels, Extremals};
+use super::{ControlHamiltonian, ControlHessian, ControlKernels, Extremals, Transcription};
 use crate::error::{Error, StepFailure};
 use crate::numeric::{Isa, dispatch};
 
@@ -17,6 +17,15 @@ pub trait ControlProblem<const N: usize, const M: usize> {
     /// Reads and checks the parameters. Solvers call it once for each solve, or for each thread.
     #[doc(hidden)]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure>;
+
+    #[doc(hidden)]
+    type Transcribed<'a>: Transcription<N, M>
+    where
+        Self: 'a;
+
+    /// As `kernels`, for the planner: with the equalities, and with the cost's kinks lifted.
+    #[doc(hidden)]
+    fn transcribed(&self) -> Result<Self::Transcribed<'_>, StepFailure>;
 
     /// What the formulas take for granted in step `k`, and that is not so.
     #[doc(hidden)]
@@ -102,5 +111,15 @@ impl<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize> ControlPr
     #[inline]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure> {
         (**self).kernels()
+    }
+
+    type Transcribed<'a>
+        = P::Transcribed<'a>
+    where
+        Self: 'a;
+
+    #[inline]
+    fn transcribed(&self) -> Result<Self::Transcribed<'_>, StepFailure> {
+        (**self).transcribed()
     }
 }

@@ -89,4 +89,31 @@ pub enum ControlFailure {
         /// The constraint.
         constraint: Constraint,
     },
+    /// The Bellman loop or the extremals were given a problem with equations that they cannot meet.
+    #[error(
+        "the problem has `{function}`, which the Bellman loop and the extremals cannot honour; use \
+         the planner"
+    )]
+    #[non_exhaustive]
+    PlannerOnly {
+        /// `equalities` or `boundary_conditions`.
+        function: &'static str,
+    },
+    /// A free final time was asked of a problem with `next`.
+    #[error(
+        "a problem with `next` has no step size, so its duration cannot be free; write `velocity` \
+         and choose a scheme"
+    )]
+    NoStepSize,
+    /// A free final time needs derivatives in `t`, and the model reads `t` through plain Rust.
+    #[error(
+        "a free final time needs the model's derivatives in `t`, but `{expression}` reads the time \
+         out of the macro's sight; use `dhj::lookup` for a table, or mark the function with \
+         `#[dhj::formula]`"
+    )]
+    #[non_exhaustive]
+    OpaqueTime {
+        /// The expression, as the formula has it.
+        expression: &'static str,
+    },
 }

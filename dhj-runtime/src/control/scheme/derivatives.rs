@@ -6,7 +6,9 @@
 //! `D²ℓ_d = h Σ_i b_i Zⁱᵀ D²(C - Pⁱ·f + νⁱ·g / (h b_i)) Zⁱ`.
 
 use super::linear::{Columns, Matrices};
+use super::step_size::{StageSlopes, StepSizeColumn};
 use super::{ContinuousModel, SchemeKernels, StageCoefficients, StageHessian};
+use crate::control::rows::Rows;
 use crate::control::{ControlDerivatives, List, Point};
 use crate::numeric::Real;
 use crate::numeric::vector::axpy;
@@ -68,6 +70,14 @@ impl<R: Real, const N: usize, const M: usize, const W: usize> Tangent<'_, R, N, 
     }
 }
 
+#[inline(always)]
+fn scaled<R: Real, const W: usize>(factor: R, mut x: [R; W]) -> [R; W] {
+    for entry in &mut x {
+        *entry *= factor;
+    }
+    x
+}
+
 /// Copies the lower triangle to the upper.
 #[inline(always)]
 fn mirror<R: Real, const W: usize>(matrix: &mut [[R; W]; W]) {
@@ -88,10 +98,10 @@ fn add_outer<R: Real, const W: usize>(matrix: &mut [[R; W]; W], left: &[R; W], r
     }
 }
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
-    SchemeKernels<'_, K, N, U, S, I>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    SchemeKernels<'_, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     /// The states that have a row in `∂²ℓ/∂q²`.
     const IN_HESSIAN: [bool; N] = {
@@ -103,19 +113,26 @@ where
         curved
     };
 
-    /// Fills `out` at the `solved` stages, and returns the stage momenta `P`.
+    /// Fills `out` at the `solved` stages, and returns the stage momenta `P`. If `SIZED`, it fills
+    /// `column` too.
     #[inline(always)]
-    pub(super) fn differentiate<R: Real, G: Gradient<R, W, M>, const M: usize, const W: usize>(
+    pub(super) fn differentiate<
+        R: Real,
+        G: Gradient<R, W, M>,
+        const M: usize,
+        const W: usize,
+        const SIZED: bool,
+    >(
         &self,
         at: &Point<R, N, M>,
         solved: &K::Solved<R>,
         p: &[R; N],
         nu: &[R],
         mut out: Outputs<R, G, N, M, W>,
+        mut column: Option<&mut StepSizeColumn<R, N, U, S, M>>,
     ) -> [[R; N]; S] {
         let (zero, one) = (R::zeroed(), R::splat(1.0));
         let v = Self::velocities(solved);
-        let path = Self::PATH;
         zeros!(jacobians: Columns<R, N, S, N>);
         zeros!(matrices: Matrices<R, N, S>);
         zeros!(v_q: Columns<R, N, S, W>);
@@ -142,13 +159,22 @@ where
                 v_u[i][a][Self::control_offset(i)..][..U].copy_from_slice(&velocity_u[a]);
             }
             axpy(-self.hb::<R>(i), &costs[i].0, &mut force[i]);
-            for (c, gradient) in constraints[i].as_ref()[..path].iter().enumerate() {
-                axpy(-nu[i * path + c], &gradient.0, &mut force[i]);
+            for c in 0..K::ROWS {
+                if let Some(row) = Self::place(i, c) {
+                    let gradient = &constraints[i].as_ref()[c].0;
+                    axpy(-self.weighted(i, c, nu[row]), gradient, &mut force[i]);
+                }
+            }
+            if const { SIZED }
+                && let Some(column) = &mut column
+            {
+                column.velocity_u[i] = velocity_u;
             }
         }
         for index in 0..Self::BOUNDS {
             if let Some(bound) = self.bound(index) {
-                force[bound.stage][bound.state] -= R::splat(bound.sign) * nu[S * path + index];
+                force[bound.stage][bound.state] -=
+                    R::splat(bound.sign) * nu[Self::FIRST_BOUND + index];
             }
         }
 
@@ -173,6 +199,18 @@ where
             (out.next_q[a], out.control.next_u[a]) = next;
         }
 
+        if const { SIZED }
+            && let Some(column) = &mut column
+        {
+            let slopes = StageSlopes {
+                factors: &factors,
+                costs: &costs,
+                constraints: &constraints,
+                momenta: &momenta,
+            };
+            self.start_column(at, solved, nu, &slopes, column);
+        }
+
         (*out.cost_q, out.control.cost_u) = ([zero; W], [zero; M]);
         out.qq.as_flattened_mut().fill(zero);
         out.uq.as_flattened_mut().fill(zero);
@@ -187,14 +225,27 @@ where
             let cost = Self::gradient(&tangent, i, &costs[i]);
             axpy(self.hb(i), &cost.0, out.cost_q);
             axpy(self.hb(i), &cost.1, &mut out.control.cost_u);
-            let mut stage_nu = K::Constraints::filled(zero);
-            for (c, gradient) in constraints[i].as_ref()[..path].iter().enumerate() {
-                out.constraints[i * path + c] = G::new(Self::gradient(&tangent, i, gradient));
-                stage_nu.as_mut()[c] = nu[i * path + c] * R::splat(self.per_hb[i]);
+            for c in 0..K::ROWS {
+                if let Some(row) = Self::place(i, c) {
+                    let mut gradient = constraints[i].as_ref()[c];
+                    if Self::is_kink(c) {
+                        let weight = R::splat(self.weight(i, c));
+                        gradient = (scaled(weight, gradient.0), scaled(weight, gradient.1));
+                    }
+                    out.constraints[row] = G::new(Self::gradient(&tangent, i, &gradient));
+                }
             }
+            let stage_nu = self.stage_multipliers(i, nu);
             let (stage, shared) = (self.stage(at, v, i), Self::shared(solved, i));
             if const { K::HELD } {
-                K::unconstrained_curvature(&self.model, &stage, &shared, &momenta[i], hessian);
+                K::unconstrained_curvature(
+                    &self.model,
+                    &stage,
+                    &shared,
+                    &momenta[i],
+                    &stage_nu,
+                    hessian,
+                );
             } else {
                 K::curvature(
                     &self.model,
@@ -206,6 +257,13 @@ where
                 );
             }
             self.add_curvature(&tangent, i, hessian, &mut out);
+            if const { SIZED }
+                && let Some(column) = &mut column
+            {
+                let row = Self::gradient(&tangent, i, &self.column_curvature(i, hessian, column));
+                axpy(one, &row.0, &mut column.out.hq[..W]);
+                axpy(one, &row.1, &mut column.out.hu);
+            }
         }
         mirror(out.qq);
         mirror(&mut out.control.uu);
@@ -224,7 +282,7 @@ where
                     &mut row.1,
                 );
             }
-            out.constraints[S * path + index] = G::new(row);
+            out.constraints[Self::FIRST_BOUND + index] = G::new(row);
         }
         momenta
     }

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::{OwnedScheme, StageCoefficients};
 use crate::control::hamiltonian::point;
-use crate::control::{ControlKernels, ControlProblem, Extremals, Point};
+use crate::control::{ControlKernels, ControlProblem, Extremals, Point, Transcription};
 use crate::error::{ControlFailure, Error, StepFailure};
 use crate::numeric::vector::all_finite;
 use crate::stages::{Stages, Tableau};
@@ -26,6 +26,11 @@ pub trait Discretised<const N: usize, const M: usize, const S: usize, const I: u
 {
     /// The scheme's kernels.
     type SchemeKernels<'a>: Discretisation<'a, Self, N, M, S>
+    where
+        Self: 'a;
+
+    /// Those that the planner uses.
+    type SchemeTranscribed<'a>: Discretisation<'a, Self, N, M, S> + Transcription<N, M>
     where
         Self: 'a;
 }
@@ -156,6 +161,16 @@ impl<P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: usize,
 
     #[inline]
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure> {
+        Discretisation::new(self.model, self.h, self.start)
+    }
+
+    type Transcribed<'a>
+        = P::SchemeTranscribed<'a>
+    where
+        Self: 'a;
+
+    #[inline]
+    fn transcribed(&self) -> Result<Self::Transcribed<'_>, StepFailure> {
         Discretisation::new(self.model, self.h, self.start)
     }
 }

@@ -3,10 +3,14 @@
 //! [`SchemeKernels`] gives `f_d` and `C_d` with their derivatives, and this adds `g(t_k, q_k, u_k)`.
 //! The values of `hold(rk4)` come from a kernel of the whole step instead.
 
-use super::{ContinuousModel, Discretisation, SchemeKernels, StageCoefficients, StageHessian};
+use super::transcription::step_doubling_error;
+use super::{
+    ContinuousModel, Discretisation, InTime, SchemeKernels, StageCoefficients, StageHessian,
+};
+use crate::control::rows::{Rows, ends};
 use crate::control::{
-    ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
-    Values,
+    ControlDerivatives, ControlKernels, Derivatives, InStepSize, List, MOST_DISTURBANCES, Point,
+    Row, Terminal, Transcription, Values,
 };
 use crate::error::{Constraint, StepFailure};
 use crate::numeric::Real;
@@ -15,20 +19,20 @@ use crate::parameters::{Bound, Parameters, broken_at};
 use crate::stages::Stages;
 
 /// What the macro adds for a problem with a held scheme. A [`Point`]'s `k` holds the time.
-pub trait HeldModel<const N: usize, const U: usize>: ContinuousModel<N, U> {
+///
+/// The lists of constraints are the rows of a step, and `g` is the inequalities and equalities.
+pub trait HeldModel<const N: usize, const U: usize, const L: bool = false>:
+    ContinuousModel<N, U, L>
+{
     /// `g`.
-    fn constraints<R: Real>(
-        bound: &Bound<'_, Self>,
-        at: &Point<R, N, U>,
-        constraints: &mut Self::Constraints<R>,
-    );
+    fn constraints<R: Real>(bound: &Bound<'_, Self>, at: &Point<R, N, U>, constraints: &mut [R]);
 
     /// The gradients of `g`, and the second derivatives of `ν·g`.
     fn constraint_derivatives<R: Real>(
         bound: &Bound<'_, Self>,
         at: &Point<R, N, U>,
-        nu: &Self::Constraints<R>,
-        constraints: &mut Self::Constraints<([R; N], [R; U])>,
+        nu: &[R],
+        constraints: &mut [([R; N], [R; U])],
         out: &mut StageHessian<R, N, U>,
     );
 
@@ -44,7 +48,7 @@ pub trait HeldModel<const N: usize, const U: usize>: ContinuousModel<N, U> {
         _times: &[R; 2],
         _solved: &mut [R],
         _out: &mut Values<R, N>,
-        _constraints: &mut Self::Constraints<R>,
+        _constraints: &mut [R],
     ) {
     }
 }
@@ -57,24 +61,65 @@ pub struct HeldKernels<
     const U: usize,
     const S: usize,
     const I: usize,
+    const L: bool = false,
 > {
-    scheme: SchemeKernels<'a, K, N, U, S, I>,
+    scheme: SchemeKernels<'a, K, N, U, S, I, L>,
     /// `h / 2`, `h` and `h / 6`.
     steps: [f64; 3],
 }
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
-    HeldKernels<'_, K, N, U, S, I>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    HeldKernels<'_, K, N, U, S, I, L>
 where
-    K: HeldModel<N, U> + StageCoefficients<S, I>,
+    K: HeldModel<N, U, L> + StageCoefficients<S, I, L>,
 {
-    const CONSTRAINED: bool = K::Constraints::<f64>::LEN > 0;
+    const CONSTRAINED: bool = K::IMPOSED > 0;
 
     /// `at`, with the time in place of the index.
     #[inline(always)]
     fn start<R: Real>(&self, at: &Point<R, N, U>) -> Point<R, N, U> {
         let k = self.scheme.time(at.k);
         Point { k, ..*at }
+    }
+
+    /// Adds the derivatives of the constraints at the start of the step.
+    #[inline(always)]
+    fn add_constraints<R: Real>(
+        &self,
+        at: &Point<R, N, U>,
+        nu: &[R],
+        out: &mut Derivatives<R, N, U>,
+        constraints: &mut [([R; N], [R; U])],
+    ) {
+        if const { Self::CONSTRAINED } {
+            zeros!(hessian: StageHessian<R, N, U>);
+            K::constraint_derivatives(
+                &self.scheme.model,
+                &self.start(at),
+                nu,
+                constraints,
+                hessian,
+            );
+            add(&hessian.0, &mut out.qq);
+            add(&hessian.1, &mut out.uq);
+            add(&hessian.2, &mut out.control.uu);
+        }
+    }
+}
+
+impl<
+    'a,
+    K: Parameters,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+> HeldKernels<'a, K, N, U, S, I, L>
+{
+    fn holding(scheme: SchemeKernels<'a, K, N, U, S, I, L>) -> Self {
+        let steps = [scheme.h / 2.0, scheme.h, scheme.h / 6.0];
+        Self { scheme, steps }
     }
 }
 
@@ -92,14 +137,14 @@ fn add<R: Real, const ROWS: usize, const COLUMNS: usize>(
 /// A constant of the scheme that is held.
 macro_rules! inherited {
     ($($name:ident: $type:ty),* $(,)?) => {
-        $(const $name: $type = <SchemeKernels<K, N, U, S, I> as ControlKernels<N, U>>::$name;)*
+        $(const $name: $type = <SchemeKernels<K, N, U, S, I, L> as ControlKernels<N, U>>::$name;)*
     };
 }
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize> ControlKernels<N, U>
-    for HeldKernels<'_, K, N, U, S, I>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    ControlKernels<N, U> for HeldKernels<'_, K, N, U, S, I, L>
 where
-    K: HeldModel<N, U> + StageCoefficients<S, I>,
+    K: HeldModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     inherited! {
         OPERATIONS: usize,
@@ -112,11 +157,12 @@ where
         AFFINE_IN_CONTROL: bool,
         QUADRATIC_IN_CONTROL: bool,
         AFFINE_IN_DISTURBANCE: bool,
+        PLANNER_ONLY: Option<&'static str>,
         NEXT_Q: [[bool; N]; N],
         NEXT_U: [[bool; U]; N],
     }
 
-    type Constraints<X: Copy + Send + Sync> = K::Constraints<X>;
+    type Constraints<X: Copy + Send + Sync> = K::StepConstraints<X>;
     type TerminalConstraints<X: Copy + Send + Sync> = K::TerminalConstraints<X>;
     type Stages<R: Real> = K::Solved<R>;
 
@@ -154,7 +200,7 @@ where
     }
 
     fn constraint(&self, index: usize) -> Option<Constraint> {
-        Some(Constraint::Path(index))
+        self.scheme.step_row(index).inequality()
     }
 
     fn broken_step(&self, k: i64) -> Option<StepFailure> {
@@ -189,12 +235,12 @@ where
                 &times,
                 stages.as_mut(),
                 &mut out,
-                constraints,
+                constraints.as_mut(),
             );
             out
         } else {
-            K::constraints(&scheme.model, &start, constraints);
-            scheme.values(at, stages, &mut List::filled(zero))
+            K::constraints(&scheme.model, &start, constraints.as_mut());
+            scheme.values(at, stages, constraints)
         }
     }
 
@@ -208,23 +254,8 @@ where
         out: &mut Derivatives<R, N, U>,
         constraints: &mut Self::Constraints<([R; N], [R; U])>,
     ) {
-        let zero = R::zeroed();
-        let (no_nu, mut none) = (List::filled(zero), List::filled(([zero; N], [zero; U])));
-        self.scheme
-            .derivatives(at, stages, p, &no_nu, out, &mut none);
-        if const { Self::CONSTRAINED } {
-            zeros!(hessian: StageHessian<R, N, U>);
-            K::constraint_derivatives(
-                &self.scheme.model,
-                &self.start(at),
-                nu,
-                constraints,
-                hessian,
-            );
-            add(&hessian.0, &mut out.qq);
-            add(&hessian.1, &mut out.uq);
-            add(&hessian.2, &mut out.control.uu);
-        }
+        self.scheme.derivatives(at, stages, p, nu, out, constraints);
+        self.add_constraints(at, nu.as_ref(), out, constraints.as_mut());
     }
 
     #[inline(always)]
@@ -238,20 +269,19 @@ where
         constraints: &mut Self::Constraints<[R; U]>,
     ) {
         let zero = R::zeroed();
-        let (no_nu, mut none) = (List::filled(zero), List::filled([zero; U]));
         self.scheme
-            .control_derivatives(at, stages, p, &no_nu, out, &mut none);
+            .control_derivatives(at, stages, p, nu, out, constraints);
         if const { Self::CONSTRAINED } {
             zeros!(hessian: StageHessian<R, N, U>);
             let mut gradients = K::Constraints::filled(([zero; N], [zero; U]));
             K::constraint_derivatives(
                 &self.scheme.model,
                 &self.start(at),
-                nu,
-                &mut gradients,
+                nu.as_ref(),
+                gradients.as_mut(),
                 hessian,
             );
-            for c in 0..K::Constraints::<R>::LEN {
+            for c in 0..K::IMPOSED {
                 constraints.as_mut()[c] = gradients.as_ref()[c].1;
             }
             add(&hessian.2, &mut out.uu);
@@ -270,19 +300,95 @@ where
     }
 }
 
-impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize>
-    Discretisation<'a, K, N, U, S> for HeldKernels<'a, K, N, U, S, I>
+impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    Discretisation<'a, K, N, U, S> for HeldKernels<'a, K, N, U, S, I, L>
 where
-    K: HeldModel<N, U> + StageCoefficients<S, I>,
+    K: HeldModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
-        Ok(Self {
-            scheme: Discretisation::<K, N, U, S>::new(model, h, start)?,
-            steps: [h / 2.0, h, h / 6.0],
-        })
+        Discretisation::<K, N, U, S>::new(model, h, start).map(Self::holding)
     }
 
     fn stationary(&self, at: &Point<f64, N, U>, p: &[f64; N]) -> Stages<N, S> {
         self.scheme.stationary(at, p)
+    }
+}
+
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    Transcription<N, U> for HeldKernels<'_, K, N, U, S, I, L>
+where
+    K: HeldModel<N, U, L> + StageCoefficients<S, I, L>,
+{
+    const EQUALITIES: usize = K::EQUALITIES;
+    const KINK_ROWS: usize = SchemeKernels::<K, N, U, S, I, L>::STEP_KINK_ROWS;
+
+    ends!(scheme.model);
+
+    fn row(&self, index: usize) -> Row {
+        self.scheme.step_row(index)
+    }
+
+    fn reads(&self, index: usize) -> ([bool; N], [bool; U], bool) {
+        self.scheme.reads(index)
+    }
+
+    fn next_reads(&self, index: usize) -> ([bool; N], [bool; U], bool) {
+        self.scheme.next_reads(index)
+    }
+
+    fn step_size(&self) -> Option<f64> {
+        Some(self.scheme.h)
+    }
+
+    fn resized(&self, first: i64, h: f64) -> Result<Self, StepFailure> {
+        Transcription::<N, U>::resized(&self.scheme, first, h).map(Self::holding)
+    }
+
+    #[inline(always)]
+    fn derivatives_with_step_size<R: Real>(
+        &self,
+        at: &Point<R, N, U>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+        out: &mut Derivatives<R, N, U>,
+        constraints: &mut Self::Constraints<([R; N], [R; U])>,
+        in_h: &mut InStepSize<R, N, U>,
+        rows_h: &mut Self::Constraints<R>,
+    ) {
+        let scheme = &self.scheme;
+        scheme.derivatives_with_step_size(at, stages, p, nu, out, constraints, in_h, rows_h);
+        self.add_constraints(at, nu.as_ref(), out, constraints.as_mut());
+        if const { Self::CONSTRAINED && !K::AUTONOMOUS } {
+            // The step starts at `t0 + k h`.
+            let (mut in_time, rows) = (InTime::zero(), &mut rows_h.as_mut()[..K::IMPOSED]);
+            K::constraints_in_time(
+                &scheme.model,
+                &self.start(at),
+                nu.as_ref(),
+                &mut in_time,
+                rows,
+            );
+            for row in rows {
+                *row *= at.k;
+            }
+            axpy(at.k, &in_time.tq, &mut in_h.hq);
+            axpy(at.k, &in_time.tu, &mut in_h.hu);
+            in_h.hh += at.k * at.k * in_time.tt;
+        }
+    }
+
+    #[inline(always)]
+    fn local_error<R: Real>(
+        &self,
+        at: &Point<R, N, U>,
+        stages: &Self::Stages<R>,
+        next: &[R; N],
+    ) -> [R; N] {
+        let half = Self::holding(
+            self.scheme
+                .with_clock(self.scheme.h / 2.0, self.scheme.start),
+        );
+        step_doubling_error((&half, K::COEFFICIENTS.order), at, [at.u; 2], *stages, next)
     }
 }

@@ -3,7 +3,9 @@
 use core::array::from_fn;
 
 use super::derivatives::Outputs;
+use super::step_size::StepSizeColumn;
 use super::{ContinuousModel, Discretisation, StageCoefficients};
+use crate::control::rows::Rows;
 use crate::control::{
     ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
     Values,
@@ -22,12 +24,13 @@ pub struct SchemeKernels<
     const U: usize,
     const S: usize,
     const I: usize,
+    const L: bool = false,
 > {
     pub(super) model: parameters::Bound<'a, K>,
     pub(super) h: f64,
-    start: f64,
+    pub(super) start: f64,
     ha: [[f64; S]; S],
-    hb: [f64; S],
+    pub(super) hb: [f64; S],
     /// `1 / (h b_i)`.
     pub(super) per_hb: [f64; S],
     state_bounds: [(f64, f64); N],
@@ -41,21 +44,11 @@ pub(super) struct Bound {
     limit: f64,
 }
 
-impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize>
-    SchemeKernels<'a, K, N, U, S, I>
+impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    SchemeKernels<'a, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
-    /// How many of the constraints are state bounds.
-    pub(super) const BOUNDS: usize = 2 * N * K::BOUNDED.len();
-
-    /// How many constraints each stage has.
-    pub(super) const PATH: usize = if K::HELD {
-        0
-    } else {
-        K::Constraints::<f64>::LEN
-    };
-
     /// Where the control of stage `i` starts in the step's.
     #[inline(always)]
     pub(super) const fn control_offset(i: usize) -> usize {
@@ -64,6 +57,12 @@ where
 
     /// With step size `h`, and the time `start` at `k = 0`.
     fn checked(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
+        Self::check_clock(h, start)?;
+        let bound = parameters::Bound::new(model)?;
+        Ok(Self::from_parts(bound, K::state_limits(model), h, start))
+    }
+
+    pub(super) fn check_clock(h: f64, start: f64) -> Result<(), StepFailure> {
         if !h.is_normal() {
             return Err(StepFailure::StepSize { h });
         }
@@ -73,16 +72,32 @@ where
         if !start.is_finite() {
             return Err(StepFailure::NonFiniteParameter { name: "t0" });
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn from_parts(
+        model: parameters::Bound<'a, K>,
+        state_bounds: [(f64, f64); N],
+        h: f64,
+        start: f64,
+    ) -> Self {
         let weights = K::COEFFICIENTS.weights;
-        Ok(Self {
-            state_bounds: K::state_limits(model),
-            model: parameters::Bound::new(model)?,
+        Self {
+            state_bounds,
+            model,
             h,
             start,
             ha: K::RUNGE_KUTTA.map(|row| row.map(|a| h * a)),
             hb: from_fn(|i| h * weights[i]),
             per_hb: from_fn(|i| 1.0 / (h * weights[i])),
-        })
+        }
+    }
+
+    /// The same parameters under another step size and start.
+    #[inline]
+    pub(super) fn with_clock(&self, h: f64, start: f64) -> Self {
+        Self::from_parts(self.model, self.state_bounds, h, start)
     }
 
     #[inline(always)]
@@ -160,7 +175,7 @@ where
     }
 
     #[inline(always)]
-    fn differentiate_in_control<R: Real, const M: usize>(
+    pub(super) fn differentiate_in_control<R: Real, const M: usize>(
         &self,
         at: &Point<R, N, M>,
         solved: &K::Solved<R>,
@@ -180,9 +195,43 @@ where
                     control,
                     constraints: constraints.as_mut(),
                 };
-                self.differentiate(at, solved, p, nu.as_ref(), out)
+                self.differentiate::<R, _, M, 0, false>(at, solved, p, nu.as_ref(), out, None)
             },
         )
+    }
+
+    /// All derivatives, and if `SIZED` those in the step size too.
+    #[inline(always)]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "those of `derivatives`, and a column"
+    )]
+    pub(super) fn differentiate_in_all<R: Real, const M: usize, const SIZED: bool>(
+        &self,
+        at: &Point<R, N, M>,
+        solved: &K::Solved<R>,
+        p: &[R; N],
+        nu: &[R],
+        out: &mut Derivatives<R, N, M>,
+        constraints: &mut [([R; N], [R; M])],
+        column: Option<&mut StepSizeColumn<R, N, U, S, M>>,
+    ) {
+        let Derivatives {
+            next_q,
+            cost_q,
+            qq,
+            uq,
+            control,
+        } = out;
+        let out = Outputs {
+            next_q,
+            cost_q,
+            qq,
+            uq,
+            control,
+            constraints,
+        };
+        self.differentiate::<R, _, M, N, SIZED>(at, solved, p, nu, out, column);
     }
 
     /// `C_d = h Σ_i b_i C(Qⁱ, Uⁱ)`, the constraints, and each stage's `Shared`.
@@ -194,7 +243,6 @@ where
         all_shared: &mut [R],
         constraints: &mut [R],
     ) -> R {
-        let path = Self::PATH;
         let (mut total, mut states) = (R::zeroed(), [at.q; S]);
         for i in 0..S {
             let stage = self.stage(at, v, i);
@@ -203,11 +251,15 @@ where
             K::cost(&self.model, &stage, &mut shared, &mut cost, &mut values);
             all_shared[i * len..][..len].copy_from_slice(shared.as_ref());
             total = cost.mul_add(self.hb(i), total);
-            constraints[i * path..][..path].copy_from_slice(&values.as_ref()[..path]);
+            for c in 0..K::ROWS {
+                if let Some(row) = Self::place(i, c) {
+                    constraints[row] = self.weighted(i, c, values.as_ref()[c]);
+                }
+            }
             states[i] = stage.q;
         }
         for index in 0..Self::BOUNDS {
-            constraints[S * path + index] = match self.bound(index) {
+            constraints[Self::FIRST_BOUND + index] = match self.bound(index) {
                 Some(Bound {
                     stage,
                     state,
@@ -263,10 +315,17 @@ fn advanced<R: Real, const N: usize, const S: usize>(
     sum
 }
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    ControlKernels<N, M> for SchemeKernels<'_, K, N, U, S, I>
+impl<
+    K,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> ControlKernels<N, M> for SchemeKernels<'_, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     const OPERATIONS: usize = S * (K::OPERATIONS + N * (N + M)) + Self::LARGEST.pow(3) / 3;
     const STAGES: usize = if K::HELD { 1 } else { S };
@@ -278,6 +337,7 @@ where
     const AFFINE_IN_CONTROL: bool = K::AFFINE_IN_CONTROL;
     const QUADRATIC_IN_CONTROL: bool = K::QUADRATIC_IN_CONTROL;
     const AFFINE_IN_DISTURBANCE: bool = K::AFFINE_IN_DISTURBANCE;
+    const PLANNER_ONLY: Option<&'static str> = K::PLANNER_ONLY;
     const NEXT_Q: [[bool; N]; N] = {
         let (mut pattern, mut a) = (*K::DYNAMICS_Q, 0);
         while a < N {
@@ -349,16 +409,7 @@ where
     }
 
     fn constraint(&self, index: usize) -> Option<Constraint> {
-        let path = Self::PATH;
-        let Some(index) = index.checked_sub(S * path) else {
-            return Some(Constraint::Path(index % path));
-        };
-        let Bound { state, sign, .. } = self.bound(index)?;
-        Some(if sign < 0.0 {
-            Constraint::StateLower(state)
-        } else {
-            Constraint::StateUpper(state)
-        })
+        self.step_row(index).inequality()
     }
 
     fn broken_step(&self, k: i64) -> Option<StepFailure> {
@@ -401,23 +452,8 @@ where
         R::outline(
             #[inline(always)]
             || {
-                let Derivatives {
-                    next_q,
-                    cost_q,
-                    qq,
-                    uq,
-                    control,
-                } = out;
-                let constraints = constraints.as_mut();
-                let out = Outputs {
-                    next_q,
-                    cost_q,
-                    qq,
-                    uq,
-                    control,
-                    constraints,
-                };
-                self.differentiate(at, stages, p, nu.as_ref(), out);
+                let (nu, constraints) = (nu.as_ref(), constraints.as_mut());
+                self.differentiate_in_all::<R, M, false>(at, stages, p, nu, out, constraints, None);
             },
         );
     }
@@ -447,10 +483,18 @@ where
     }
 }
 
-impl<'a, K, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    Discretisation<'a, K, N, M, S> for SchemeKernels<'a, K, N, U, S, I>
+impl<
+    'a,
+    K,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> Discretisation<'a, K, N, M, S> for SchemeKernels<'a, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     fn new(model: &'a K, h: f64, start: f64) -> Result<Self, StepFailure> {
         Self::checked(model, h, start)

@@ -16,16 +16,16 @@ pub type Matrices<R, const N: usize, const S: usize> = [Columns<R, N, S, N>; S];
 
 /// The Jacobians at the stages, and the factors that go with them.
 pub struct Factors<'a, R, const N: usize, const S: usize> {
-    jacobians: &'a Columns<R, N, S, N>,
+    pub jacobians: &'a Columns<R, N, S, N>,
     matrices: &'a [R],
     exchanges: [[R; N]; S],
     exchanged: bool,
 }
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
-    SchemeKernels<'_, K, N, U, S, I>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    SchemeKernels<'_, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     /// How many stages are unknown.
     const IMPLICIT: usize = S - K::FIRST;

@@ -34,11 +34,14 @@ mod held;
 mod kernels;
 mod linear;
 mod owned;
+mod rows;
 mod solve;
 mod stage;
+mod step_size;
+mod transcription;
 
 pub use handle::{ControlScheme, Discretisation, Discretised};
 pub use held::{HeldKernels, HeldModel};
 pub use kernels::SchemeKernels;
 pub use owned::OwnedScheme;
-pub use stage::{ContinuousModel, StageCoefficients, StageHessian};
+pub use stage::{ContinuousModel, InTime, StageCoefficients, StageHessian};

@@ -45,4 +45,14 @@ impl<P: Discretised<N, M, S, I>, const N: usize, const M: usize, const S: usize,
     fn kernels(&self) -> Result<Self::Kernels<'_>, StepFailure> {
         Discretisation::new(&self.model, self.h, self.start)
     }
+
+    type Transcribed<'a>
+        = P::SchemeTranscribed<'a>
+    where
+        Self: 'a;
+
+    #[inline]
+    fn transcribed(&self) -> Result<Self::Transcribed<'_>, StepFailure> {
+        Discretisation::new(&self.model, self.h, self.start)
+    }
 }

@@ -19,10 +19,10 @@ use crate::stages::{
 /// Up to this order of matrix, a Newton iteration costs no more than the sweeps that it saves.
 const SMALL_MATRIX: usize = 8;
 
-impl<K, const N: usize, const U: usize, const S: usize, const I: usize>
-    SchemeKernels<'_, K, N, U, S, I>
+impl<K, const N: usize, const U: usize, const S: usize, const I: usize, const L: bool>
+    SchemeKernels<'_, K, N, U, S, I, L>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
 {
     /// Solves from the guess `v`. A lane with no solution gets NaN.
     #[inline(always)]
@@ -120,10 +120,18 @@ struct Velocities<'a, Kernels, R, const N: usize, const S: usize, const M: usize
     change: R,
 }
 
-impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    FixedPoint<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+impl<
+    K,
+    R,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> FixedPoint<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I, L>, R, N, S, M>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
     R: Real,
 {
     /// A change may need several sweeps to reach every state, before contraction shows.
@@ -155,17 +163,25 @@ where
     }
 }
 
-impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    StageEquations<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+impl<
+    K,
+    R,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> StageEquations<R> for Velocities<'_, SchemeKernels<'_, K, N, U, S, I, L>, R, N, S, M>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
     R: Real,
 {
     const STARTS: &'static [Start] = &[Start::Guess, Start::State];
 
     #[inline(always)]
     fn try_fixed_point(&self) -> bool {
-        const { SchemeKernels::<K, N, U, S, I>::LARGEST > SMALL_MATRIX }
+        const { SchemeKernels::<K, N, U, S, I, L>::LARGEST > SMALL_MATRIX }
     }
 
     #[inline(always)]
@@ -222,10 +238,18 @@ fn with_unknowns<R: Real, const N: usize, const S: usize>(
     all
 }
 
-impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    Equations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+impl<
+    K,
+    R,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> Equations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I, L>, R, N, S, M>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
     R: Real,
 {
     #[inline(always)]
@@ -261,10 +285,18 @@ where
     }
 }
 
-impl<K, R, const N: usize, const U: usize, const S: usize, const I: usize, const M: usize>
-    VelocityEquations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I>, R, N, S, M>
+impl<
+    K,
+    R,
+    const N: usize,
+    const U: usize,
+    const S: usize,
+    const I: usize,
+    const L: bool,
+    const M: usize,
+> VelocityEquations<R> for Linearised<'_, SchemeKernels<'_, K, N, U, S, I, L>, R, N, S, M>
 where
-    K: ContinuousModel<N, U> + StageCoefficients<S, I>,
+    K: ContinuousModel<N, U, L> + StageCoefficients<S, I, L>,
     R: Real,
 {
     #[inline(always)]

@@ -8,10 +8,41 @@ use crate::stages::Coefficients;
 /// `∂²ℓ/∂q²`, `∂²ℓ/∂u∂q` and `∂²ℓ/∂u²`.
 pub type StageHessian<R, const N: usize, const U: usize> = ([[R; N]; N], [[R; N]; U], [[R; U]; U]);
 
+/// The derivatives in the time, at one stage.
+#[derive(Clone, Copy, Debug)]
+pub struct InTime<R, const N: usize, const U: usize> {
+    /// `∂f/∂t`.
+    pub velocity: [R; N],
+    /// `∂C/∂t`.
+    pub cost: R,
+    /// `∂²ℓ/∂t∂q`.
+    pub tq: [R; N],
+    /// `∂²ℓ/∂t∂u`.
+    pub tu: [R; U],
+    /// `∂²ℓ/∂t²`.
+    pub tt: R,
+}
+
+impl<R: Real, const N: usize, const U: usize> InTime<R, N, U> {
+    #[inline(always)]
+    pub(super) fn zero() -> Self {
+        let zero = R::zeroed();
+        Self {
+            velocity: [zero; N],
+            cost: zero,
+            tq: [zero; N],
+            tu: [zero; U],
+            tt: zero,
+        }
+    }
+}
+
 /// A problem with `velocity`, at one stage.
 ///
 /// A [`Point`]'s `k` holds the time. Kernels leave structural zeros unwritten.
-pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
+pub trait ContinuousModel<const N: usize, const U: usize, const L: bool = false>:
+    ControlModel<N, U, L>
+{
     /// Where `∂²ℓ/∂q²` can be other than zero, with `ℓ = C - P·f + ν·g`.
     const QQ: &'static [[bool; N]; N];
     /// Where `∂²ℓ/∂u∂q` can be other than zero.
@@ -20,6 +51,8 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
     const BLOCKS: &'static [&'static [usize]];
     /// If no state feeds back on itself, the length of the longest chain of them.
     const DEPTH: Option<usize>;
+    /// An expression that reads the time in plain Rust, and so leaves no derivatives in the time.
+    const OPAQUE_TIME: Option<&'static str> = None;
 
     /// The elementary functions that the derivatives need of the values.
     type Shared<R: Real>: List<R>;
@@ -65,22 +98,48 @@ pub trait ContinuousModel<const N: usize, const U: usize>: ControlModel<N, U> {
         out: &mut StageHessian<R, N, U>,
     );
 
-    /// The second derivatives of `C - P·f`, for a stage where `g` need not be defined. The macro
-    /// supplies it if there are both constraints and a held scheme.
+    /// [`curvature`](Self::curvature) without the inequalities and equalities, for a stage where they
+    /// need not be defined and `nu` is zero for them. The macro supplies it if a model has some, and
+    /// a held scheme.
     #[inline(always)]
     fn unconstrained_curvature<R: Real>(
         bound: &Bound<'_, Self>,
         at: &Point<R, N, U>,
         shared: &Self::Shared<R>,
         p: &[R; N],
+        nu: &Self::Constraints<R>,
         out: &mut StageHessian<R, N, U>,
     ) {
-        Self::curvature(bound, at, shared, p, &List::filled(R::zeroed()), out);
+        Self::curvature(bound, at, shared, p, nu, out);
+    }
+
+    /// The derivatives in the time, without the inequalities and equalities. `rows` gets `∂g/∂t`.
+    #[inline(always)]
+    fn in_time<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _at: &Point<R, N, U>,
+        _shared: &Self::Shared<R>,
+        _p: &[R; N],
+        _nu: &Self::Constraints<R>,
+        _out: &mut InTime<R, N, U>,
+        _rows: &mut Self::Constraints<R>,
+    ) {
+    }
+
+    /// Those of the inequalities and equalities alone, with which `nu` and `rows` begin.
+    #[inline(always)]
+    fn constraints_in_time<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _at: &Point<R, N, U>,
+        _nu: &[R],
+        _out: &mut InTime<R, N, U>,
+        _rows: &mut [R],
+    ) {
     }
 }
 
 /// Entry `I` of a problem's `schemes(...)`, which has `S` stages.
-pub trait StageCoefficients<const S: usize, const I: usize> {
+pub trait StageCoefficients<const S: usize, const I: usize, const L: bool = false> {
     /// The scheme. Its weights are positive, unless it is held.
     const COEFFICIENTS: &'static Coefficients;
     /// `a = A M⁻¹`.
@@ -94,8 +153,7 @@ pub trait StageCoefficients<const S: usize, const I: usize> {
     /// The stages that have state bounds of their own: none that is one of the step's ends.
     const BOUNDED: &'static [usize];
 
-    /// The user's constraints at each stage, then both bounds of each state at each of `BOUNDED`.
-    /// It is empty if the scheme is held.
+    /// One entry for each row of a step. `rows.rs` has their order.
     type StepConstraints<T: Copy + Send + Sync>: List<T>;
 
     /// The stage velocities `V = M w` end to end, and then the model's `Shared` at each stage.

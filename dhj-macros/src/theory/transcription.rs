@@ -1,0 +1,104 @@
+//! The kernels that only the planner needs: boundary conditions, and derivatives in the time.
+
+use super::control::{CONTROL, MULTIPLIERS, Problem, STATE, STATE_AND_CONTROL, kernel};
+use super::kernel::{Kernel, columns};
+use crate::graph::{Dependence, Graph, Id, Node};
+
+/// The graph's argument that stands for the time, where there are derivatives in it.
+const CLOCK: usize = 5;
+
+/// For each of `outputs`, whether it can depend on each of `inputs`, and last on the clock. Unlike a
+/// Jacobian, this counts what only chooses a branch.
+pub fn reads(graph: &Graph, outputs: &[Id], inputs: &[Id]) -> Vec<Vec<bool>> {
+    let words = inputs.len().div_ceil(64);
+    let mut sets = vec![0_u64; graph.len() * words];
+    for (place, input) in inputs.iter().enumerate() {
+        sets[input.index() * words + place / 64] |= 1 << (place % 64);
+    }
+    for id in graph.depending(outputs, graph.dependence_of(inputs)) {
+        graph.node(id).each_operand(|operand| {
+            for word in 0..words {
+                sets[id.index() * words + word] |= sets[operand.index() * words + word];
+            }
+        });
+    }
+    let row = |&id: &Id| {
+        let has = |place: usize| sets[id.index() * words + place / 64] >> (place % 64) & 1 == 1;
+        let clock = graph.dependence(id).meets(Dependence::TIME);
+        (0..inputs.len()).map(has).chain([clock]).collect()
+    };
+    outputs.iter().map(row).collect()
+}
+
+/// The leaves of `outputs` that are computed anew at each time.
+pub fn timed_leaves(graph: &Graph, outputs: &[Id]) -> Vec<(Id, u32)> {
+    let leaf = |id: Id| match graph.node(id) {
+        Node::Leaf(index, _) => Some((id, index)),
+        _ => None,
+    };
+    let parts = graph.depending(outputs, Dependence::TIME);
+    parts.into_iter().filter_map(leaf).collect()
+}
+
+/// The boundary conditions `b` with their gradients, and the Hessian of `ν·b`. They take the end in
+/// the place of the control.
+pub fn boundary(graph: &mut Graph, n: usize, conditions: &[Id]) -> Kernel {
+    let ends = [STATE, CONTROL].map(|end| graph.inputs(end, n)).concat();
+    let nu = graph.inputs(MULTIPLIERS, conditions.len());
+    let penalty = graph.dot(&nu, conditions);
+    let (gradients, hessian) = graph.jacobian_and_hessian(conditions, penalty, &ends);
+    let mut kernel = Kernel::new("", &["__ends[0]", "__ends[1]", "", "", "__nu"])
+        .derivatives_of(conditions, STATE_AND_CONTROL);
+    for (index, &condition) in conditions.iter().enumerate() {
+        kernel = kernel.scalar(&format!("__rows[{index}].0"), condition);
+    }
+    for end in 0..2 {
+        let range = end * n..(end + 1) * n;
+        for (index, row) in columns(&gradients, range.clone()).iter().enumerate() {
+            kernel = kernel.sparse(&format!("__rows[{index}].1[{end}]"), row);
+        }
+        for (block, rows) in columns(&hessian, range).chunks(n).enumerate() {
+            kernel = kernel.matrix(&format!("__hessian[{block}][{end}]"), rows);
+        }
+    }
+    kernel
+}
+
+/// The runtime's `InTime` of `problem`, and `∂g/∂t`, unless nothing depends on the time. Timed leaves
+/// count as constants.
+pub fn in_time(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Option<Kernel> {
+    if !graph
+        .dependence_of(&problem.outputs())
+        .meets(Dependence::TIME)
+    {
+        return None;
+    }
+    let (n, time, t) = (problem.q.len(), graph.time(), graph.input(CLOCK, 0));
+    let lagrangian = problem.lagrangian(graph);
+    let roots = [&problem.outputs()[..], &[lagrangian], shared].concat();
+    let mut outputs = graph.substitute(&roots, &[time], &[t]);
+    let shared = outputs.split_off(roots.len() - shared.len());
+    let slopes = graph.jacobian(&outputs, &[t]).into_iter();
+    let mut slopes: Vec<Id> = slopes
+        .map(|row| row.first().map_or(Id::ZERO, |entry| entry.1))
+        .collect();
+    outputs.pop();
+    let lagrangian_t = slopes.pop()?;
+    let second = graph.gradient(lagrangian_t, &[&problem.q[..], &problem.u, &[t]].concat());
+
+    let mut kernel = kernel()
+        .derivatives_of(
+            &outputs,
+            STATE_AND_CONTROL.with(Dependence::argument(CLOCK)),
+        )
+        .given("__shared", &shared)
+        .vector("__out.velocity", &slopes[..n])
+        .scalar("__out.cost", slopes[n])
+        .vector("__rows", &slopes[n + 1..])
+        .vector("__out.tq", &second[..n])
+        .vector("__out.tu", &second[n..second.len() - 1])
+        .scalar("__out.tt", second[second.len() - 1]);
+    kernel.arguments.push("[__at.k]");
+    kernel.outputs.retain(|output| output.1 != Id::ZERO);
+    Some(kernel)
+}
