@@ -13,6 +13,7 @@ mod derivatives;
 mod disturbances;
 mod extremals;
 mod held;
+mod kinks;
 mod lanes;
 mod schemes;
 mod spellings;

@@ -141,11 +141,8 @@ struct Rail {
 #[control_problem(equalities, boundary_conditions, schemes(gauss(2), held = hold(midpoint)))]
 impl Rail {
     fn velocity(&self, t: f64, q: [f64; 3], u: [f64; 2]) -> [f64; 3] {
-        let push = if t < 9.0 {
-            self.rate * t
-        } else {
-            9.0 * self.rate
-        };
+        let push =
+            (self.rate * t).min(9.0) + (t - self.rate).abs() / (t / self.rate).clamp(0.1, 5.0);
         [q[1], u[0] * (0.3 * t).sin() - q[1] * q[1] + push, u[1]]
     }
 
@@ -172,7 +169,7 @@ impl Rail {
 
 #[test]
 fn equalities_hold_where_constraints_do() {
-    let (rail, path) = (Rail { rate: 0.7 }, Row::Inequality(Constraint::Path(0)));
+    let (rail, path) = (Rail { rate: 0.45 }, Row::Inequality(Constraint::Path(0)));
     let (gauss, held) = (rail.gauss(0.2), rail.held(0.2).starting_at(1.0));
     let (gauss, held) = (gauss.transcribed().unwrap(), held.transcribed().unwrap());
     check_transcription::<_, 3, 4>(&gauss);
@@ -193,7 +190,7 @@ fn equalities_hold_where_constraints_do() {
 
 #[test]
 fn reads_follow_branches_and_stages() {
-    let rail = Rail { rate: 0.7 };
+    let rail = Rail { rate: 0.45 };
     let (gauss, held) = (rail.gauss(0.2), rail.held(0.2));
     let (gauss, held) = (gauss.transcribed().unwrap(), held.transcribed().unwrap());
     assert_eq!(held.reads(0), ([false, false, true], [false; 2], false));
@@ -294,13 +291,38 @@ impl Tide {
     }
 }
 
-#[control_problem(
-    schemes(midpoint),
-    velocity = |t: f64, q: [f64; 1], u: [f64; 1]| [u[0] + q[0] * dhj::lookup(&self.level, [t])],
-    cost = |t: f64, _q: [f64; 1], u: [f64; 1]| u[0] * u[0] * f64::cos(t) * 0.9_f64.powf(t),
-)]
 struct SmoothTide {
     level: Lookup<1>,
+    rate: f64,
+}
+
+#[control_problem(schemes(midpoint))]
+impl SmoothTide {
+    fn swell(&self, t: f64) -> f64 {
+        dhj::root(|e| e - 0.3 * e.sin() - self.rate * t, t) * f64::cos(t)
+    }
+
+    fn velocity(&self, t: f64, q: [f64; 1], u: [f64; 1]) -> [f64; 1] {
+        [u[0] + q[0] * dhj::lookup(&self.level, [t])]
+    }
+
+    fn cost(&self, t: f64, _q: [f64; 1], u: [f64; 1]) -> f64 {
+        u[0] * u[0] * self.swell(t) * self.rate.powf(t)
+    }
+}
+
+#[control_problem(
+    schemes(euler),
+    velocity = |_q: [f64; 1], u: [f64; 1]| u,
+    cost = |t: f64, _q: [f64; 1], u: [f64; 1]| if t < 1.0 { 1.0 } else { u[0] * u[0] },
+)]
+struct Tariff;
+
+#[test]
+fn a_jump_in_time_has_no_derivative() {
+    let refused =
+        Transcription::<1, 1>::resized(&Tariff.euler(0.1).transcribed().unwrap(), 0, 0.2).err();
+    assert!(refused.unwrap().to_string().contains("may jump"));
 }
 
 #[test]
@@ -323,6 +345,7 @@ fn the_time_must_be_read_in_sight() {
     );
     let tide = SmoothTide {
         level: level.unwrap(),
+        rate: 0.9,
     };
     check_transcription::<_, 1, 1>(&tide.midpoint(0.2).transcribed().unwrap());
 }

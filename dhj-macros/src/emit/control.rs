@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::coefficients::list;
-use super::control_scheme::{method, stage_coefficients};
+use super::control_scheme::{method, positive_tableau, stage_coefficients};
 use super::emitter::{Body, Emitter};
 use super::misplaced::misplaced;
 use super::print::parse;
@@ -14,6 +14,7 @@ use crate::syntax::DISTURBANCE;
 use crate::syntax::model::Model;
 use crate::theory::columns::in_columns;
 use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
+use crate::theory::tableau::Tableau;
 
 /// From this many operations on, a problem's derivatives at one point may gain from lanes.
 const WORTH_COLUMNS: usize = 1500;
@@ -64,7 +65,9 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
         lifted: false,
         planned: true,
     };
-    let lifted = transcription::lifted(emitter, &plain);
+    let tableaux = emitter.model.schemes.iter().map(positive_tableau);
+    let tableaux: Vec<Tableau> = tableaux.collect::<syn::Result<_>>()?;
+    let lifted = transcription::lifted(emitter, &plain, &tableaux);
     plain.planned = lifted.is_none();
 
     let mut code = misplaced;
@@ -73,7 +76,7 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
         let (kernels, operations) = if is_discrete {
             discrete(emitter, form, &expansion)
         } else {
-            continuous(emitter, form, &expansion)?
+            continuous(emitter, form, &expansion, &tableaux)
         };
         code.extend(kernels);
         code.extend(common(emitter, form, &expansion, disturbances, operations));
@@ -84,8 +87,8 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     if is_discrete {
         code.extend(discrete_problem(emitter, &plain));
     }
-    for (index, scheme) in emitter.model.schemes.iter().enumerate() {
-        code.extend(method(emitter, &plain, scheme, index)?);
+    for (index, tableau) in tableaux.iter().enumerate() {
+        code.extend(method(emitter, &plain, tableau, index));
     }
     Ok(code)
 }
@@ -301,7 +304,8 @@ fn continuous(
     emitter: &mut Emitter,
     form: &Form,
     expansion: &Expansion,
-) -> syn::Result<(TokenStream, usize)> {
+    tableaux: &[Tableau],
+) -> (TokenStream, usize) {
     let (problem, lifted) = (&form.problem, form.lifted);
     let kernels = problem.continuous(emitter.graph(), expansion);
     let (n, m, path, shared) = (
@@ -355,8 +359,8 @@ fn continuous(
         },
     );
     code.extend(held::held(emitter, form, &kernels.shared));
-    for (index, scheme) in emitter.model.schemes.iter().enumerate() {
-        code.extend(stage_coefficients(emitter, form, shared, scheme, index)?);
+    for (index, tableau) in tableaux.iter().enumerate() {
+        code.extend(stage_coefficients(emitter, form, shared, tableau, index));
     }
-    Ok((code, operations))
+    (code, operations)
 }

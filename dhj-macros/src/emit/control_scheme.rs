@@ -11,7 +11,7 @@ use crate::syntax::model::{Family, Scheme};
 use crate::theory::tableau::{Tableau, tableau};
 
 /// A scheme's coefficients, if a control problem has a minimum under them.
-fn positive_tableau(scheme: &Scheme) -> syn::Result<Tableau> {
+pub fn positive_tableau(scheme: &Scheme) -> syn::Result<Tableau> {
     let error = |message| syn::Error::new(scheme.span, message);
     let tableau = tableau(&scheme.family).map_err(error)?;
     match tableau.weights.iter().position(|&weight| weight < 0.0) {
@@ -28,10 +28,10 @@ pub fn stage_coefficients(
     emitter: &Emitter,
     form: &Form,
     shared: usize,
-    scheme: &Scheme,
+    tableau: &Tableau,
     index: usize,
-) -> syn::Result<TokenStream> {
-    let (tableau, problem, lifted) = (positive_tableau(scheme)?, &form.problem, form.lifted);
+) -> TokenStream {
+    let (scheme, problem, lifted) = (&emitter.model.schemes[index], &form.problem, form.lifted);
     let (n, s) = (problem.q.len(), tableau.weights.len());
     let (held, rk4) = (scheme.held, matches!(scheme.family, Family::Rk4));
     let solved = s * (n + shared);
@@ -55,8 +55,8 @@ pub fn stage_coefficients(
     let matrix = parse(&list(&tableau.runge_kutta, |row| {
         format!("*{}", vector(row))
     }));
-    let (coefficients, entry) = (coefficients(&tableau), entry_bounds());
-    Ok(emitter.implement(
+    let (coefficients, entry) = (coefficients(tableau), entry_bounds());
+    emitter.implement(
         Some(quote!(__dhj::control::StageCoefficients<#s, #index, #lifted>)),
         quote! {
             const COEFFICIENTS: &'static __dhj::stages::Coefficients = &#coefficients;
@@ -68,17 +68,13 @@ pub fn stage_coefficients(
             type StepConstraints<__T: #entry> = [__T; #constraints];
             type Solved<__R: __Real> = [__R; #solved];
         },
-    ))
+    )
 }
 
 /// The scheme's method, and the runtime's `Discretised`.
-pub fn method(
-    emitter: &Emitter,
-    plain: &Form,
-    scheme: &Scheme,
-    index: usize,
-) -> syn::Result<TokenStream> {
-    let (tableau, held, lifted) = (positive_tableau(scheme)?, scheme.held, !plain.planned);
+pub fn method(emitter: &Emitter, plain: &Form, tableau: &Tableau, index: usize) -> TokenStream {
+    let scheme = &emitter.model.schemes[index];
+    let (held, lifted) = (scheme.held, !plain.planned);
     let (n, u, s) = (
         plain.problem.q.len(),
         plain.problem.u.len(),
@@ -112,5 +108,5 @@ pub fn method(
             }
         },
     ));
-    Ok(code)
+    code
 }

@@ -5,19 +5,48 @@ use quote::quote;
 
 use super::control::{Form, entry_bounds, outputs};
 use super::emitter::Emitter;
-use crate::graph::Id;
-use crate::theory::transcription::{self, reads, timed_leaves};
+use crate::graph::{Dependence, Id};
+use crate::theory::control::STATE;
+use crate::theory::kinks::lift;
+use crate::theory::tableau::Tableau;
+use crate::theory::transcription::{self, obstacle_in_time, reads};
 
 /// The form that the planner solves, if it is not `plain` itself.
-pub fn lifted(emitter: &mut Emitter, plain: &Form) -> Option<Form> {
+pub fn lifted(emitter: &mut Emitter, plain: &Form, tableaux: &[Tableau]) -> Option<Form> {
     let mut form = Form {
         lifted: true,
         ..plain.clone()
     };
-    let equalities = outputs(&emitter.model, "equalities");
-    form.problem.equalities = equalities.len();
-    form.problem.constraints.extend(equalities);
-    (form.problem.equalities > 0).then_some(form)
+    let (problem, equalities) = (&mut form.problem, outputs(&emitter.model, "equalities"));
+    problem.equalities = equalities.len();
+    problem.constraints.extend(equalities);
+    let graph = emitter.graph();
+    let rows = |groups: &[Vec<Id>]| -> Vec<Id> {
+        let rows = groups
+            .iter()
+            .map(|pieces| [&[Id::ZERO], &pieces[..]].concat());
+        rows.flatten().collect()
+    };
+
+    // A negative weight, which a held scheme may have, would make a stage's kinks concave.
+    let mut weights = tableaux.iter().flat_map(|tableau| &tableau.weights);
+    if weights.all(|&weight| weight > 0.0) {
+        let running = lift(graph, problem.cost);
+        let moves = Dependence::argument(STATE).with(Dependence::TIME);
+        let (others, in_control): (Vec<_>, Vec<_>) = (running.groups.into_iter())
+            .partition(|pieces| graph.dependence_of(pieces).meets(moves));
+        problem.control_kink_rows = rows(&in_control).len();
+        let groups = [in_control, others].concat();
+        problem.cost = running.smooth;
+        problem.constraints.extend(rows(&groups));
+        problem.kinks = groups.iter().map(Vec::len).collect();
+    }
+    let terminal = lift(graph, form.terminal_cost);
+    form.terminal_cost = terminal.smooth;
+    form.terminal_rows.extend(rows(&terminal.groups));
+    form.terminal_kinks = terminal.groups.iter().map(Vec::len).collect();
+    let added = form.problem.equalities + form.problem.kinks.len() + form.terminal_kinks.len();
+    (added > 0).then_some(form)
 }
 
 /// The runtime's `Row`s for kinks with these numbers of pieces.
@@ -88,14 +117,14 @@ fn boundary(emitter: &mut Emitter, form: &Form) -> TokenStream {
 
 /// Those of `ContinuousModel`: the derivatives in the time, or why there are none.
 pub fn time_items(emitter: &mut Emitter, form: &Form, shared: &[Id]) -> TokenStream {
-    let (problem, model) = (&form.problem, &emitter.model);
+    let problem = &form.problem;
     if !form.planned {
         return TokenStream::new();
     }
-    let leaves = timed_leaves(&model.graph, &problem.outputs()).into_iter();
-    let mut leaves = leaves.map(|(_, index)| &model.leaves[index as usize]);
-    if let Some(leaf) = leaves.find(|leaf| leaf.reads_time) {
-        let name = &leaf.name;
+    // Lifting hides the form of a kink, so this goes by the formulas as written.
+    let written =
+        ["velocity", "cost", "constraints", "equalities"].map(|name| outputs(&emitter.model, name));
+    if let Some(name) = obstacle_in_time(&mut emitter.model, &written.concat()) {
         return quote! {
             const OPAQUE_TIME: ::core::option::Option<&'static ::core::primitive::str> = ::core::option::Option::Some(#name);
         };

@@ -138,8 +138,13 @@ impl Graph {
         self.entry(id).term
     }
 
-    pub(super) fn non_negative(&self, id: Id) -> bool {
+    pub fn non_negative(&self, id: Id) -> bool {
         self.entry(id).non_negative
+    }
+
+    /// Whether `id` is defined for all arguments, going by its form.
+    pub fn total(&self, id: Id) -> bool {
+        self.entry(id).total
     }
 
     /// Notes that a rewrite leaves `id` out.

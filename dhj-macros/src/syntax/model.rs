@@ -142,8 +142,6 @@ pub struct Leaf {
     /// The user's spelling, for a run-time error: `self.mass[2]`.
     pub name: String,
     pub timed: bool,
-    /// Whether the number itself reads the time, and not only the branch that it is in.
-    pub reads_time: bool,
 }
 
 /// A function of the arguments that the running program computes, a lane at a time.

@@ -8,6 +8,7 @@ pub mod formula;
 pub mod generating;
 pub mod held;
 pub mod kernel;
+pub mod kinks;
 pub mod splitting;
 pub mod step;
 pub mod tableau;

@@ -2,10 +2,12 @@
 
 use super::control::{CONTROL, MULTIPLIERS, Problem, STATE, STATE_AND_CONTROL, kernel};
 use super::kernel::{Kernel, columns};
-use crate::graph::{Dependence, Graph, Id, Node};
+use super::kinks::Kink;
+use crate::graph::{Dependence, Function, Graph, Id, Node, Operation};
+use crate::syntax::model::Model;
 
 /// The graph's argument that stands for the time, where there are derivatives in it.
-const CLOCK: usize = 5;
+pub const CLOCK: usize = 5;
 
 /// For each of `outputs`, whether it can depend on each of `inputs`, and last on the clock. Unlike a
 /// Jacobian, this counts what only chooses a branch.
@@ -40,6 +42,54 @@ pub fn timed_leaves(graph: &Graph, outputs: &[Id]) -> Vec<(Id, u32)> {
     parts.into_iter().filter_map(leaf).collect()
 }
 
+/// What keeps `roots` from having derivatives in the time, for a message.
+///
+/// A jump counts: the derivative on either side of it misses that its place among the stages moves
+/// with the step size.
+pub fn obstacle_in_time(model: &mut Model, roots: &[Id]) -> Option<String> {
+    let leaves = timed_leaves(&model.graph, roots).into_iter();
+    let names = leaves.map(|(_, index)| &model.leaves[index as usize].name);
+    // The check of an index is a leaf too, which the user did not write.
+    if let Some(name) = names.min_by_key(|name| name.contains("__dhj")) {
+        return Some(format!("`{name}`"));
+    }
+    let graph = &mut model.graph;
+    let is_in_time = |graph: &Graph, id: Id| graph.dependence(id).meets(Dependence::TIME);
+    let is_clocked = |graph: &Graph, id: Id| {
+        is_in_time(graph, id) && !graph.dependence(id).meets(STATE_AND_CONTROL)
+    };
+    for id in graph.reachable(roots, |id| {
+        is_in_time(graph, id) && !graph.node(id).is_condition()
+    }) {
+        let jumps = match graph.node(id).plain() {
+            Node::External(table, operands)
+                if table.axes > 0 && graph.items(operands).len() > table.axes.into() =>
+            {
+                return Some("the choice of a lookup's table by the time".to_owned());
+            }
+            Node::Unary(Function::Sign | Function::Floor | Function::RoundTiesEven, _)
+            | Node::Verbatim(Operation::Rem, ..) => is_clocked(graph, id),
+            // The graph's own comparisons are no switches, and an assertion adds -0 or NaN.
+            Node::Select(condition, yes, no) => {
+                let tests = graph.reachable(&[condition], |id| graph.node(id).is_condition());
+                let is_assertion =
+                    |side: Id| graph.node(side) == Node::Constant((-0.0_f64).to_bits());
+                tests
+                    .into_iter()
+                    .any(|test| graph.is_switch(test) && is_clocked(graph, test))
+                    && !is_assertion(yes)
+                    && !is_assertion(no)
+                    && Kink::of(graph, id, Dependence::TIME).is_none()
+            }
+            _ => false,
+        };
+        if jumps {
+            return Some("a branch on the time or a rounding of it, which may jump".to_owned());
+        }
+    }
+    None
+}
+
 /// The boundary conditions `b` with their gradients, and the Hessian of `ν·b`. They take the end in
 /// the place of the control.
 pub fn boundary(graph: &mut Graph, n: usize, conditions: &[Id]) -> Kernel {
@@ -64,8 +114,7 @@ pub fn boundary(graph: &mut Graph, n: usize, conditions: &[Id]) -> Kernel {
     kernel
 }
 
-/// The runtime's `InTime` of `problem`, and `∂g/∂t`, unless nothing depends on the time. Timed leaves
-/// count as constants.
+/// The runtime's `InTime` of `problem`, and `∂g/∂t`, unless nothing depends on the time.
 pub fn in_time(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Option<Kernel> {
     if !graph
         .dependence_of(&problem.outputs())

@@ -105,15 +105,15 @@ pub enum ControlFailure {
          and choose a scheme"
     )]
     NoStepSize,
-    /// A free final time needs derivatives in `t`, and the model reads `t` through plain Rust.
+    /// A free final time needs derivatives in `t`, which the model does not have.
     #[error(
-        "a free final time needs the model's derivatives in `t`, but `{expression}` reads the time \
-         out of the macro's sight; use `dhj::lookup` for a table, or mark the function with \
-         `#[dhj::formula]`"
+        "a free final time needs the model's derivatives in `t`, but the macro cannot differentiate \
+         {obstacle}; use `dhj::lookup` for a table, `min`, `max` or `clamp` for a branch, and \
+         write a function of the time in the model's own impl block"
     )]
     #[non_exhaustive]
     OpaqueTime {
-        /// The expression, as the formula has it.
-        expression: &'static str,
+        /// What reads the time.
+        obstacle: &'static str,
     },
 }

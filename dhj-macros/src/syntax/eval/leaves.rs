@@ -104,7 +104,6 @@ impl<'a> Evaluator<'a> {
             code: quote!(#code),
             name: written.name(),
             timed: code.timed,
-            reads_time: number.timed,
         });
         self.leaf_ids.insert(key, id);
         self.spellings.insert(id, number);

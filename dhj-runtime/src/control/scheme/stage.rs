@@ -51,7 +51,7 @@ pub trait ContinuousModel<const N: usize, const U: usize, const L: bool = false>
     const BLOCKS: &'static [&'static [usize]];
     /// If no state feeds back on itself, the length of the longest chain of them.
     const DEPTH: Option<usize>;
-    /// An expression that reads the time in plain Rust, and so leaves no derivatives in the time.
+    /// What keeps the model from having derivatives in the time.
     const OPAQUE_TIME: Option<&'static str> = None;
 
     /// The elementary functions that the derivatives need of the values.

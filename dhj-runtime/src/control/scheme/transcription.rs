@@ -103,8 +103,8 @@ where
     }
 
     fn resized(&self, first: i64, h: f64) -> Result<Self, StepFailure> {
-        if let Some(expression) = K::OPAQUE_TIME {
-            return Err(ControlFailure::OpaqueTime { expression }.into());
+        if let Some(obstacle) = K::OPAQUE_TIME {
+            return Err(ControlFailure::OpaqueTime { obstacle }.into());
         }
         let start = self.start + first as f64 * self.h;
         Self::check_clock(h, start)?;

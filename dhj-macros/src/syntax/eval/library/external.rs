@@ -12,7 +12,7 @@ use crate::syntax::eval::code::Code;
 use crate::syntax::eval::shape::Shape;
 use crate::syntax::eval::stop::{Eval, mistake};
 use crate::syntax::eval::value::{Form, Value};
-use crate::syntax::model::ExternalFunction;
+use crate::syntax::model::{Clock, ExternalFunction, Kind};
 
 /// The most axes of a table.
 const AXES: usize = 4;
@@ -59,6 +59,7 @@ impl<'a> Evaluator<'a> {
             },
         };
         // What does not depend on the arguments stays Rust.
+        let mut spelling = None;
         if let (Ok(a), Ok(b)) = (self.spell(&first), self.spell(&second)) {
             let call = match name == "lookup" {
                 true => quote!(match &#a { __table => __dhj::lookup::lookup(__table, #b) }),
@@ -66,12 +67,23 @@ impl<'a> Evaluator<'a> {
             };
             let code = Code::new(quote!((#call)), [&a, &b]);
             let written = format!("{library}::{name}({}, {})", a.name(), b.name());
-            return self.pass(code.named(written), shape, Form::Other).map(Some);
+            // A free final time needs derivatives in `t`.
+            if !code.timed
+                || self.source.kind != Kind::ControlProblem
+                || self.source.clock() != Some(Clock::Time)
+            {
+                return self.pass(code.named(written), shape, Form::Other).map(Some);
+            }
+            spelling = Some(code.named(written));
         }
-        match name == "lookup" {
-            true => self.lookup(&first, &second).map(Some),
-            false => self.root(&first, &second, &shape).map(Some),
+        let value = match name == "lookup" {
+            true => self.lookup(&first, &second)?,
+            false => self.root(&first, &second, &shape)?,
+        };
+        if let (Value::Real(id), Some(code)) = (&value, spelling) {
+            self.spellings.insert(*id, code);
         }
+        Ok(Some(value))
     }
 
     /// What the parameter of a closure shows of its type.

@@ -12,6 +12,22 @@ use crate::syntax::eval::shape::{Shape, as_count};
 use crate::syntax::eval::stop::{Eval, mistake};
 use crate::syntax::eval::value::{Form, Opaque, Value};
 
+/// Whether passed-through arithmetic has an `f64` in it, and so is no integer. With `scalar`, it
+/// must be no vector either.
+fn is_float(value: &Value, scalar: bool) -> bool {
+    let Value::Opaque(opaque) = value else {
+        return matches!(value, Value::Real(_));
+    };
+    match &opaque.form {
+        Form::Arithmetic(syn::BinOp::Mul(_) | syn::BinOp::Div(_), a, b) if scalar => {
+            is_float(a, scalar) && is_float(b, scalar)
+        }
+        Form::Arithmetic(_, a, b) => is_float(a, scalar) || is_float(b, scalar),
+        Form::Negation(a) => is_float(a, scalar),
+        _ => false,
+    }
+}
+
 impl<'a> Evaluator<'a> {
     /// A method that does not change its receiver, or `None` if the macro does not follow it.
     pub(super) fn method(
@@ -91,17 +107,18 @@ impl<'a> Evaluator<'a> {
             );
         let timed = opaque.code.timed
             && matches!(opaque.form, Form::Arithmetic(..) | Form::Negation(_))
-            && !matches!(
-                name,
-                "min"
-                    | "max"
-                    | "abs"
-                    | "clamp"
-                    | "signum"
-                    | "rem_euclid"
-                    | "div_euclid"
-                    | "midpoint"
-            );
+            && (is_float(receiver, name == "abs")
+                || !matches!(
+                    name,
+                    "min"
+                        | "max"
+                        | "abs"
+                        | "clamp"
+                        | "signum"
+                        | "rem_euclid"
+                        | "div_euclid"
+                        | "midpoint"
+                ));
         if scalar && (!passable || timed || matches!(opaque.shape, Shape::Real)) {
             return self.real_method(name, receiver, arguments);
         }
