@@ -14,6 +14,7 @@ mod disturbances;
 mod extremals;
 mod held;
 mod kinks;
+mod lagrangians;
 mod lanes;
 mod schemes;
 mod spellings;

@@ -14,6 +14,7 @@ use crate::syntax::DISTURBANCE;
 use crate::syntax::model::Model;
 use crate::theory::columns::in_columns;
 use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
+use crate::theory::euler_lagrange::add_velocity;
 use crate::theory::tableau::Tableau;
 
 /// From this many operations on, a problem's derivatives at one point may gain from lanes.
@@ -42,6 +43,7 @@ pub struct Form {
 }
 
 pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
+    add_velocity(&mut emitter.model)?;
     let model = &emitter.model;
     let dynamics = model.formula("next").or(model.formula("velocity"));
     let dynamics = dynamics.expect("the front end requires one of them");

@@ -8,21 +8,26 @@ use super::eval::{self, Request};
 use super::signature::{self, DISTURBANCE, Presence, Returns, Role};
 use super::source::{Source, literal_len};
 use super::unlisted::unlisted;
-use super::{Argument, Formula, Kind, Model, limits, schemes};
+use super::{Argument, Formula, Kind, Model, forced, limits, schemes};
 use crate::graph::Dependence;
 
 /// The model. The return types that its closures left out are added to `return_types`.
 pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Result<Model> {
     let functions = functions(source)?;
     let mut requests: Vec<Request> = Vec::new();
+    let derived = forced::dynamics(source, &functions)?;
+    if let Some(main) = &derived {
+        check_lengths(source.kind, main, main)?;
+    }
     for &(role, function) in &functions {
         let clock = signature::check(source, function, role)?;
         if let Returns::Bounds(argument) = role.returns {
-            let Some(&Argument { len, .. }) = requests[0].arguments.get(argument) else {
-                let message = undisturbed(role, requests[0].role);
+            let main = derived.as_ref().unwrap_or_else(|| &requests[0]);
+            let Some(&Argument { len, .. }) = main.arguments.get(argument) else {
+                let message = undisturbed(role, main.role);
                 return Err(Error::new(function.sig.ident.span(), message));
             };
-            check_bounds(source, function, len, requests[0].role.argument(argument))?;
+            check_bounds(source, function, len, main.role.argument(argument))?;
             if literal_len(function).is_none() {
                 return_types.push((role.name, parse_quote!([(f64, f64); #len])));
             }
@@ -38,7 +43,10 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
             clock,
             arguments,
         };
-        check_lengths(source.kind, requests.first().unwrap_or(&request), &request)?;
+        if derived.is_none() || !forced::is_mechanical(role) {
+            let main = derived.as_ref().or(requests.first());
+            check_lengths(source.kind, main.unwrap_or(&request), &request)?;
+        }
         requests.push(request);
     }
     let schemes = schemes::read(source)?;
@@ -96,9 +104,15 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
     match source.kind {
         Kind::DiscreteHamiltonian if found.len() == 2 => return conflict(&found),
         Kind::DiscreteHamiltonian if found.is_empty() => return Err(missing(source, roles)),
+        Kind::ControlProblem if source.is_forced() => {
+            forced::check_keys(source)?;
+            if !has("cost") && !has_target(source) {
+                return Err(missing_cost(source, &roles[2..3]));
+            }
+        }
         Kind::ControlProblem => {
             match (has("next"), has("velocity"), &source.attribute.schemes_key) {
-                (false, false, _) => return Err(missing(source, &roles[..2])),
+                (false, false, _) => return Err(missing_dynamics(source, &roles[..2])),
                 (true, true, _) if source.in_attribute() => return conflict(&found),
                 // The other one is a helper.
                 (true, true, _) => drop(found.remove(usize::from(!continuous))),
@@ -204,6 +218,14 @@ fn missing(source: &Source, roles: &[Role]) -> Error {
         format!("write {example} in this block")
     };
     Error::new(Span::call_site(), format!("{problem}\n{advice}"))
+}
+
+fn missing_dynamics(source: &Source, dynamics: &[Role]) -> Error {
+    let Some(lagrangian) = source.function("lagrangian") else {
+        return missing(source, dynamics);
+    };
+    let message = "`#[control_problem]` needs `next`, `velocity`, or a `lagrangian` that the attribute lists\nwrite `#[control_problem(lagrangian, force, schemes(...))]`";
+    Error::new(lagrangian.sig.ident.span(), message)
 }
 
 fn missing_cost(source: &Source, cost: &[Role]) -> Error {

@@ -11,6 +11,7 @@ mod assemble;
 mod attribute;
 mod eval;
 pub mod export;
+mod forced;
 pub mod identity;
 mod limits;
 pub mod marked;

@@ -126,6 +126,7 @@ pub struct Formula {
 }
 
 /// A vector argument.
+#[derive(Clone)]
 pub struct Argument {
     /// As written: `[f64; 3]`, `Vector3<f64>`. Unless it is nested, it converts to an array with `Into`.
     pub ty: syn::Type,

@@ -91,6 +91,8 @@ pub fn roles(kind: Kind) -> &'static [Role] {
             Listed target(q) -> Number, "The target function; it is at most zero inside the target set.";
             Listed equalities(q, u) -> List, "The path equalities; each entry is zero.";
             Listed boundary_conditions(q_start, q_end) -> List, "The conditions on the first and last state; each entry is zero.";
+            Listed lagrangian(q, v) -> Number, "The Lagrangian, from which the motion is derived.";
+            Listed force(q, v, u; w) -> State, "The force that the Lagrangian does not account for.";
         },
     }
 }

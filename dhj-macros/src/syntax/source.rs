@@ -105,10 +105,18 @@ impl Source {
         })
     }
 
+    /// Whether this is a control problem whose motion comes from `lagrangian` and `force`. Beside
+    /// them, `next` and `velocity` are helpers.
+    pub fn is_forced(&self) -> bool {
+        let is_key = |key: &Ident| key == "lagrangian" || key == "force";
+        self.kind == Kind::ControlProblem && self.attribute.listed.iter().any(is_key)
+    }
+
     /// Whether this is a control problem with `velocity`. Beside it, a `next` is a helper.
     fn is_continuous(&self) -> bool {
-        self.function("velocity").is_some()
-            && (self.function("next").is_none() || !self.attribute.schemes.is_empty())
+        self.is_forced()
+            || (self.function("velocity").is_some()
+                && (self.function("next").is_none() || !self.attribute.schemes.is_empty()))
     }
 
     /// The clock that the model's formulas may take.
@@ -123,7 +131,9 @@ impl Source {
 
     /// Whether the dynamics take a disturbance.
     pub fn is_disturbed(&self) -> bool {
-        let name = if self.is_continuous() {
+        let name = if self.is_forced() {
+            "force"
+        } else if self.is_continuous() {
             "velocity"
         } else {
             "next"
@@ -139,6 +149,7 @@ impl Source {
     pub fn roles(&self) -> Vec<&'static Role> {
         let is_listed = |role: &Role| self.attribute.listed.iter().any(|key| key == role.name);
         let is_open = |role: &&Role| match role.presence {
+            Presence::Required if self.is_forced() => role.name == "cost",
             Presence::Required | Presence::Optional => true,
             Presence::Listed => is_listed(role),
             Presence::WithDisturbance => is_listed(role) || self.is_disturbed(),

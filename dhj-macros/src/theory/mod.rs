@@ -3,6 +3,7 @@
 pub mod columns;
 pub mod continuous;
 pub mod control;
+pub mod euler_lagrange;
 pub mod explicit;
 pub mod formula;
 pub mod generating;

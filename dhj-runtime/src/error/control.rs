@@ -38,7 +38,7 @@ pub enum ControlFailure {
     /// A scheme's implicit stages have no solution within reach.
     #[error(
         "the scheme's internal stages have no finite solution here; try a smaller step, and check \
-         the domain of `velocity`"
+         the domain of `velocity`, or that the mass matrix of `lagrangian` is not singular"
     )]
     Stages,
     /// A control's bounds hold no number.

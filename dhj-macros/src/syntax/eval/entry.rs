@@ -14,7 +14,7 @@ use super::matrix::Matrix;
 use super::shape::Shape;
 use super::stop::{Eval, Stop, mistake};
 use super::value::{Form, Value};
-use crate::graph::{Graph, Id};
+use crate::graph::{Graph, Id, Operation};
 use crate::syntax::signature::{Returns, Role};
 use crate::syntax::source::Source;
 use crate::syntax::{Argument, Assumption, Clock, Leaf, limits, signature};
@@ -258,6 +258,13 @@ impl<'a> Evaluator<'a> {
         };
         if request.role.returns == Returns::Number {
             let value = self.real(&result).map_err(at_end)?;
+            if request.role.name == "lagrangian" {
+                // Only its derivatives are used, and a failed assertion must show in them.
+                let q = self.graph.input(0, 0);
+                for term in &mut self.panics {
+                    *term = self.graph.verbatim(Operation::Mul, *term, q);
+                }
+            }
             let entries = vec![self.with_panics(value)];
             return Ok(Output {
                 entries,
