@@ -57,6 +57,14 @@ pub use dhj_runtime::stages::{Stages, Tableau};
 
 pub mod nalgebra;
 
+/// The type of a [`Planner`] that owns the model `P`, for a field of a struct.
+///
+/// For a discrete problem it is that of `Planner::new(model, steps)`. For a continuous one it is that
+/// of `Planner::new(model.scheme(h).owned(), steps)`, where the scheme is at place `I`, from 0, in
+/// `schemes(...)`. `S` is the planner's [`storage`].
+pub type PlannerFor<P, const I: usize = 0, S = storage::Heap> =
+    <P as dhj_runtime::control::Planned<I>>::Planner<S>;
+
 /// Where a [`Planner`] and its plans keep their numbers.
 pub mod storage {
     pub use dhj_runtime::planner::{Heap, Shared, Storage};

@@ -411,3 +411,24 @@ fn the_local_error_is_that_of_a_fine_integration() {
     );
     check_local_error(&model.rk4(0.1).transcribed().unwrap(), &[0.0], 0.0);
 }
+
+/// Only the types are checked, so that no solver is compiled.
+#[test]
+fn a_planner_has_a_short_name() {
+    use std::any::TypeId;
+
+    use dhj::{OwnedScheme, PlannerFor};
+
+    assert_eq!(
+        TypeId::of::<PlannerFor<Split>>(),
+        TypeId::of::<Planner<Split, 1, 2>>()
+    );
+    assert_eq!(
+        TypeId::of::<PlannerFor<Rail>>(),
+        TypeId::of::<Planner<OwnedScheme<Rail, 3, 4, 2, 0>, 3, 4>>()
+    );
+    assert_eq!(
+        TypeId::of::<PlannerFor<Rail, 1, [f64; 9]>>(),
+        TypeId::of::<Planner<OwnedScheme<Rail, 3, 2, 1, 1>, 3, 2, [f64; 9]>>()
+    );
+}

@@ -88,6 +88,8 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     }
     if is_discrete {
         code.extend(discrete_problem(emitter, &plain));
+        let lengths = (plain.problem.q.len(), controls);
+        code.extend(transcription::planned(emitter, 0, &quote!(Self), lengths));
     }
     for (index, tableau) in tableaux.iter().enumerate() {
         code.extend(method(emitter, &plain, tableau, index));

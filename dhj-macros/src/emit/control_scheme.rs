@@ -7,6 +7,7 @@ use super::coefficients::{coefficients, list, vector};
 use super::control::{Form, entry_bounds};
 use super::emitter::Emitter;
 use super::print::parse;
+use super::transcription::planned;
 use crate::syntax::model::{Family, Scheme};
 use crate::theory::tableau::{Tableau, tableau};
 
@@ -95,6 +96,8 @@ pub fn method(emitter: &Emitter, plain: &Form, tableau: &Tableau, index: usize) 
             type SchemeTranscribed<'__a> = __dhj::control::#kernels<'__a, Self, #n, #u, #s, #index, #lifted> where Self: '__a;
         },
     );
+    let owned = quote!(__dhj::control::OwnedScheme<Self, #n, #m, #s, #index>);
+    code.extend(planned(emitter, index, &owned, (n, m)));
     let (name, order) = (&scheme.name, tableau.order);
     let doc =
         format!("This problem under a scheme of order {order}, with step `h` and {controls}.");

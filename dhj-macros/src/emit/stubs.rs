@@ -34,6 +34,9 @@ pub fn stubs(kind: Kind, outline: &Outline, error: &syn::Error) -> TokenStream {
                 type Transcribed<'__a> = __Unknown where Self: '__a;
                 fn transcribed(&self) -> ::core::result::Result<__Unknown, #failure> { loop {} }
             }
+            impl #generics __dhj::control::Planned<__ERROR> for #model #bounds {
+                type Planner<__S> = __Unknown;
+            }
         },
     };
     super::enclose(&quote! {

@@ -154,3 +154,16 @@ pub fn time_items(emitter: &mut Emitter, form: &Form, shared: &[Id]) -> TokenStr
     }
     items
 }
+
+/// The runtime's `Planned`, for the scheme at place `index`. `problem` is the type that the planner owns.
+pub fn planned(
+    emitter: &Emitter,
+    index: usize,
+    problem: &TokenStream,
+    (n, m): (usize, usize),
+) -> TokenStream {
+    emitter.implement(
+        Some(quote!(__dhj::control::Planned<#index>)),
+        quote!(type Planner<__S> = __dhj::planner::Planner<#problem, #n, #m, __S>;),
+    )
+}

@@ -21,7 +21,7 @@ pub use kernels::{
     Values,
 };
 pub use model::{ControlModel, DiscreteKernels, DiscreteModel, pattern};
-pub use problem::ControlProblem;
+pub use problem::{ControlProblem, Planned};
 pub use scheme::{
     ContinuousModel, ControlScheme, Discretised, HeldKernels, HeldModel, InTime, OwnedScheme,
     SchemeKernels, StageCoefficients, StageHessian,

@@ -73,6 +73,17 @@ pub trait ControlProblem<const N: usize, const M: usize> {
     }
 }
 
+/// Names the planner that owns a model: by itself if it is discrete, and otherwise under the scheme
+/// at place `I` of its `schemes(...)`. The macro implements this.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no control problem, or has no scheme at place {I}",
+    label = "places in `schemes(...)` count from 0"
+)]
+pub trait Planned<const I: usize> {
+    /// That planner, over the storage `S`.
+    type Planner<S>;
+}
+
 #[inline]
 fn derivatives<P: ControlProblem<N, M> + ?Sized, const N: usize, const M: usize>(
     problem: &P,
