@@ -16,6 +16,7 @@ mod held;
 mod kinks;
 mod lagrangians;
 mod lanes;
+mod parameters;
 mod schemes;
 mod spellings;
 mod support;

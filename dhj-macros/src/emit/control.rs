@@ -15,6 +15,7 @@ use crate::syntax::model::Model;
 use crate::theory::columns::in_columns;
 use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
 use crate::theory::euler_lagrange::add_velocity;
+use crate::theory::forms::{Form, forms};
 use crate::theory::tableau::Tableau;
 
 /// From this many operations on, a problem's derivatives at one point may gain from lanes.
@@ -27,21 +28,6 @@ pub fn outputs(model: &Model, name: &str) -> Vec<Id> {
         .map_or(Vec::new(), |formula| formula.outputs.clone())
 }
 
-/// A problem as one set of kernels has it.
-#[derive(Clone)]
-pub struct Form {
-    pub problem: Problem,
-    pub terminal_cost: Id,
-    /// The terminal constraints, and then the rows of the terminal kinks.
-    pub terminal_rows: Vec<Id>,
-    /// How many pieces each of those kinks has.
-    pub terminal_kinks: Vec<usize>,
-    /// Whether this is the second form, with the equalities and the lifted kinks.
-    pub lifted: bool,
-    /// Whether the planner uses this form.
-    pub planned: bool,
-}
-
 pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     add_velocity(&mut emitter.model)?;
     let model = &emitter.model;
@@ -50,27 +36,9 @@ pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
     let misplaced = misplaced(model, dynamics);
     let (is_discrete, controls) = (dynamics.name == "next", dynamics.arguments[1].len);
     let disturbances = dynamics.arguments.get(DISTURBANCE).map_or(0, |w| w.len);
-    let (dynamics, cost, constraints) = (
-        dynamics.outputs.clone(),
-        // Only a problem with a target may leave it out.
-        outputs(model, "cost").pop().unwrap_or(Id::ONE),
-        outputs(model, "constraints"),
-    );
-
-    let mut plain = Form {
-        problem: Problem::new(emitter.graph(), dynamics, cost, constraints, controls),
-        terminal_cost: outputs(&emitter.model, "terminal_cost")
-            .pop()
-            .unwrap_or(Id::ZERO),
-        terminal_rows: outputs(&emitter.model, "terminal_constraints"),
-        terminal_kinks: Vec::new(),
-        lifted: false,
-        planned: true,
-    };
-    let tableaux = emitter.model.schemes.iter().map(positive_tableau);
+    let tableaux = model.schemes.iter().map(positive_tableau);
     let tableaux: Vec<Tableau> = tableaux.collect::<syn::Result<_>>()?;
-    let lifted = transcription::lifted(emitter, &plain, &tableaux);
-    plain.planned = lifted.is_none();
+    let (plain, lifted) = forms(&mut emitter.model, controls, &tableaux);
 
     let mut code = misplaced;
     for form in [&plain].into_iter().chain(&lifted) {

@@ -4,11 +4,12 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::coefficients::{coefficients, list, vector};
-use super::control::{Form, entry_bounds};
+use super::control::entry_bounds;
 use super::emitter::Emitter;
 use super::print::parse;
 use super::transcription::planned;
 use crate::syntax::model::{Family, Scheme};
+use crate::theory::forms::Form;
 use crate::theory::tableau::{Tableau, tableau};
 
 /// A scheme's coefficients, if a control problem has a minimum under them.

@@ -3,11 +3,11 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::control::Form;
 use super::emitter::Emitter;
 use crate::graph::Id;
 use crate::syntax::model::Family;
 use crate::theory::control::Problem;
+use crate::theory::forms::Form;
 use crate::theory::held::{self, Rk4};
 
 fn is_held(emitter: &Emitter) -> bool {

@@ -3,51 +3,11 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use super::control::{Form, entry_bounds, outputs};
+use super::control::{entry_bounds, outputs};
 use super::emitter::Emitter;
-use crate::graph::{Dependence, Id};
-use crate::theory::control::STATE;
-use crate::theory::kinks::lift;
-use crate::theory::tableau::Tableau;
+use crate::graph::Id;
+use crate::theory::forms::Form;
 use crate::theory::transcription::{self, obstacle_in_time, reads};
-
-/// The form that the planner solves, if it is not `plain` itself.
-pub fn lifted(emitter: &mut Emitter, plain: &Form, tableaux: &[Tableau]) -> Option<Form> {
-    let mut form = Form {
-        lifted: true,
-        ..plain.clone()
-    };
-    let (problem, equalities) = (&mut form.problem, outputs(&emitter.model, "equalities"));
-    problem.equalities = equalities.len();
-    problem.constraints.extend(equalities);
-    let graph = emitter.graph();
-    let rows = |groups: &[Vec<Id>]| -> Vec<Id> {
-        let rows = groups
-            .iter()
-            .map(|pieces| [&[Id::ZERO], &pieces[..]].concat());
-        rows.flatten().collect()
-    };
-
-    // A negative weight, which a held scheme may have, would make a stage's kinks concave.
-    let mut weights = tableaux.iter().flat_map(|tableau| &tableau.weights);
-    if weights.all(|&weight| weight > 0.0) {
-        let running = lift(graph, problem.cost);
-        let moves = Dependence::argument(STATE).with(Dependence::TIME);
-        let (others, in_control): (Vec<_>, Vec<_>) = (running.groups.into_iter())
-            .partition(|pieces| graph.dependence_of(pieces).meets(moves));
-        problem.control_kink_rows = rows(&in_control).len();
-        let groups = [in_control, others].concat();
-        problem.cost = running.smooth;
-        problem.constraints.extend(rows(&groups));
-        problem.kinks = groups.iter().map(Vec::len).collect();
-    }
-    let terminal = lift(graph, form.terminal_cost);
-    form.terminal_cost = terminal.smooth;
-    form.terminal_rows.extend(rows(&terminal.groups));
-    form.terminal_kinks = terminal.groups.iter().map(Vec::len).collect();
-    let added = form.problem.equalities + form.problem.kinks.len() + form.terminal_kinks.len();
-    (added > 0).then_some(form)
-}
 
 /// The runtime's `Row`s for kinks with these numbers of pieces.
 fn kink_rows(kinks: &[usize]) -> TokenStream {
@@ -88,22 +48,24 @@ pub fn model_items(emitter: &mut Emitter, form: &Form) -> TokenStream {
         });
     }
     items.extend(boundary(emitter, form));
+    items.extend(parameter_items(emitter, form));
     items
 }
 
 fn boundary(emitter: &mut Emitter, form: &Form) -> TokenStream {
-    let conditions = match form.planned {
-        true => outputs(&emitter.model, "boundary_conditions"),
-        false => Vec::new(),
+    let conditions = if form.planned {
+        &form.conditions[..]
+    } else {
+        &[]
     };
     let (q, count, entry) = (&form.problem.q, conditions.len(), entry_bounds());
     let list = quote!(type Boundary<__T: #entry> = [__T; #count];);
     if conditions.is_empty() {
         return list;
     }
-    let (n, flags) = (q.len(), reads(&emitter.model.graph, &conditions, q));
+    let (n, flags) = (q.len(), reads(&emitter.model.graph, conditions, q));
     let start = (0..n).filter(|&a| flags.iter().any(|row| row[a]));
-    let kernel = transcription::boundary(emitter.graph(), n, &conditions);
+    let kernel = transcription::boundary(emitter.graph(), n, conditions);
     let arguments = quote! {
         __ends: &[[__R; #n]; 2], __nu: &[__R; #count], __rows: &mut [(__R, [[__R; #n]; 2]); #count],
         __hessian: &mut [[[[__R; #n]; #n]; 2]; 2]
@@ -113,6 +75,51 @@ fn boundary(emitter: &mut Emitter, form: &Form) -> TokenStream {
         #list #function
         const BOUNDARY_START: &'static [::core::primitive::usize] = &[#(#start),*];
     }
+}
+
+/// The gradients in the fields that `parameters(...)` names.
+fn parameter_items(emitter: &mut Emitter, form: &Form) -> TokenStream {
+    let count = form
+        .parametric
+        .as_ref()
+        .map_or(0, |_| emitter.model.parameters.len());
+    let entry = entry_bounds();
+    let mut items = quote!(type NamedParameters<__T: #entry> = [__T; #count];);
+    let Some(form) = &form.parametric else {
+        return items;
+    };
+    let (problem, out) = (&form.problem, quote!(__out: &mut [__R; #count]));
+    let (n, m) = (problem.q.len(), problem.u.len());
+    let at = quote!(__at: &__dhj::control::Point<__R, #n, #m>);
+    let kernel = transcription::parameter_slopes(&mut emitter.model, &problem.free_part());
+    let arguments = quote!(#at, __p: &[__R; #n], __nu: &[__R], #out);
+    items.extend(
+        emitter
+            .function("parameter_slopes", arguments, &kernel)
+            .code,
+    );
+    let kernel = transcription::parameter_slopes(&mut emitter.model, &problem.imposed_part());
+    let arguments = quote!(#at, __nu: &[__R], #out);
+    items.extend(
+        emitter
+            .function("constraint_parameter_slopes", arguments, &kernel)
+            .code,
+    );
+
+    let terminal = [&[form.terminal_cost], &form.terminal_rows[..]].concat();
+    let kernel = transcription::terminal_parameter_slopes(
+        &mut emitter.model,
+        &problem.q,
+        &terminal,
+        &form.conditions,
+    );
+    let arguments = quote!(__ends: &[[__R; #n]; 2], __nu: &[__R], __boundary_nu: &[__R], #out);
+    items.extend(
+        emitter
+            .function("terminal_parameter_slopes", arguments, &kernel)
+            .code,
+    );
+    items
 }
 
 /// Those of `ContinuousModel`: the derivatives in the time, or why there are none.

@@ -8,7 +8,7 @@ use super::eval::{self, Request};
 use super::signature::{self, DISTURBANCE, Presence, Returns, Role};
 use super::source::{Source, literal_len};
 use super::unlisted::unlisted;
-use super::{Argument, Formula, Kind, Model, forced, limits, schemes};
+use super::{Argument, Formula, Kind, Model, bounds, forced, limits, schemes};
 use crate::graph::Dependence;
 
 /// The model. The return types that its closures left out are added to `return_types`.
@@ -28,6 +28,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
                 return Err(Error::new(function.sig.ident.span(), message));
             };
             check_bounds(source, function, len, main.role.argument(argument))?;
+            bounds::check_parameters(source, function)?;
             if literal_len(function).is_none() {
                 return_types.push((role.name, parse_quote!([(f64, f64); #len])));
             }

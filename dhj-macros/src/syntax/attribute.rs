@@ -44,7 +44,7 @@ impl Attribute {
         ) {
             keys.push("schemes");
         }
-        if !matches!(kind, Kind::GeneratingFunction | Kind::ControlProblem) {
+        if kind != Kind::GeneratingFunction {
             keys.push("parameters");
         }
         keys.extend(["sizes", "show"]);

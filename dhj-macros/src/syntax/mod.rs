@@ -9,6 +9,7 @@
 
 mod assemble;
 mod attribute;
+mod bounds;
 mod eval;
 pub mod export;
 mod forced;

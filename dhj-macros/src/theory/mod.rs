@@ -5,6 +5,7 @@ pub mod continuous;
 pub mod control;
 pub mod euler_lagrange;
 pub mod explicit;
+pub mod forms;
 pub mod formula;
 pub mod generating;
 pub mod held;

@@ -1,6 +1,7 @@
-//! The kernels that only the planner needs: boundary conditions, and derivatives in the time.
+//! The kernels that only the planner needs: boundary conditions, and derivatives in the time and in
+//! parameters.
 
-use super::control::{CONTROL, MULTIPLIERS, Problem, STATE, STATE_AND_CONTROL, kernel};
+use super::control::{CONTROL, COSTATE, MULTIPLIERS, Problem, STATE, STATE_AND_CONTROL, kernel};
 use super::kernel::{Kernel, columns};
 use super::kinks::Kink;
 use crate::graph::{Dependence, Function, Graph, Id, Node, Operation};
@@ -150,4 +151,42 @@ pub fn in_time(graph: &mut Graph, problem: &Problem, shared: &[Id]) -> Option<Ke
     kernel.arguments.push("[__at.k]");
     kernel.outputs.retain(|output| output.1 != Id::ZERO);
     Some(kernel)
+}
+
+/// Writes the nonzeros of the gradient of `scalar` in the model's parameters to `__out`. Both
+/// `scalar` and the `functions` that it sums have variables for those.
+fn in_parameters(model: &mut Model, kernel: Kernel, functions: &[Id], scalar: Id) -> Kernel {
+    let gradient = model.parameter_derivatives(&[scalar]).concat();
+    let mut kernel = kernel
+        .derivatives_of(&model.at_parameters(functions), STATE_AND_CONTROL)
+        .vector("__out", &gradient);
+    kernel.outputs.retain(|output| output.1 != Id::ZERO);
+    kernel
+}
+
+/// The gradient of `ℓ` in the parameters.
+pub fn parameter_slopes(model: &mut Model, problem: &Problem) -> Kernel {
+    let lagrangian = problem.lagrangian(&mut model.graph);
+    in_parameters(model, kernel(), &problem.outputs(), lagrangian)
+}
+
+/// That of `Φ + ν·g` at the end, plus the boundary `conditions` with their own multipliers.
+/// `terminal` is `Φ` and then `g`, in the state `q`.
+pub fn terminal_parameter_slopes(
+    model: &mut Model,
+    q: &[Id],
+    terminal: &[Id],
+    conditions: &[Id],
+) -> Kernel {
+    let graph = &mut model.graph;
+    let end = graph.inputs(CONTROL, q.len());
+    let functions = [&graph.substitute(terminal, q, &end)[..], conditions].concat();
+    let weights = [
+        vec![Id::ONE],
+        graph.inputs(MULTIPLIERS, terminal.len() - 1),
+        graph.inputs(COSTATE, conditions.len()),
+    ];
+    let scalar = graph.dot(&weights.concat(), &functions);
+    let kernel = Kernel::new("", &["__ends[0]", "__ends[1]", "", "__boundary_nu", "__nu"]);
+    in_parameters(model, kernel, &functions, scalar)
 }

@@ -95,6 +95,7 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Transcription<N, M
     for Confined<'_, K, N, M>
 {
     type Boundary<T: Copy + Send + Sync> = [T; 0];
+    type Parameters<T: Copy + Send + Sync> = [T; 0];
 }
 
 #[inline(always)]

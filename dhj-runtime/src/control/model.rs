@@ -54,6 +54,8 @@ pub trait ControlModel<const N: usize, const U: usize, const L: bool = false>: P
     type TerminalConstraints<T: Copy + Send + Sync>: List<T>;
     /// One entry for each boundary condition.
     type Boundary<T: Copy + Send + Sync>: List<T>;
+    /// See [`Transcription::Parameters`].
+    type NamedParameters<T: Copy + Send + Sync>: List<T>;
 
     /// The bounds on `u`, as the user gave them.
     fn control_limits(_model: &Self) -> [(f64, f64); U] {
@@ -93,6 +95,38 @@ pub trait ControlModel<const N: usize, const U: usize, const L: bool = false>: P
         _nu: &Self::Boundary<R>,
         _rows: &mut Self::Boundary<(R, [[R; N]; 2])>,
         _hessian: &mut [[[[R; N]; N]; 2]; 2],
+    ) {
+    }
+
+    /// The gradient in the parameters of `ℓ`, without the inequalities and equalities.
+    #[inline(always)]
+    fn parameter_slopes<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _at: &Point<R, N, U>,
+        _p: &[R; N],
+        _nu: &[R],
+        _out: &mut Self::NamedParameters<R>,
+    ) {
+    }
+
+    /// That of the inequalities and equalities alone, with which `nu` begins.
+    #[inline(always)]
+    fn constraint_parameter_slopes<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _at: &Point<R, N, U>,
+        _nu: &[R],
+        _out: &mut Self::NamedParameters<R>,
+    ) {
+    }
+
+    /// See [`Transcription::terminal_parameter_slopes`].
+    #[inline(always)]
+    fn terminal_parameter_slopes<R: Real>(
+        _bound: &Bound<'_, Self>,
+        _ends: &[[R; N]; 2],
+        _nu: &[R],
+        _boundary_nu: &[R],
+        _out: &mut Self::NamedParameters<R>,
     ) {
     }
 
@@ -321,5 +355,19 @@ impl<K: DiscreteModel<N, M, L>, const N: usize, const M: usize, const L: bool> T
     fn next_reads(&self, index: usize) -> ([bool; N], [bool; M], bool) {
         let (q, u, _) = K::dynamics_reads(index);
         (q, u, false)
+    }
+
+    #[inline(always)]
+    fn parameter_slopes<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        _stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+    ) -> Self::Parameters<R> {
+        let (one, mut sum) = (R::splat(1.0), K::NamedParameters::filled(R::zeroed()));
+        K::add_free_slopes(&self.0, at, (p, nu.as_ref()), one, sum.as_mut());
+        K::add_imposed_slopes(&self.0, at, nu.as_ref(), one, sum.as_mut());
+        sum
     }
 }

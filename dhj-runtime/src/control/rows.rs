@@ -1,9 +1,12 @@
-//! What the rows of a [`ControlModel`] are, and what each of them reads.
+//! What the rows of a [`ControlModel`] are, what each of them reads, and how they sum.
 
 use core::array::from_fn;
 
-use super::{ControlModel, List, Row};
+use super::{ControlModel, List, Point, Row};
 use crate::error::Constraint;
+use crate::numeric::Real;
+use crate::numeric::vector::axpy;
+use crate::parameters::Bound;
 
 /// The components of `q` and `u` that something can depend on, and whether on the clock.
 pub type Reads<const N: usize, const U: usize> = ([bool; N], [bool; U], bool);
@@ -33,6 +36,34 @@ pub trait Rows<const N: usize, const U: usize, const L: bool>: ControlModel<N, U
             Some(index) => Self::TERMINAL_KINKS[index],
             None => Row::Inequality(Constraint::Path(index)),
         }
+    }
+
+    /// Adds `weight` times the gradient in the parameters of `ℓ` without the inequalities and equalities.
+    #[inline(always)]
+    fn add_free_slopes<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        (p, nu): (&[R; N], &[R]),
+        weight: R,
+        sum: &mut [R],
+    ) {
+        let mut slopes = List::filled(R::zeroed());
+        Self::parameter_slopes(bound, at, p, nu, &mut slopes);
+        axpy(weight, slopes.as_ref(), sum);
+    }
+
+    /// Likewise for those alone.
+    #[inline(always)]
+    fn add_imposed_slopes<R: Real>(
+        bound: &Bound<'_, Self>,
+        at: &Point<R, N, U>,
+        nu: &[R],
+        weight: R,
+        sum: &mut [R],
+    ) {
+        let mut slopes = List::filled(R::zeroed());
+        Self::constraint_parameter_slopes(bound, at, nu, &mut slopes);
+        axpy(weight, slopes.as_ref(), sum);
     }
 
     fn dynamics_reads(component: usize) -> Reads<N, U> {
@@ -66,6 +97,7 @@ macro_rules! ends {
         const BOUNDARY_START: &'static [usize] = K::BOUNDARY_START;
 
         type Boundary<T: Copy + Send + Sync> = K::Boundary<T>;
+        type Parameters<T: Copy + Send + Sync> = K::NamedParameters<T>;
 
         fn terminal_row(&self, index: usize) -> $crate::control::Row {
             K::terminal_row(index)
@@ -79,6 +111,17 @@ macro_rules! ends {
             hessian: &mut $crate::control::BoundaryHessian<N>,
         ) {
             K::boundary(&self.$($bound)*, ends, nu, rows, hessian);
+        }
+
+        fn terminal_parameter_slopes(
+            &self,
+            ends: &[[f64; N]; 2],
+            terminal_nu: &Self::TerminalConstraints<f64>,
+            boundary_nu: &Self::Boundary<f64>,
+        ) -> Self::Parameters<f64> {
+            let (nu, mut out) = (terminal_nu.as_ref(), List::filled(0.0));
+            K::terminal_parameter_slopes(&self.$($bound)*, ends, nu, boundary_nu.as_ref(), &mut out);
+            out
         }
     };
 }

@@ -77,6 +77,8 @@ pub trait Transcription<const N: usize, const M: usize>: ControlKernels<N, M> + 
 
     /// One entry for each boundary condition.
     type Boundary<T: Copy + Send + Sync>: List<T>;
+    /// One entry for each field that `parameters(...)` names.
+    type Parameters<T: Copy + Send + Sync>: List<T>;
 
     /// What row `index` of a step is.
     fn row(&self, index: usize) -> Row {
@@ -154,5 +156,28 @@ pub trait Transcription<const N: usize, const M: usize>: ControlKernels<N, M> + 
         _next: &[R; N],
     ) -> [R; N] {
         [R::zeroed(); N]
+    }
+
+    /// The gradient of `ℓ = C_d - p·f_d + ν·g` in the parameters. No bound depends on one.
+    #[inline(always)]
+    fn parameter_slopes<R: Real>(
+        &self,
+        _at: &Point<R, N, M>,
+        _stages: &Self::Stages<R>,
+        _p: &[R; N],
+        _nu: &Self::Constraints<R>,
+    ) -> Self::Parameters<R> {
+        List::filled(R::zeroed())
+    }
+
+    /// That of the terminal cost, plus the terminal rows and the boundary conditions, each times its
+    /// multiplier.
+    fn terminal_parameter_slopes(
+        &self,
+        _ends: &[[f64; N]; 2],
+        _terminal_nu: &Self::TerminalConstraints<f64>,
+        _boundary_nu: &Self::Boundary<f64>,
+    ) -> Self::Parameters<f64> {
+        List::filled(0.0)
     }
 }

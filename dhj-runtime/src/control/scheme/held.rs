@@ -391,4 +391,24 @@ where
         );
         step_doubling_error((&half, K::COEFFICIENTS.order), at, [at.u; 2], *stages, next)
     }
+
+    #[inline(always)]
+    fn parameter_slopes<R: Real>(
+        &self,
+        at: &Point<R, N, U>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+    ) -> Self::Parameters<R> {
+        let (scheme, one) = (&self.scheme, R::splat(1.0));
+        let mut sum = scheme.parameter_slopes(at, stages, p, nu);
+        K::add_imposed_slopes(
+            &scheme.model,
+            &self.start(at),
+            nu.as_ref(),
+            one,
+            sum.as_mut(),
+        );
+        sum
+    }
 }

@@ -4,7 +4,9 @@ use super::linear::Columns;
 use super::step_size::StepSizeColumn;
 use super::{ContinuousModel, SchemeKernels, StageCoefficients};
 use crate::control::rows::{Rows, ends};
-use crate::control::{ControlKernels, Derivatives, InStepSize, List, Point, Row, Transcription};
+use crate::control::{
+    ControlDerivatives, ControlKernels, Derivatives, InStepSize, List, Point, Row, Transcription,
+};
 use crate::error::{ControlFailure, StepFailure};
 use crate::numeric::Real;
 use crate::numeric::vector::axpy;
@@ -155,5 +157,36 @@ where
             K::COEFFICIENTS.order,
         );
         step_doubling_error(half, at, self.halved_controls(&at.u), *stages, next)
+    }
+
+    #[inline(always)]
+    fn parameter_slopes<R: Real>(
+        &self,
+        at: &Point<R, N, M>,
+        stages: &Self::Stages<R>,
+        p: &[R; N],
+        nu: &Self::Constraints<R>,
+    ) -> Self::Parameters<R> {
+        // The stages are stationary in the paper's `K`, so their own change adds nothing.
+        let (mut control, mut rows) = (ControlDerivatives::zero(), List::filled([R::zeroed(); M]));
+        let momenta = self.differentiate_in_control(at, stages, p, nu, &mut control, &mut rows);
+        let mut sum = K::NamedParameters::filled(R::zeroed());
+        for i in 0..S {
+            let (stage, nu) = (
+                self.stage(at, Self::velocities(stages), i),
+                self.stage_multipliers(i, nu.as_ref()),
+            );
+            K::add_free_slopes(
+                &self.model,
+                &stage,
+                (&momenta[i], nu.as_ref()),
+                self.hb(i),
+                sum.as_mut(),
+            );
+            if const { !K::HELD } {
+                K::add_imposed_slopes(&self.model, &stage, nu.as_ref(), self.hb(i), sum.as_mut());
+            }
+        }
+        sum
     }
 }
