@@ -58,6 +58,11 @@ pub fn generating_function(attribute: TokenStream, item: TokenStream) -> TokenSt
 /// `terminal_cost`, `constraints`, `terminal_constraints`, `control_bounds` and `state_bounds` are
 /// optional.
 ///
+/// `lagrangian(q, v)` and `force(q, v, u)` may stand for `velocity`; the state is then `q` and `v`.
+/// The planner also honours `equalities(q, u)` and `boundary_conditions(q_start, q_end)`. On an impl
+/// block the attribute must list each of these four. `parameters(...)` names the fields in which a
+/// plan's cost has a gradient.
+///
 /// `target(q)` is at most zero on a set to reach or to avoid. On an impl block the attribute must
 /// list it, as in `#[control_problem(target)]`. With a target, a `cost` that is left out is 1.
 ///

@@ -129,6 +129,11 @@ impl Source {
         }
     }
 
+    /// Whether the model may be differentiated in the time, as a free final time needs.
+    pub fn has_time_derivatives(&self) -> bool {
+        self.kind == Kind::ControlProblem && self.is_continuous()
+    }
+
     /// Whether the dynamics take a disturbance.
     pub fn is_disturbed(&self) -> bool {
         let name = if self.is_forced() {
@@ -149,7 +154,7 @@ impl Source {
     pub fn roles(&self) -> Vec<&'static Role> {
         let is_listed = |role: &Role| self.attribute.listed.iter().any(|key| key == role.name);
         let is_open = |role: &&Role| match role.presence {
-            Presence::Required if self.is_forced() => role.name == "cost",
+            Presence::Required if self.is_forced() => role.name == "cost" || is_listed(role),
             Presence::Required | Presence::Optional => true,
             Presence::Listed => is_listed(role),
             Presence::WithDisturbance => is_listed(role) || self.is_disturbed(),

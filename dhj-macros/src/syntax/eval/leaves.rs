@@ -42,6 +42,11 @@ impl<'a> Evaluator<'a> {
                 self.arithmetic(*op, a, b)
             }
             Form::Negation(a) => self.real(a).map(|a| self.negate(a)),
+            Form::Method(name, receiver, arguments) => {
+                let (receiver, library) = (Value::Real(self.real(receiver)?), self.library);
+                let value = library.method(self, &receiver, name, arguments, &[], &Shape::Real)?;
+                self.real(&value.unwrap_or(Value::Unset))
+            }
             Form::Same(a) => self.real(a),
             _ => {
                 // It may be a reference. `&*` keeps rustc from expecting an `f64` of a block.

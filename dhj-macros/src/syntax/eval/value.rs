@@ -85,6 +85,8 @@ pub enum Form<'a> {
     /// If this is an `f64` then so are its operands, and the graph does the arithmetic.
     Arithmetic(BinOp, Value<'a>, Value<'a>),
     Negation(Value<'a>),
+    /// Likewise for a method that `f64` has, with its receiver and its arguments.
+    Method(String, Value<'a>, Vec<Value<'a>>),
     /// A unit vector such as `Vector3::z_axis()`, whose entries are known.
     Axis(Rc<Matrix>),
     /// A reference to this, or what this refers to.

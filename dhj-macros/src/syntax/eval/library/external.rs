@@ -12,7 +12,7 @@ use crate::syntax::eval::code::Code;
 use crate::syntax::eval::shape::Shape;
 use crate::syntax::eval::stop::{Eval, mistake};
 use crate::syntax::eval::value::{Form, Value};
-use crate::syntax::model::{Clock, ExternalFunction, Kind};
+use crate::syntax::model::ExternalFunction;
 
 /// The most axes of a table.
 const AXES: usize = 4;
@@ -58,7 +58,7 @@ impl<'a> Evaluator<'a> {
                 shape => shape,
             },
         };
-        // What does not depend on the arguments stays Rust.
+        // What does not depend on the arguments stays Rust, unless its slope in the time is needed.
         let mut spelling = None;
         if let (Ok(a), Ok(b)) = (self.spell(&first), self.spell(&second)) {
             let call = match name == "lookup" {
@@ -67,11 +67,7 @@ impl<'a> Evaluator<'a> {
             };
             let code = Code::new(quote!((#call)), [&a, &b]);
             let written = format!("{library}::{name}({}, {})", a.name(), b.name());
-            // A free final time needs derivatives in `t`.
-            if !code.timed
-                || self.source.kind != Kind::ControlProblem
-                || self.source.clock() != Some(Clock::Time)
-            {
+            if !(code.timed && self.source.has_time_derivatives()) {
                 return self.pass(code.named(written), shape, Form::Other).map(Some);
             }
             spelling = Some(code.named(written));

@@ -12,19 +12,15 @@ use crate::syntax::eval::shape::{Shape, as_count};
 use crate::syntax::eval::stop::{Eval, mistake};
 use crate::syntax::eval::value::{Form, Opaque, Value};
 
-/// Whether passed-through arithmetic has an `f64` in it, and so is no integer. With `scalar`, it
-/// must be no vector either.
-fn is_float(value: &Value, scalar: bool) -> bool {
-    let Value::Opaque(opaque) = value else {
-        return matches!(value, Value::Real(_));
-    };
-    match &opaque.form {
-        Form::Arithmetic(syn::BinOp::Mul(_) | syn::BinOp::Div(_), a, b) if scalar => {
-            is_float(a, scalar) && is_float(b, scalar)
-        }
-        Form::Arithmetic(_, a, b) => is_float(a, scalar) || is_float(b, scalar),
-        Form::Negation(a) => is_float(a, scalar),
-        _ => false,
+/// Whether `value` is an `f64` or passed-through arithmetic on one, and so is no integer.
+fn has_real(value: &Value) -> bool {
+    match value {
+        Value::Opaque(opaque) => match &opaque.form {
+            Form::Arithmetic(_, a, b) => has_real(a) || has_real(b),
+            Form::Negation(a) => has_real(a),
+            form => matches!(form, Form::Method(..)),
+        },
+        _ => matches!(value, Value::Real(_)),
     }
 }
 
@@ -107,20 +103,41 @@ impl<'a> Evaluator<'a> {
             );
         let timed = opaque.code.timed
             && matches!(opaque.form, Form::Arithmetic(..) | Form::Negation(_))
-            && (is_float(receiver, name == "abs")
-                || !matches!(
-                    name,
-                    "min"
-                        | "max"
-                        | "abs"
-                        | "clamp"
-                        | "signum"
-                        | "rem_euclid"
-                        | "div_euclid"
-                        | "midpoint"
-                ));
+            && !matches!(
+                name,
+                "min"
+                    | "max"
+                    | "abs"
+                    | "clamp"
+                    | "signum"
+                    | "rem_euclid"
+                    | "div_euclid"
+                    | "midpoint"
+            );
         if scalar && (!passable || timed || matches!(opaque.shape, Shape::Real)) {
             return self.real_method(name, receiver, arguments);
+        }
+        // These may be methods of a vector or a rotation, so they stay Rust until used as numbers.
+        let exponent = arguments.first().filter(|_| name == "powf");
+        if scalar
+            && arity(name) == Some(1 + arguments.len())
+            && self.source.has_time_derivatives()
+            && [receiver]
+                .into_iter()
+                .chain(exponent)
+                .any(|value| has_real(value) && self.is_timed(value))
+        {
+            let parts = arguments
+                .iter()
+                .filter_map(|argument| self.spell(argument).ok());
+            let (parts, code): (Vec<Code>, _) = (parts.collect(), &opaque.code);
+            let method = quote::format_ident!("{name}");
+            let code = Code::new(
+                quote!(#code.#method(#(#parts),*)),
+                parts.iter().chain([code]),
+            );
+            let form = Form::Method(name.to_owned(), receiver.clone(), arguments.to_vec());
+            return self.pass(code, Shape::Unknown, form).map(Some);
         }
         let sequence = matches!(
             name,
