@@ -1,6 +1,6 @@
 //! Hamilton's equations `q̇ = D₂H`, `ṗ = -D₁H`, from a Hamiltonian or a Lagrangian.
 
-use super::explicit::{Solution, System, is_affine};
+use super::explicit::{Solution, System};
 use super::formula::Derivatives;
 use super::kernel::Kernel;
 use crate::graph::{Dependence, Graph, Id};
@@ -76,9 +76,7 @@ fn classify(graph: &mut Graph, value: Id, p: &[Id], velocity: &[Id], force: &[Id
     Field::Separable {
         velocity: kernel(graph.without(value, Q, on_p)).vector("__velocity", velocity),
         force: kernel(graph.without(value, on_p, Q)).vector("__force", force),
-        linear: !timed
-            && is_affine(graph, velocity, on_p)
-            && at_rest.iter().all(|&v| v == Id::ZERO),
+        linear: !timed && graph.is_affine(velocity, on_p) && at_rest.iter().all(|&v| v == Id::ZERO),
         timed,
     }
 }

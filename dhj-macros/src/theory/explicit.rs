@@ -1,6 +1,6 @@
 //! Equations that their structure lets one solve by substitution.
 
-use crate::graph::{Dependence, Graph, Id, Node, Operation, Sparse, block_triangular};
+use crate::graph::{Graph, Id, Sparse, block_triangular};
 
 /// The largest linear block that is eliminated in straight-line code.
 const LARGEST_BLOCK: usize = 8;
@@ -67,7 +67,7 @@ impl System {
                 .map(|&i| self.residuals[i])
                 .collect();
             let residuals = graph.substitute(&residuals, &self.unknowns, &x);
-            if !is_affine(graph, &residuals, on) {
+            if !graph.is_affine(&residuals, on) {
                 return Solution::Implicit;
             }
             let slopes = graph.jacobian(&residuals, &self.unknowns);
@@ -98,19 +98,4 @@ impl System {
         }
         Solution::Explicit(x)
     }
-}
-
-/// Whether `roots` are sums of multiples of what depends on `on`, and of what does not.
-pub fn is_affine(graph: &Graph, roots: &[Id], on: Dependence) -> bool {
-    let free = |id: Id| !graph.dependence(id).meets(on);
-    graph
-        .depending(roots, on)
-        .into_iter()
-        .all(|id| match graph.node(id).plain() {
-            Node::Input(..) | Node::Add(..) => true,
-            Node::Mul(a, b) => free(a) || free(b),
-            Node::Verbatim(Operation::Div, _, divisor) => free(divisor),
-            Node::Select(condition, ..) => free(condition),
-            _ => false,
-        })
 }
