@@ -56,6 +56,10 @@ impl Counts {
 /// How many instructions come between calls of `Real::end_block`.
 const BLOCK: usize = 48;
 
+/// The most `let`s in a kernel; a longer one declares several variables in each. Each `let` is a
+/// scope inside the last, and LLVM's stack overflows on debug information that nests much deeper.
+const SCOPES: usize = 2048;
+
 /// The statement that writes `value` to the `place` of an output.
 pub fn write(place: &str, value: &str) -> String {
     match place.ends_with(',') {
@@ -73,15 +77,31 @@ pub fn statements(
     mut write: impl FnMut(usize, String) -> String,
 ) -> String {
     let mut text = String::new();
+    let together = code.instructions.len().div_ceil(SCOPES);
+    let declare = if together > 1 { "" } else { "let " };
     for (index, instruction) in code.instructions.iter().enumerate() {
+        if together > 1 && index.is_multiple_of(together) {
+            let names: String = (code
+                .instructions
+                .iter()
+                .enumerate()
+                .skip(index)
+                .take(together))
+            .filter(|(_, instruction)| !matches!(instruction, Instruction::Write(..)))
+            .map(|(index, _)| format!("__v{index},"))
+            .collect();
+            if !names.is_empty() {
+                text += &format!("let ({names});");
+            }
+        }
         if (index + 1).is_multiple_of(BLOCK) {
             text += "<__R as __Real>::end_block();";
         }
         // Writing to a `String` cannot fail.
         let _ = match *instruction {
-            Instruction::Read(id) => write!(text, "let __v{index} = {};", read(id)),
+            Instruction::Read(id) => write!(text, "{declare}__v{index} = {};", read(id)),
             Instruction::Part(Value(pair), half) => {
-                write!(text, "let __v{index} = __v{pair}.{half};")
+                write!(text, "{declare}__v{index} = __v{pair}.{half};")
             }
             Instruction::External {
                 function,
@@ -92,7 +112,7 @@ pub fn statements(
                 let results: String = (0..parts.len()).map(|i| format!("__parts[{i}],")).collect();
                 write!(
                     text,
-                    "let __v{index} = {{ let __parts: [__R; {}] = __dhj::parameters::external({model}, {function}, [{}], {parts:?}); ({results}) }};",
+                    "{declare}__v{index} = {{ let __parts: [__R; {}] = __dhj::parameters::external({model}, {function}, [{}], {parts:?}); ({results}) }};",
                     parts.len(),
                     operands.join(",")
                 )
@@ -102,20 +122,20 @@ pub fn statements(
             }
             Instruction::Library(name, Value(a), None) => write!(
                 text,
-                "let __v{index} = __Real::each(__v{a}, __dhj::numeric::elementary::library::{name});"
+                "{declare}__v{index} = __Real::each(__v{a}, __dhj::numeric::elementary::library::{name});"
             ),
             Instruction::Library(name, Value(a), Some(Value(b))) => write!(
                 text,
-                "let __v{index} = __Real::each_pair(__v{a}, __v{b}, __dhj::numeric::elementary::library::{name});"
+                "{declare}__v{index} = __Real::each_pair(__v{a}, __v{b}, __dhj::numeric::elementary::library::{name});"
             ),
             Instruction::Call("!", [Some(Value(a)), ..]) => {
-                write!(text, "let __v{index} = !__v{a};")
+                write!(text, "{declare}__v{index} = !__v{a};")
             }
             Instruction::Call(operator @ ("&" | "|"), [Some(Value(a)), Some(Value(b)), _]) => {
-                write!(text, "let __v{index} = __v{a} {operator} __v{b};")
+                write!(text, "{declare}__v{index} = __v{a} {operator} __v{b};")
             }
             Instruction::Call(name, operands) => {
-                let _ = write!(text, "let __v{index} = __Real::{name}(");
+                let _ = write!(text, "{declare}__v{index} = __Real::{name}(");
                 for Value(operand) in operands.into_iter().flatten() {
                     let _ = write!(text, "__v{operand},");
                 }
