@@ -164,6 +164,52 @@ fn is_nan_where_there_is_no_root() {
 }
 
 #[test]
+fn a_step_across_zero_is_no_root_in_any_units() {
+    let cases: [fn(f64) -> f64; 7] = [
+        |x| x.floor() - 0.5,
+        |x| x.round() - 7.3,
+        |x| x.floor() + 1e-20,
+        |x| (1e-3 * x.floor()).sinh() - 5e-4,
+        |x| x.floor() + 0.01 * x - 0.5,
+        |x| f64::from(x as i32) - 1.5,
+        |x| (x as i64) as f64 - 1.5,
+    ];
+    for (i, f) in cases.into_iter().enumerate() {
+        for step in [1e-30, 1e-12, 1e-9, 1e-3, 1.0, 1e12] {
+            for (height, guess) in [(1.0, 0.0), (step, 3.0), (1e-9, -2e4), (1e9, 1e9)] {
+                let found = dhj::root(|x| height * f(x / step), guess * step);
+                assert!(found.is_nan(), "case {i}, steps of {step}: {found}");
+                let pair = |[x, y]: [f64; 2]| [height * f(x / step), y - x];
+                let found = dhj::root(pair, [guess * step; 2]);
+                assert!(found[0].is_nan(), "case {i}, steps of {step}: {found:?}");
+            }
+        }
+    }
+}
+
+/// Rounding makes staircases of these near zero.
+#[test]
+fn a_root_that_is_lost_in_a_sum_is_found_in_any_units() {
+    let cases: [(fn(f64) -> f64, f64); 4] = [
+        (|x| (1.0 + x).ln(), 0.0),
+        (|x| (x + 0.7).sin() / 0.7_f64.cos() - 0.7_f64.tan(), 0.0),
+        (|x| (300.0 + x).powi(4) / 1.08e8 - 75.0, 0.0),
+        (|x| (x + 273.15) - 273.15, 20.0),
+    ];
+    for (i, (f, guess)) in cases.into_iter().enumerate() {
+        for unit in [1e-30, 1e-9, 1.0, 1e20] {
+            for m in [1e-20, -3e-13, 1e-9] {
+                let found = dhj::root(|x| f(x / unit) - m, guess * unit) / unit;
+                assert!(
+                    (found - m).abs() < 2e-13,
+                    "case {i} in units of {unit}: {found}, not {m}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn reaches_the_same_one_of_many_roots() {
     #[hamiltonian(value = |q: [f64; 1], p: [f64; 1]| dhj::root(|x| (7.0 * x).sin() - 0.1 * x * p[0], q[0] / 3.0))]
     struct Model;

@@ -26,7 +26,7 @@ pub fn search(equation: &dyn Fn(f64) -> f64, guess: f64) -> Option<f64> {
             let next = (x, equation(x));
             if x.is_finite() && (end.1 < 0.0 && next.1 > 0.0 || end.1 > 0.0 && next.1 < 0.0) {
                 let found = bisect(equation, *end, next);
-                if is_root(&|[x]| [equation(x)], [found]) {
+                if is_root(&|[x]| [equation(x)], [found], [guess]) {
                     return Some(found);
                 }
             }

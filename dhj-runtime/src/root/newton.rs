@@ -42,7 +42,8 @@ const RESOLVED: f64 = 1e-13;
 const CANCELLED: f64 = 1e-6;
 
 /// The last iterate, if it is a root.
-pub fn iterate<const N: usize>(equations: Equations<'_, N>, mut x: [f64; N]) -> Option<[f64; N]> {
+pub fn iterate<const N: usize>(equations: Equations<'_, N>, guess: [f64; N]) -> Option<[f64; N]> {
+    let mut x = guess;
     let (mut residuals, mut last_step, mut reach) = (equations(x), [0.0; N], INCREMENT);
     for _ in 0..ITERATIONS {
         if residuals == [0.0; N] || !residuals.iter().all(|r| r.is_finite()) {
@@ -56,12 +57,12 @@ pub fn iterate<const N: usize>(equations: Equations<'_, N>, mut x: [f64; N]) -> 
             }
             // Try again with the finest differences, and then with the widest.
             None if last_step != [0.0; N] => last_step = [0.0; N],
-            None if is_root(equations, x) => return Some(x),
+            None if is_root(equations, x, guess) => return Some(x),
             None if reach.is_finite() => reach = f64::INFINITY,
             None => return None,
         }
     }
-    is_root(equations, x).then_some(x)
+    is_root(equations, x, guess).then_some(x)
 }
 
 /// Column `j` of the Jacobian. Each entry comes from the least increment that resolves it. An

@@ -1,4 +1,9 @@
 //! Whether a point is a root: a test of the componentwise backward error, by differences.
+//!
+//! A residual must be what a negligible move of the unknowns makes. A move is negligible beside the
+//! unknown itself or, since that may be near zero, beside the distance over which the equation stays
+//! linear. Both are lengths in the unknown's own units. A staircase or a jump has steps of its own
+//! size, and passes only if those are negligible too.
 
 use super::Equations;
 
@@ -11,24 +16,33 @@ const SHARE: f64 = 1e-3;
 /// The move, at an extremum or at the edge of a domain, where a near miss must not pass for a root.
 const ROUNDING_MOVE: f64 = 4.0 * f64::EPSILON;
 
-/// An equation that does not notice this relative move adds the unknown to something far larger.
-const FINE_MOVE: f64 = 1e-12;
+/// The move, relative to the guess, that is put down to rounding.
+const GUESS_MOVE: f64 = 1e-13;
 
-/// The size that an unknown is taken to have at least, for a fine move.
-const LEAST_SIZE: f64 = 1e-18;
+/// The same, relative to the distance over which the equation is linear.
+const RANGE_MOVE: f64 = 1e-11;
 
-/// The move of an unknown that is lost in such a sum, whose terms are taken to be near 1.
-const ABSOLUTE_MOVE: f64 = 1e-11;
+/// The change of slope at which an equation is no longer linear.
+const BEND: f64 = 0.1;
 
-/// The widest step of a staircase that is put down to rounding: that of terms near 1e13.
-const WIDEST_STAIR: f64 = 1e-2;
+/// About the most steps that a backward error may span.
+const FEW_STEPS: f64 = 32.0;
 
-/// How many such steps a residual may be from zero.
-const STAIRS: f64 = 4.0;
+/// The most steps that rounding makes of one term, with a margin for a term that bends little.
+const MOST_STEPS: f64 = 16.0 / f64::EPSILON;
+
+/// The shortest move that is tried.
+const LEAST_MOVE: f64 = 1e-290;
+
+/// The factors by which a move grows in a coarse search, and in a fine one.
+const GROWTHS: [f64; 2] = [65536.0, 2.0];
+
+/// The factor by which it grows in the search for a bend.
+const RANGE_GROWTH: f64 = 8.0;
 
 /// Whether each residual is small beside what slight moves of the unknowns change it by. Of the two
 /// directions the smaller change counts, so a jump does not pass; nor does a pole.
-pub fn is_root<const N: usize>(equations: Equations<'_, N>, x: [f64; N]) -> bool {
+pub fn is_root<const N: usize>(equations: Equations<'_, N>, x: [f64; N], guess: [f64; N]) -> bool {
     let residuals = equations(x);
     if !residuals.iter().all(|r| r.is_finite()) {
         return false;
@@ -60,51 +74,68 @@ pub fn is_root<const N: usize>(equations: Equations<'_, N>, x: [f64; N]) -> bool
             };
         }
     }
-    for j in 0..N {
-        if passes(sizes) {
-            return true;
-        }
-        let fine = changes(j, FINE_MOVE * x[j].abs().max(LEAST_SIZE));
-        for (i, [above, below]) in changes(j, ABSOLUTE_MOVE).into_iter().enumerate() {
-            if smaller(fine[i]) == 0.0 && is_monotone([above, below]) {
-                sizes[i] += smaller([above, below]);
-            }
-        }
-    }
-    let is_rounding = |i: usize, j: usize| {
-        let change = |distance: f64| {
-            let mut moved = x;
-            moved[j] += distance;
-            equations(moved)[i] - residuals[i]
-        };
-        let fine = FINE_MOVE * x[j].abs().max(LEAST_SIZE);
-        (change(fine) == 0.0 || change(-fine) == 0.0) && {
-            let [above, below] = [fine, -fine].map(|start| first_change(&change, start));
-            is_monotone([above, below]) && residuals[i].abs() <= STAIRS * smaller([above, below])
-        }
+    // An unknown near zero may be lost in a sum, as in `exp(x) - 1`, and then it gives no scale.
+    let is_explained = |i: usize, j: usize| {
+        let change = |distance: f64| changes(j, distance)[i];
+        backward_error(&change, residuals[i], x[j]).is_some_and(|error| {
+            let is_within = |range: f64| error <= RANGE_MOVE * range;
+            is_grainy(&change, error)
+                && (error <= GUESS_MOVE * guess[j].abs()
+                    || linear_range(&change, error).is_some_and(is_within))
+        })
     };
-    (0..N).all(|i| residuals[i].abs() <= SHARE * sizes[i] || (0..N).any(|j| is_rounding(i, j)))
+    (0..N).all(|i| residuals[i].abs() <= SHARE * sizes[i] || (0..N).any(|j| is_explained(i, j)))
 }
 
 fn is_monotone([above, below]: [f64; 2]) -> bool {
     above > 0.0 && below < 0.0 || above < 0.0 && below > 0.0
 }
 
-/// The first value of `change` that is not zero, in the direction of `start`: the height of the next
-/// step, where rounding has made a staircase of an equation. It is zero if none is near.
-fn first_change(change: &dyn Fn(f64) -> f64, start: f64) -> f64 {
-    let (mut flat, mut moved) = (0.0, start);
-    while change(moved) == 0.0 {
-        if moved.abs() > WIDEST_STAIR {
-            return 0.0;
+/// What moves by a distance, up and down, change an equation by.
+type Change<'a> = &'a dyn Fn(f64) -> [f64; 2];
+
+/// The shortest move from `x` that outweighs `residual` in both directions, if it does so with
+/// opposite signs. Where rounding has made a staircase of the equation, it is about one step.
+fn backward_error(change: Change<'_>, residual: f64, x: f64) -> Option<f64> {
+    let falls_short = |distance: f64| {
+        change(distance)
+            .iter()
+            .any(|c| c.abs() < 2.0 * residual.abs())
+    };
+    let mut distance = LEAST_MOVE.max(f64::EPSILON * x.abs());
+    for growth in GROWTHS {
+        while (distance * growth).is_finite() && falls_short(distance * growth) {
+            distance *= growth;
         }
-        (flat, moved) = (moved, 2.0 * moved);
     }
-    for _ in 0..f64::MANTISSA_DIGITS {
-        match (flat + moved) / 2.0 {
-            middle if change(middle) == 0.0 => flat = middle,
-            middle => moved = middle,
+    distance *= GROWTHS[1];
+    (distance.is_finite() && is_monotone(change(distance))).then_some(distance)
+}
+
+/// Whether a small part of `error` is lost in the equation's steps, so that no point is much better.
+fn is_grainy(change: Change<'_>, error: f64) -> bool {
+    let (whole, part) = (change(error), change(error / FEW_STEPS));
+    (0..2).any(|side| (FEW_STEPS * part[side] / whole[side] - 1.0).abs() > BEND)
+}
+
+/// The longest move over which the equation keeps the slope that it has over many steps of `error`.
+/// There is none if it goes on for more steps than rounding can make.
+fn linear_range(change: Change<'_>, error: f64) -> Option<f64> {
+    let mut distance = error / SHARE;
+    let slope = change(distance)[0] / distance;
+    while distance / error < MOST_STEPS {
+        let next = RANGE_GROWTH * distance;
+        let [above, below] = change(next);
+        if above.is_infinite() || below.is_infinite() {
+            return None;
         }
+        if ![above, -below]
+            .iter()
+            .all(|c| (c / next - slope).abs() < BEND * slope.abs())
+        {
+            return Some(distance);
+        }
+        distance = next;
     }
-    change(moved)
+    None
 }
