@@ -39,6 +39,27 @@ formulas! {
         let tip = a * b.inverse() * point![q.z, 0.5, 1.0];
         weigh(tip - Point3::origin() + a * p + (b * a).translation.vector) + a.inverse_transform_point(&(tip + q))[1]
     };
+    interpolation: |q: Vector3<f64>, p: Vector3<f64>| {
+        let (a, b) = (UnitQuaternion::new(q * 2.5), UnitQuaternion::new(p * 2.5));
+        let pose = Isometry3::new(p, q).lerp_slerp(&Isometry3::new(q, p), 0.3);
+        weigh(a.slerp(&b, q.x).imag() + a.nlerp(&b, 0.3) * p + q.slerp(&p, p.y) + pose * p + pose.translation.vector)
+    };
+    matrices_of_rotations: |q: Vector3<f64>, p: Vector3<f64>| {
+        let (a, b) = (Rotation3::new(q * 2.5), Rotation3::new(p * 2.5));
+        weigh(a.slerp(&b, q.x) * p + b.scaled_axis() + UnitQuaternion::from_rotation_matrix(&a).imag()) + a.angle_to(&b)
+    };
+    angles: |q: Vector3<f64>, p: Vector3<f64>| {
+        let (roll, pitch, yaw) = UnitQuaternion::new(q).euler_angles();
+        weigh(Vector3::new(roll, pitch, yaw) + UnitQuaternion::new(p * 3.0).scaled_axis()) + Rotation3::new(p).euler_angles().2
+    };
+    between_vectors: |q: Vector3<f64>, p: Vector3<f64>| {
+        let a = UnitQuaternion::rotation_between(&q, &p).unwrap_or(UnitQuaternion::identity());
+        weigh(a.imag() + Rotation3::rotation_between(&p, &Vector3::z()).unwrap() * q)
+    };
+    between_in_the_plane: |q: Vector2<f64>, p: Vector2<f64>| {
+        let (a, b) = (UnitComplex::rotation_between(&q, &p), Rotation2::rotation_between(&p, &q));
+        a.slerp(&UnitComplex::new(q.x), p.y).im + (b.slerp(&Rotation2::new(p.x), q.y) * p).x
+    };
     the_plane: |q: Vector2<f64>, p: Vector2<f64>| {
         let arm = Isometry2::rotation(q.x) * Translation2::new(1.0, p.x) * Isometry2::new(p, q.y) * UnitComplex::new(p.y);
         let tip = arm * Point2::new(0.5, q.x);
@@ -58,6 +79,47 @@ fn a_rotation_vector_has_its_derivatives_at_zero() {
         0.0
     );
     assert_eq!((sine, cosine), ([0.0, 1.0, 0.0], [1.0, 0.0, -1.0]));
+}
+
+/// Where the two ends agree nalgebra returns a constant, whose derivatives would be zero.
+#[test]
+fn interpolation_and_logarithms_have_their_derivatives_at_the_identity() {
+    let quarter = jet!(
+        |x| UnitQuaternion::identity()
+            .slerp(&UnitQuaternion::new(Vector3::z() * x), 0.25)
+            .scaled_axis()
+            .z,
+        0.0
+    );
+    let turned = jet!(
+        |x| Rotation3::rotation_between(&Vector3::x(), &Vector3::new(x.cos(), x.sin(), 0.0))
+            .unwrap()
+            .euler_angles()
+            .2,
+        0.0
+    );
+    assert_eq!((quarter, turned), ([0.0, 0.25, 0.0], [0.0, 1.0, 0.0]));
+}
+
+#[test]
+fn interpolation_between_fields() {
+    #[dhj::hamiltonian(value = |q: [f64; 2], p: [f64; 2]| {
+        let v = Vector3::new(q[1], p[0], p[1]);
+        weigh(self.0.slerp(&self.1, q[0]) * v + self.2.slerp(&Rotation3::new(v), 0.4) * v + self.3.slerp(&v, q[0]))
+    })]
+    struct Model(
+        UnitQuaternion<f64>,
+        UnitQuaternion<f64>,
+        Rotation3<f64>,
+        Vector3<f64>,
+    );
+    let turn = Vector3::new(0.2, 0.4, -0.7);
+    check!(Model(
+        UnitQuaternion::new(turn),
+        UnitQuaternion::from_euler_angles(0.3, -0.5, 1.1),
+        Rotation3::new(turn),
+        turn
+    ));
 }
 
 struct Mounted {

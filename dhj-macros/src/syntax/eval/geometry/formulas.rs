@@ -4,6 +4,28 @@
 //! matrix, rotation matrix or unit vector. `field_x` stands for a field `x` that nalgebra gives
 //! through `Deref`. A struct has its fields from its literals.
 
+/// `cos x` and `sin x / x`, from `s = x²`. Near zero they are series, which have the true derivatives.
+fn cos_sinc(s: f64) -> _ {
+    if s < 1e-3 {
+        (
+            1.0 - s / 2.0 * (1.0 - s / 12.0 * (1.0 - s / 30.0 * (1.0 - s / 56.0))),
+            1.0 - s / 6.0 * (1.0 - s / 20.0 * (1.0 - s / 42.0 * (1.0 - s / 72.0))),
+        )
+    } else {
+        (s.sqrt().cos(), s.sqrt().sin() / s.sqrt())
+    }
+}
+
+/// `atan2(y, x) / y`, from `s = y²`, and likewise a series near zero.
+fn angle_over_sine(s: f64, x: f64) -> _ {
+    if x > 0.0 && s < 1e-3 * x * x {
+        let r = s / (x * x);
+        (1.0 - r * (1.0 / 3.0 - r * (0.2 - r * (1.0 / 7.0 - r * (1.0 / 9.0 - r / 11.0))))) / x
+    } else {
+        s.sqrt().atan2(x) / s.sqrt()
+    }
+}
+
 impl Matrix {
     fn try_normalize(self, least: f64) -> _ {
         let norm = self.norm();
@@ -23,10 +45,57 @@ impl Matrix {
         }
     }
 
-    /// Of a rotation of the plane.
+    /// Of a rotation.
     fn angle(self) -> _ {
-        let _: Matrix2<f64> = self;
-        self[(1, 0)].atan2(self[(0, 0)])
+        if self.nrows() == 2 {
+            self[(1, 0)].atan2(self[(0, 0)])
+        } else {
+            UnitQuaternion::from_rotation_matrix(self).angle()
+        }
+    }
+
+    fn scaled_axis(self) -> _ {
+        if self.nrows() == 2 {
+            Vector1::new(self.angle())
+        } else {
+            UnitQuaternion::from_rotation_matrix(self).scaled_axis()
+        }
+    }
+
+    fn rotation_to(self, b: Matrix) -> _ {
+        b * self.inverse()
+    }
+
+    fn angle_to(self, b: Matrix) -> _ {
+        self.rotation_to(b).angle()
+    }
+
+    /// Roll, pitch and yaw. In gimbal lock nalgebra takes the yaw to be zero.
+    fn euler_angles(self) -> _ {
+        let (sine, quarter) = (-self[(2, 0)], core::f64::consts::FRAC_PI_2);
+        if sine >= 1.0 {
+            (self[(0, 1)].atan2(self[(0, 2)]), quarter, 0.0)
+        } else if sine <= -1.0 {
+            (-self[(0, 1)].atan2(-self[(0, 2)]), -quarter, 0.0)
+        } else {
+            let roll = self[(2, 1)].atan2(self[(2, 2)]);
+            (roll, sine.asin(), self[(1, 0)].atan2(self[(0, 0)]))
+        }
+    }
+
+    /// Between two directions, or two rotations.
+    fn slerp(self, b: Matrix, t: f64) -> _ {
+        if self.ncols() == 1 {
+            let (a, b) = (self.normalize(), b.normalize());
+            let across = b - a * a.dot(&b);
+            let tangent = across * (t * angle_over_sine(across.norm_squared(), a.dot(&b)));
+            let (cos, sinc) = cos_sinc(tangent.norm_squared());
+            a * cos + tangent * sinc
+        } else if self.ncols() == 2 {
+            UnitComplex::new(self.angle_to(b) * t).to_rotation_matrix() * self
+        } else {
+            Rotation3::new(self.rotation_to(b).scaled_axis() * t) * self
+        }
     }
 
     fn transform_vector(self, v: Matrix) -> _ {
@@ -77,6 +146,10 @@ impl Unit {
 }
 
 impl Rotation2 {
+    fn rotation_between(a: Vector2<f64>, b: Vector2<f64>) -> _ {
+        UnitComplex::rotation_between(a, b).to_rotation_matrix()
+    }
+
     fn identity() -> _ {
         Matrix2::identity()
     }
@@ -87,6 +160,10 @@ impl Rotation2 {
 }
 
 impl Rotation3 {
+    fn rotation_between(a: Vector3<f64>, b: Vector3<f64>) -> _ {
+        UnitQuaternion::rotation_between(a, b).map(|q| q.to_rotation_matrix())
+    }
+
     fn identity() -> _ {
         Matrix3::identity()
     }
@@ -279,18 +356,79 @@ impl UnitQuaternion {
         }
     }
 
-    /// The exponential of `v / 2`. Near zero it is a series, which has the true derivatives.
+    /// By Shepperd's method: the column of `4 q qᵀ` that has a large entry on the diagonal.
+    fn from_rotation_matrix(m: Matrix) -> _ {
+        let (x, y, z) = (m[(0, 0)], m[(1, 1)], m[(2, 2)]);
+        let (wi, wj, wk) = (
+            m[(2, 1)] - m[(1, 2)],
+            m[(0, 2)] - m[(2, 0)],
+            m[(1, 0)] - m[(0, 1)],
+        );
+        let (ij, ik, jk) = (
+            m[(0, 1)] + m[(1, 0)],
+            m[(0, 2)] + m[(2, 0)],
+            m[(1, 2)] + m[(2, 1)],
+        );
+        Self::new_normalize(if x + y + z > 0.0 {
+            Quaternion::new(1.0 + x + y + z, wi, wj, wk)
+        } else if x > y && x > z {
+            Quaternion::new(wi, 1.0 + x - y - z, ij, ik)
+        } else if y > z {
+            Quaternion::new(wj, ij, 1.0 - x + y - z, jk)
+        } else {
+            Quaternion::new(wk, ik, jk, 1.0 - x - y + z)
+        })
+    }
+
+    fn from(m: Matrix) -> _ {
+        Self::from_rotation_matrix(m)
+    }
+
+    /// The bisector's form, which is smooth where the vectors are parallel.
+    fn rotation_between(a: Vector3<f64>, b: Vector3<f64>) -> _ {
+        if a.norm_squared() == 0.0 || b.norm_squared() == 0.0 {
+            return Some(Self::identity());
+        }
+        let (a, b) = (a.normalize(), b.normalize());
+        let (cos, axis) = (a.dot(&b), a.cross(&b));
+        if cos <= -1.0 || cos < 0.0 && axis.norm_squared() <= f64::EPSILON * f64::EPSILON {
+            return None;
+        }
+        // This is `1 + cos`, without its cancellation.
+        let w = (a + b).norm_squared() / 2.0;
+        Some(Self::new_normalize(Quaternion::from_parts(w, axis)))
+    }
+
+    fn rotation_between_axis(a: Vector3<f64>, b: Vector3<f64>) -> _ {
+        Self::rotation_between(a, b)
+    }
+
+    /// Twice the logarithm, by the shorter way round.
+    fn scaled_axis(self) -> _ {
+        let q = if self.w >= 0.0 {
+            self.quaternion()
+        } else {
+            -self.quaternion()
+        };
+        q.imag() * (2.0 * angle_over_sine(q.imag().norm_squared(), q.w))
+    }
+
+    fn euler_angles(self) -> _ {
+        self.to_rotation_matrix().euler_angles()
+    }
+
+    fn slerp(self, b: UnitQuaternion, t: f64) -> _ {
+        Self::new(self.rotation_to(b).scaled_axis() * t) * self
+    }
+
+    fn nlerp(self, b: UnitQuaternion, t: f64) -> _ {
+        Self::new_normalize(self.quaternion() * (1.0 - t) + b.quaternion() * t)
+    }
+
+    /// The exponential of `v / 2`.
     fn new(v: Vector3<f64>) -> _ {
         let half = v / 2.0;
-        let s = half.norm_squared();
-        let (cos, sinc) = if s < 1e-3 {
-            (
-                1.0 - s / 2.0 * (1.0 - s / 12.0 * (1.0 - s / 30.0 * (1.0 - s / 56.0))),
-                1.0 - s / 6.0 * (1.0 - s / 20.0 * (1.0 - s / 42.0 * (1.0 - s / 72.0))),
-            )
-        } else {
-            (s.sqrt().cos(), s.sqrt().sin() / s.sqrt())
-        };
+        let (cos, sinc) = cos_sinc(half.norm_squared());
         Self::new_unchecked(Quaternion::from_parts(cos, half * sinc))
     }
 
@@ -417,6 +555,29 @@ impl Mul<Vector3<f64>> for UnitQuaternion {
 }
 
 impl UnitComplex {
+    fn rotation_between(a: Vector2<f64>, b: Vector2<f64>) -> _ {
+        if a.norm_squared() == 0.0 || b.norm_squared() == 0.0 {
+            return Self::identity();
+        }
+        let (a, b) = (a.normalize(), b.normalize());
+        Self {
+            re: a.dot(&b),
+            im: a.perp(&b),
+        }
+    }
+
+    fn rotation_to(self, b: UnitComplex) -> _ {
+        b * self.inverse()
+    }
+
+    fn angle_to(self, b: UnitComplex) -> _ {
+        self.rotation_to(b).angle()
+    }
+
+    fn slerp(self, b: UnitComplex, t: f64) -> _ {
+        Self::new(self.angle_to(b) * t) * self
+    }
+
     fn new(angle: f64) -> _ {
         Self {
             re: angle.cos(),
@@ -845,6 +1006,14 @@ impl Isometry3 {
 }
 
 impl Isometry {
+    fn lerp_slerp(self, b: Isometry, t: f64) -> _ {
+        let vector = self.translation.vector.lerp(&b.translation.vector, t);
+        Self {
+            translation: Translation { vector },
+            rotation: self.rotation.slerp(b.rotation, t),
+        }
+    }
+
     fn inverse(self) -> _ {
         self.rotation.inverse() * self.translation.inverse()
     }
