@@ -7,7 +7,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
@@ -35,12 +35,17 @@ fn model(
     let (mut written, mut tokens) = (item.clone(), TokenStream::new());
     let generate = AssertUnwindSafe(|| {
         let marked = Rc::new(Marked::read(answers.clone())?);
+        let state = |pending: &[Path]| {
+            let kind = format_ident!("{}", kind.name());
+            quote!(#kind { { #attribute } #item } { #(#pending),* } #answers)
+        };
+        if let units @ [_, ..] = &marked.unlinked()[..] {
+            return Ok(emit::export::ask_links(units, &state(&[])));
+        }
         let parsed = syntax::parse(kind, attribute.clone(), item.clone(), marked.clone());
         written = parsed.item;
         if let [first, rest @ ..] = &marked.questions(parsed.models.is_err())[..] {
-            let kind = format_ident!("{}", kind.name());
-            let state = quote!(#kind { { #attribute } #item } { #(#rest),* } #answers);
-            return Ok(emit::export::ask(first, &state));
+            return Ok(emit::export::ask(first, &state(rest)));
         }
         tokens = parsed.rest;
         parsed.models?.into_iter().map(emit::model).collect()
@@ -76,7 +81,8 @@ pub fn formula(attribute: &TokenStream, tokens: &TokenStream) -> TokenStream {
     quote!(#tokens #beside)
 }
 
-/// Goes on from `macro { its input } { the paths still to ask for } answers`.
+/// Goes on from `macro { its input } { the paths still to ask for } answers`, whose start may be
+/// in brackets.
 pub fn resume(state: TokenStream) -> TokenStream {
     let go_on = |input: ParseStream| {
         let name: Ident = input.parse()?;
@@ -87,10 +93,6 @@ pub fn resume(state: TokenStream) -> TokenStream {
             .into_iter()
             .collect();
         let answers: TokenStream = input.parse()?;
-        let Some(kind) = Kind::ALL.into_iter().find(|kind| name == kind.name()) else {
-            let place = answers.clone().into_iter().count() / 2;
-            return Ok(emit::export::next(&Unit::parse(&own)?, &answers, place));
-        };
         if let [first, rest @ ..] = &pending[..] {
             let own: TokenStream = own.parse()?;
             return Ok(emit::export::ask(
@@ -98,11 +100,22 @@ pub fn resume(state: TokenStream) -> TokenStream {
                 &quote!(#name { #own } { #(#rest),* } #answers),
             ));
         }
+        let Some(kind) = Kind::ALL.into_iter().find(|kind| name == kind.name()) else {
+            return Ok(emit::export::links(
+                &Unit::parse(&own)?,
+                &Marked::read(answers)?,
+            ));
+        };
         syn::braced!(attribute in own);
         Ok(model(kind, attribute.parse()?, &own.parse()?, answers).1)
     };
+    let mut tokens = state.into_iter();
+    let start = match tokens.next() {
+        Some(TokenTree::Group(bracketed)) => bracketed.stream(),
+        first => first.into_token_stream(),
+    };
     go_on
-        .parse2(state)
+        .parse2(start.into_iter().chain(tokens).collect())
         .unwrap_or_else(syn::Error::into_compile_error)
 }
 

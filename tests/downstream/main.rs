@@ -121,6 +121,14 @@ fn a_hundred_states_in_a_debug_build_on_a_small_stack() {
 }
 
 #[test]
+fn a_long_kernel_with_debug_information() {
+    let files = [("main.rs", "long.rs")];
+    let user = Scratch::user("long", 2024, &by_path("dhj", ""), &files);
+    run(&mut user.cargo("rustc --offline -- -Cdebuginfo=2"));
+    run(&mut user.command(target().join("debug/long").to_str().unwrap(), "-"));
+}
+
+#[test]
 fn from_c_with_neither_std_nor_an_allocator() {
     let files = [("lib.rs", "embedded.rs"), ("host.c", "host.c")];
     let user = Scratch::user("embedded", 2024, &bare("staticlib"), &files);

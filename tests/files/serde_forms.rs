@@ -230,3 +230,24 @@ fn a_table_is_checked_as_when_it_is_built() {
         assert!(from_value::<Table<2>>(text).is_err(), "{place}");
     }
 }
+
+#[test]
+fn a_lookup_is_saved_as_its_data_and_checked_on_reading() {
+    use dhj::{Lookup, Spline};
+    let (axis, values) = (vec![0.0, 0.5, 2.0, 3.0], vec![1.0, 0.1, 0.0, 4.0]);
+    let cubic = Lookup::new([axis.clone()], values.clone(), Spline::Cubic).unwrap();
+    let text = r#"{"axes":[[0.0,0.5,2.0,3.0]],"values":[1.0,0.1,0.0,4.0],"interpolation":{"Spline":"Cubic"}}"#;
+    assert_eq!(serde_json::to_string(&cubic).unwrap(), text);
+    for table in [cubic, Lookup::shape_preserving([axis], values).unwrap()] {
+        let bytes = postcard::to_allocvec(&table).unwrap();
+        assert_eq!(postcard::from_bytes::<Lookup<1>>(&bytes).unwrap(), table);
+    }
+    let read = |from, to| serde_json::from_str::<Lookup<1>>(&text.replace(from, to));
+    assert_says(read("0.5", "2.5"), &["entry 2 of axis 0", "is below"]);
+    assert_says(read("0.1,", ""), &["4 nodes", "3 values"]);
+    assert_says(read("Cubic", "Quintic"), &["needs at least 6"]);
+    assert_says(
+        serde_json::from_str::<Lookup<2>>(text),
+        &["1 axes do not fit a `Lookup<2>`"],
+    );
+}

@@ -52,6 +52,7 @@ formulas! {
     };
     break_and_continue: |q: [f64; 3], p: [f64; 3]| {
         let mut sum = 0.0;
+        #[allow(deprecated)]
         'rows: for i in 0..3 {
             for j in 0..3 {
                 if i == j || q[j] > 0.8 {
@@ -126,6 +127,7 @@ formulas! {
     };
     newtons_method_with_an_exit: |q: [f64; 1], p: [f64; 1]| {
         let mut anomaly = q[0];
+        #[allow(deprecated)]
         for _ in 0..6 {
             let residual = anomaly - 0.3 * p[0] * anomaly.sin() - q[0];
             if residual.abs() > 1e3 {

@@ -120,6 +120,32 @@ fn four_axes_reproduce_a_polynomial() {
 }
 
 #[test]
+fn each_lane_gets_the_bits_of_a_single_read() {
+    use dhj::__private::lookup::derivatives;
+    use dhj::__private::numeric::{Pair, Real};
+    const PARTS: [u16; 5] = [0o000, 0o001, 0o020, 0o110, 0o002];
+    let points = [
+        [0.3, -4.0, 2.0],
+        [1.9, 0.1, 7.0],
+        [0.0, f64::NAN, 0.0],
+        [-1.0, 1.2, -0.8],
+    ];
+    for spline in [Spline::Linear, Spline::Cubic, Spline::Quintic] {
+        let table = sampled(spline, |[a, b, c]| (a * b).sin() + c.exp() * b);
+        let lanes = [0, 1, 2].map(|axis| Pair::<Pair<f64>>::from_fn(|lane| points[lane][axis]));
+        let mut together = [Real::splat(0.0); 5];
+        derivatives(&table, &lanes, &PARTS, &mut together);
+        for (lane, point) in points.iter().enumerate() {
+            for (part, found) in PARTS.into_iter().zip(together) {
+                let mut alone = [0.0];
+                derivatives(&table, point, &[part], &mut alone);
+                assert_eq!(found.lane(lane).to_bits(), alone[0].to_bits(), "{point:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn reads_at_the_time_at_parameters_and_under_conditions() {
     struct Model {
         wind: Lookup<1>,
@@ -235,6 +261,8 @@ fn bad_data_is_an_error_that_names_the_entry() {
     }
     let none = Lookup::new([], vec![1.0], Spline::Linear).unwrap_err();
     assert!(none.to_string().contains("1 to 4 axes, not 0"));
+    let plane = Lookup::shape_preserving([vec![0.0, 1.0], vec![0.0, 1.0]], vec![0.0; 4]);
+    assert!(plane.unwrap_err().to_string().contains("1 axis, not 2"));
     let steep = Lookup::shape_preserving([vec![0.0, 1e-300]], vec![0.0, 1e300]).unwrap_err();
     assert!(steep.to_string().contains("overflows"));
 }

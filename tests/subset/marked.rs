@@ -363,39 +363,6 @@ fn a_formula_inside_a_function() {
     check!(Model);
 }
 
-mod hidden {
-    #[allow(unused_imports)]
-    use super::physics::*;
-
-    fn series(x: f64) -> f64 {
-        x
-    }
-
-    #[dhj::formula]
-    pub fn indirect(x: f64) -> f64 {
-        series(x)
-    }
-
-    #[dhj::hamiltonian(schemes(midpoint), value = |q: [f64; 1], p: [f64; 1]| series(q[0]) * p[0])]
-    pub struct Direct;
-
-    #[dhj::hamiltonian(value = |q: [f64; 1], p: [f64; 1]| indirect(q[0]) * p[0])]
-    pub struct Indirect;
-}
-
-#[test]
-fn a_plain_function_that_hides_a_marked_one_is_an_error() {
-    let error = hidden::Direct
-        .midpoint(0.1)
-        .step(State::new([1.0], [1.0]))
-        .unwrap_err();
-    assert!(
-        error.to_string().contains("`series` is the marked item"),
-        "{error}"
-    );
-    assert!(hidden::Indirect.d1([1.0], [1.0])[0].is_nan());
-}
-
 #[test]
 fn a_parameter_that_is_a_marked_enum() {
     #[hamiltonian(value = |q: [f64; 1], p: [f64; 1]| self.0.energy() * (q[0] * p[0]).sin() + self.0.scale(q[0]))]

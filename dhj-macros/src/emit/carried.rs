@@ -4,22 +4,43 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Item, ItemEnum, ItemImpl, ItemStruct, Member};
+use syn::{Item, ItemEnum, ItemImpl, ItemStruct, Member, PathArguments};
 
-use crate::syntax::marked::{Unit, type_name};
+use crate::syntax::instance::Carried;
+use crate::syntax::marked::{Marked, Unit, type_name, type_path};
 use crate::syntax::outer::{is_conditional, key, member_name};
-use crate::syntax::{export, identity};
+use crate::syntax::{export, identity, shown};
 
 pub fn carried(unit: &Unit) -> TokenStream {
     let mut code = TokenStream::new();
+    let mut types = Vec::new();
     for (name, _) in export::names(unit) {
-        let path = match &unit.items[..] {
-            [Item::Impl(block)] => block.self_ty.to_token_stream(),
-            _ => name.to_token_stream(),
-        };
-        if let Some((print, ty)) = identity::fingerprint(unit, &name.to_string(), &path) {
-            code.extend(value(unit.slot(&format!("is {name}")), &ty, &print));
+        let mut path = syn::Path::from(name.clone());
+        if let [Item::Impl(block)] = &unit.items[..]
+            && let Some(written) = type_path(&block.self_ty)
+        {
+            path = written.clone();
+            (path.segments.iter_mut()).for_each(|segment| segment.arguments = PathArguments::None);
         }
+        if let Some(evidence) = identity::evidence(unit, &name.to_string(), &path) {
+            code.extend(value(evidence.slot, &evidence.ty, &evidence.value));
+            types.extend(evidence.types);
+        }
+    }
+    types.sort_by_key(|carried| carried.slot);
+    types.dedup_by_key(|carried| carried.slot);
+    for Carried {
+        slot,
+        ty,
+        visibility,
+    } in &types
+    {
+        code.extend(visible_value(
+            visibility,
+            *slot,
+            ty,
+            &quote!(__carried::any()),
+        ));
     }
     for path in &unit.outer().constants {
         let kind = kind(&quote!(()), &quote!(#path));
@@ -51,7 +72,7 @@ pub fn carried(unit: &Unit) -> TokenStream {
     super::enclose(&quote! {
         #[allow(private_interfaces, unreachable_pub, deprecated, missing_debug_implementations, missing_copy_implementations, non_snake_case)]
         const _: () = {
-            use __dhj::parameters::carried::{self as __carried, Otherwise as _};
+            use __dhj::parameters::carried::{self as __carried, Incomparable as _, Otherwise as _};
             #code
         };
     })
@@ -59,9 +80,19 @@ pub fn carried(unit: &Unit) -> TokenStream {
 
 /// Makes `code`, of type `ty`, the value in `slot`.
 pub fn value(slot: u64, ty: &TokenStream, code: &TokenStream) -> TokenStream {
+    visible_value(&quote!(pub), slot, ty, code)
+}
+
+/// The same for a type that may not be public.
+fn visible_value(
+    visibility: &dyn ToTokens,
+    slot: u64,
+    ty: &TokenStream,
+    code: &TokenStream,
+) -> TokenStream {
     quote! {
         const _: () = {
-            pub struct __Site;
+            #visibility struct __Site;
             impl __dhj::parameters::carried::Carried<__Site> for __dhj::parameters::carried::Slot<#slot> {
                 type Value = #ty;
                 #[inline]
@@ -125,6 +156,24 @@ fn variants(unit: &Unit, item: &ItemEnum) -> TokenStream {
         }
     }
     quote!(impl #generics #name #arguments #bounds { #methods })
+}
+
+/// An accessor for each field whose type a marked impl block shows. `marked` has the block's links.
+pub fn shown_fields(unit: &Unit, marked: &Marked) -> TokenStream {
+    let (fields, Some(block)) = (shown::fields(unit, marked, None), unit.blocks().next()) else {
+        return TokenStream::new();
+    };
+    let (own, (generics, _, bounds)) = (&block.self_ty, block.generics.split_for_impl());
+    let accessors = fields.iter().map(|(member, ty)| {
+        let accessor = unit.accessor(shown::OWNER, &member_name(member));
+        quote! {
+            #[allow(private_interfaces, unreachable_pub)]
+            impl #generics #own #bounds {
+                #[doc(hidden)] #[inline] pub fn #accessor(&self) -> &#ty { &self.#member }
+            }
+        }
+    });
+    accessors.collect()
 }
 
 fn unseen_field(unit: &Unit, block: &ItemImpl, member: &Member) -> TokenStream {

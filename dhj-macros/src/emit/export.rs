@@ -1,144 +1,153 @@
-//! What stands beside a marked item: the macros that hand out its tokens.
+//! What stands beside a marked item: the macros that hand out its tokens and its links.
 //!
-//! The item first asks for the marked items that it refers to, since only here do their paths
-//! resolve. It does so in a module of its own: while a macro call waits in a module, rustc cannot
-//! tell that a name there is not a macro.
+//! The macro under the item's own name waits for nothing, so items may refer to each other in a
+//! circle. Only beside the item do its own paths resolve. So it asks for them there, and exports the
+//! answers, its links, as a second macro at the root of its crate.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
-use syn::{Ident, Visibility};
+use quote::{ToTokens, format_ident, quote};
+use syn::{Ident, Path, Visibility};
 
 use super::{carried, private};
-use crate::syntax::marked::{Marked, Unit};
-use crate::syntax::outer::key;
+use crate::syntax::marked::{Link, Marked, Unit};
+use crate::syntax::outer::{is_standard_attribute, key};
 use crate::syntax::{export, identity, nalgebra_check};
 
-fn alias(unit: &Unit, place: usize) -> Ident {
-    format_ident!("__dhj_{:x}_{place}", unit.id)
+fn links_macro(unit: &Unit) -> Ident {
+    format_ident!("__dhj_{:x}_links", unit.id)
 }
 
 /// The items to put in the module of `unit`.
 pub fn beside(unit: &Unit) -> TokenStream {
     let module = format_ident!("__dhj_{:x}", unit.id);
-    let imports = &unit.outer().imports;
-    let aliases = (0..imports.len()).map(|place| alias(unit, place));
     let (names, visibilities): (Vec<_>, Vec<_>) = export::names(unit).into_iter().unzip();
-    let (carried, inside) = (carried::carried(unit), next(unit, &TokenStream::new(), 0));
+    let macros = (names.iter().zip(&visibilities).enumerate())
+        .map(|(place, (name, visibility))| named_macro(unit, place, name, visibility));
+    let carried = carried::carried(unit);
+    let links = match &unit.outer().imports[..] {
+        [first, rest @ ..] => ask(first, &quote!(formula { #unit } { #(#rest),* })),
+        [] => carried::shown_fields(unit, &Marked::default()),
+    };
     let allow = quote!(#[allow(unused, unreachable_pub, non_local_definitions, deprecated, clippy::all, clippy::pedantic, clippy::nursery)]);
     quote! {
         #carried
-        #(#allow use #imports as #aliases;)*
-        #allow mod #module { #inside }
+        #allow const _: () = { #links };
+        #allow mod #module { #(#macros)* }
         #(#allow #[doc(hidden)] #visibilities use #module::#names;)*
     }
 }
 
-/// Asks for the import at `place`, or after the last one defines the macros.
-pub fn next(unit: &Unit, answers: &TokenStream, place: usize) -> TokenStream {
-    let Some(path) = unit.outer().imports.get(place) else {
-        return Marked::read(answers.clone())
-            .map_or_else(syn::Error::into_compile_error, |marked| {
-                define(unit, &marked)
-            });
+/// The macro that answers for the item `name`.
+fn named_macro(unit: &Unit, place: usize, name: &Ident, visibility: &Visibility) -> TokenStream {
+    let hidden = format_ident!("__dhj_{:x}_macro{place}", unit.id);
+    let (export, visibility) = match visibility {
+        Visibility::Public(_) => (quote!(#[macro_export]), quote!(pub)),
+        _ => (quote!(), quote!(pub(crate))),
     };
-    let (private, alias, key) = (private(), alias(unit, place), key(path));
-    let (outside, unmarked) = (
-        up(place + 3),
-        concat!(env!("CARGO_MANIFEST_DIR"), "/src/emit/unmarked.rs"),
-    );
-    // If the import is a macro too, it hides the standard `include!`. Only the prelude can be hidden
-    // like this in a module: a generated import beside a glob is ambiguous.
+    let root = (!unit.outer().imports.is_empty()).then(|| quote!($crate));
+    let (text, unit) = (name.to_string(), unit.with_root(&root));
     quote! {
-        mod __ask {
-            macro_rules! __dhj_answer {
-                ($($answer:tt)*) => {
-                    #private::resume! { formula { #unit } {} #answers #key ($($answer)*) }
-                };
-            }
-            mod outer {
-                pub(crate) use #outside *;
-                pub(crate) fn #alias() {}
-            }
-            use self::outer::#alias as include;
-            include!(#unmarked);
+        #[doc(hidden)]
+        #export
+        macro_rules! #hidden {
+            ([$($callback:tt)*] $($state:tt)*) => { $($callback)*! { $($state)* (#text #unit) } };
         }
-        pub use self::__ask::*;
+        #visibility use #hidden as #name;
     }
 }
 
-/// The start of a path that leaves this many modules.
-fn up(modules: usize) -> TokenStream {
-    std::iter::repeat_n(quote!(super::), modules).collect()
-}
-
-fn define(unit: &Unit, marked: &Marked) -> TokenStream {
-    let outside = up(unit.outer().imports.len() + 1);
+/// The links of `unit`, given the answers for all its imports, and the check that they are right.
+pub fn links(unit: &Unit, marked: &Marked) -> TokenStream {
     let (mut checks, mut types) = (Vec::new(), Vec::new());
-    for (place, path) in unit.outer().imports.iter().enumerate() {
-        let alias = alias(unit, place);
-        let link = marked.links.iter().find(|link| link.key == key(path));
-        if let Some((link, target)) = link.and_then(|link| Some((link, marked.unit(link.unit)?))) {
-            checks.extend(identity::check(
-                target,
-                &link.name,
-                &quote!(#outside #alias),
-            ));
-        } else if let Some(name) = path.segments.last().map(|last| &last.ident)
+    for path in &unit.outer().imports {
+        if let Some((target, name)) = marked.link(None, &key(path)) {
+            checks.extend(identity::check(target, name, path));
+        } else if let Some(last) = path.segments.last()
             && unit.outer().called.contains(&key(path))
-            && let Some(check) = nalgebra_check(name, &alias)
         {
-            // Inside a function the import is out of reach, and the outer one stands in.
-            types
-                .push(quote!({ use __dhj::nalgebra::#name as #alias; { use #outside *; #check } }));
+            types.extend(nalgebra_check(&last.ident, path));
         }
     }
-    let holds = quote!({ #(#types)* true #(&& #checks)* });
     let checks = super::enclose(&carried::value(
         unit.slot("links"),
         &quote!(::core::primitive::bool),
-        &holds,
+        &quote!({ #(#types)* true #(&& #checks)* }),
     ));
-    let (id, others) = (unit.id, &marked.units);
-    let linked = Unit::new(id, unit.items.clone(), marked.links.clone());
-    let macros = export::names(unit)
-        .into_iter()
-        .enumerate()
-        .map(|(place, (name, visibility))| {
-            let (hidden, text) = (format_ident!("__dhj_{id:x}_macro{place}"), name.to_string());
-            let (export, visibility) = match visibility {
-                Visibility::Public(_) => (quote!(#[macro_export]), quote!(pub)),
-                _ => (quote!(), quote!(pub(crate))),
+    let (name, id, units) = (links_macro(unit), unit.id, &marked.units);
+    let links = marked.links.iter().map(|link| {
+        let Link {
+            key, unit, name, ..
+        } = link;
+        quote!(#key #unit #name)
+    });
+    let accessors = carried::shown_fields(unit, marked);
+    quote! {
+        #checks
+        #accessors
+        #[doc(hidden)]
+        #[macro_export]
+        macro_rules! #name {
+            ([$next:ident $($later:ident)*] $($answers:tt)*) => {
+                $next! { [$($later)*] $($answers)* #id { #(#links)* } (#(#units)*) }
             };
-            quote! {
-                #[doc(hidden)]
-                #export
-                macro_rules! #hidden {
-                    ([$($callback:tt)*] $($state:tt)*) => {
-                        $($callback)*! { $($state)* (#id #text #linked #(#others)*) }
-                    };
-                    ($file:literal) => { __dhj_answer! { #id #text #linked #(#others)* } };
-                }
-                #visibility use #hidden as #name;
-            }
-        });
-    quote!(#checks #(#macros)*)
+        }
+    }
 }
 
-/// Asks for the item at `path` on behalf of a model, whose macro goes on from `state`.
-pub fn ask(path: &syn::Path, state: &TokenStream) -> TokenStream {
+/// Asks for the item at `path` on behalf of a macro, which goes on from `state`.
+pub fn ask(path: &Path, state: &TokenStream) -> TokenStream {
     let (private, key) = (private(), key(path));
+    // rustc refuses to choose between a macro and a built-in attribute, unless a module is named.
+    let (module, import) = match path.get_ident().filter(|name| is_standard_attribute(name)) {
+        Some(name) => (
+            quote!(#[allow(unused)] mod __outer { pub(crate) use super::*; pub(crate) fn #name() {} }),
+            quote!(__outer::#name),
+        ),
+        None => (quote!(), path.to_token_stream()),
+    };
     // The inner import hides the outer one only if it is a macro too. The call has a block of its
     // own, since beside the import it might define the very name that is imported.
     quote! {
         const _: () = {
+            #module
             #[allow(unused_imports)]
             use #private::unmarked::ask as __ask;
             const _: () = {
                 #[allow(unused_imports, deprecated)]
-                use #path as __ask;
+                use #import as __ask;
                 const _: () = {
                     __ask! { [#private::resume] #state #key }
                 };
+            };
+        };
+    }
+}
+
+/// Asks for the links of `units` on behalf of a model, whose macro goes on from `state`.
+pub fn ask_links(units: &[&Unit], state: &TokenStream) -> TokenStream {
+    let (private, roots) = (private(), units.iter().map(|unit| &unit.root));
+    let mut names = units.iter().map(|unit| links_macro(unit));
+    let first = names.next();
+    // The macros may not exist yet. rustc waits for a name that a glob may bring, and gives up on a
+    // path. The module keeps those globs from the model's own code.
+    quote! {
+        const _: () = {
+            #[allow(unused, clippy::all, clippy::pedantic, clippy::nursery)]
+            mod __links {
+                #(use #roots::*;)*
+                use crate::*;
+                macro_rules! __dhj_last {
+                    ([] $($answers:tt)*) => {
+                        macro_rules! __dhj_resume {
+                            ($state:tt) => { #private::resume! { $state $($answers)* } };
+                        }
+                        pub(crate) use __dhj_resume as resume;
+                    };
+                }
+                #first! { [#(#names)* __dhj_last] }
+            }
+            const _: () = {
+                __links::resume! { [#state] }
             };
         };
     }

@@ -1,4 +1,4 @@
-//! `Parameters::external`: a model's lookups and roots, on one lane.
+//! `Parameters::lookup` and `Parameters::root`: a model's external functions.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -10,18 +10,42 @@ use crate::graph::{Checks, Equations, Id, Node};
 use crate::syntax::model::ExternalFunction;
 
 pub fn externals(functions: &[ExternalFunction]) -> Option<TokenStream> {
-    let indices = 0..functions.len() as u32;
-    let bodies = functions.iter().map(|function| match function {
-        ExternalFunction::Lookup(code) => code.clone(),
-        ExternalFunction::Root(equations) => root(equations),
-    });
+    let (mut kinds, mut lookups, mut roots) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, function) in (0_u32..).zip(functions) {
+        match function {
+            ExternalFunction::Lookup { code, timed } => {
+                kinds.push(if *timed {
+                    quote!(TimedLookup)
+                } else {
+                    quote!(Lookup)
+                });
+                lookups.push(quote!(#index => { #code }));
+            }
+            ExternalFunction::Root(equations) => {
+                let code = root(equations);
+                kinds.push(quote!(Root));
+                roots.push(quote!(#index => { #code }));
+            }
+        }
+    }
     (!functions.is_empty()).then(|| {
         quote! {
-            fn external(
+            const EXTERNALS: &'static [__dhj::parameters::External] =
+                &[#(__dhj::parameters::External::#kinds),*];
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn lookup<__R: __dhj::numeric::Real, const __P: ::core::primitive::usize>(
+                __model: &Self, __function: ::core::primitive::u32, __operands: &[__R],
+                __parts: &[::core::primitive::u16; __P], __results: &mut [__R; __P],
+            ) {
+                match __function { #(#lookups)* _ => {} }
+            }
+
+            fn root(
                 __model: &Self, __function: ::core::primitive::u32, __operands: &[__F64],
                 __parts: &[::core::primitive::u16], __results: &mut [__F64],
             ) {
-                match __function { #(#indices => { #bodies })* _ => {} }
+                match __function { #(#roots)* _ => {} }
             }
         }
     })

@@ -71,6 +71,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         state_bounds: has("state_bounds"),
         disturbance_bounds: has("disturbance_bounds"),
         omitted: omitted(source),
+        warnings: evaluated.warnings,
         show: source.attribute.show,
     })
 }

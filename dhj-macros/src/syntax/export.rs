@@ -4,11 +4,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use proc_macro2::{Span, TokenStream};
-use syn::{Attribute, Error, Ident, Item, Visibility, parse_quote};
+use quote::ToTokens;
+use syn::{Attribute, Error, GenericParam, Ident, ImplItem, Item, Visibility, parse_quote};
 
-use super::limits;
 use super::marked::{Unit, type_name};
 use super::outer::is_conditional;
+use super::{instance, limits};
 
 /// The user's item, and the unit that it exports.
 pub fn read(attribute: &TokenStream, tokens: &TokenStream) -> syn::Result<(Item, Unit)> {
@@ -56,14 +57,61 @@ pub fn read(attribute: &TokenStream, tokens: &TokenStream) -> syn::Result<(Item,
                         | Item::Type(_)
                 )
             };
-            items.iter().filter(is_followed).cloned().collect()
+            let followed = items.iter().filter(is_followed).cloned();
+            followed.map(|item| with_defaults(item, items)).collect()
         }
         _ => {
             let message = "`#[formula]` goes on a function, a constant, an impl block or a module with a body\nfor a type, mark its impl block or the module that holds it";
             return Err(Error::new(Span::call_site(), message));
         }
     };
-    Ok((item, Unit::new(fresh_id(tokens), items, Vec::new())))
+    Ok((item, Unit::new(fresh_id(tokens), items)))
+}
+
+/// `item`, with the default methods and constants that it takes from a trait of `module`.
+fn with_defaults(mut item: Item, module: &[Item]) -> Item {
+    let Item::Impl(block) = &mut item else {
+        return item;
+    };
+    let implemented = block
+        .trait_
+        .as_ref()
+        .and_then(|(_, path, _)| path.segments.last().filter(|_| path.segments.len() == 1));
+    let defaults = module.iter().find_map(|item| match item {
+        Item::Trait(item) if !is_conditional(&item.attrs) && implemented?.ident == item.ident => {
+            let names = item
+                .generics
+                .params
+                .iter()
+                .map(|parameter| match parameter {
+                    GenericParam::Type(parameter) => Some(&parameter.ident),
+                    GenericParam::Const(parameter) => Some(&parameter.ident),
+                    GenericParam::Lifetime(_) => None,
+                });
+            let given: Vec<_> = names.zip(instance::arguments(implemented?)).collect();
+            let argument = |word: &Ident| {
+                let (_, argument) = given.iter().find(|(name, _)| *name == Some(word))?;
+                Some(argument.to_token_stream())
+            };
+            // What has no body does not parse as a member of an impl.
+            let members = item.items.iter().map(ToTokens::to_token_stream);
+            let members = members
+                .filter_map(|member| syn::parse2(instance::replaced(member, &argument)).ok());
+            Some(members.collect::<Vec<ImplItem>>())
+        }
+        _ => None,
+    });
+    let name = |member: &ImplItem| match member {
+        ImplItem::Fn(member) => Some(member.sig.ident.clone()),
+        ImplItem::Const(member) => Some(member.ident.clone()),
+        _ => None,
+    };
+    for member in defaults.into_iter().flatten() {
+        if name(&member).is_some() && block.items.iter().all(|own| name(own) != name(&member)) {
+            block.items.push(member);
+        }
+    }
+    item
 }
 
 /// A number that no other marked item of any crate has, though a macro may write one item twice.

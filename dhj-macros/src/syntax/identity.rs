@@ -1,152 +1,161 @@
 //! Checks that a path names the marked item whose macro it names.
 //!
 //! Macros and values are looked up apart. Beside `use physics::*`, a local `fn drag` hides the
-//! marked function but not its macro, and the wrong body would be differentiated.
+//! marked function but not its macro, and the wrong body would be differentiated. So a function or a
+//! type is compared by the name of one instance, and a constant by its value.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{
-    GenericParam, Item, ParenthesizedGenericArguments, PathArguments, Signature, Type,
-    TypeParamBound, WherePredicate,
-};
+use syn::{Expr, Generics, Item, ItemConst, PathArguments, Signature};
 
-use super::marked::{Unit, type_name, type_path};
+use super::eval::identifiers;
+use super::instance::{Carried, Instance, substituted};
+use super::marked::{Unit, type_path};
 use super::signature::parameters;
 
-/// A `bool` expression: whether `path` is the item `name` of `unit`.
+/// What a marked item carries so that it can be recognised.
+pub struct Evidence {
+    pub slot: u64,
+    pub ty: TokenStream,
+    pub value: TokenStream,
+    /// The types that name its instance.
+    pub types: Vec<Carried>,
+}
+
+fn slot(unit: &Unit, name: &str) -> u64 {
+    unit.slot(&format!("is {name}"))
+}
+
+/// A `bool` expression: whether `path` is the item `name` of `unit`. There is none for an item whose
+/// bounds no known type meets.
 pub fn check(unit: &Unit, name: &str, path: &dyn ToTokens) -> Option<TokenStream> {
-    let (found, _) = fingerprint(unit, name, path)?;
-    let slot = unit.slot(&format!("is {name}"));
-    Some(quote!((#found == __dhj::parameters::carried::value::<#slot, _>())))
+    let slot = slot(unit, name);
+    let carried = quote!(__dhj::parameters::carried::value::<#slot, _>());
+    if let Some(Item::Const(_)) = unit.item(name) {
+        return Some(quote!((#carried(&#path))));
+    }
+    let (found, _) = instance_name(unit, name, path)?;
+    Some(quote!((#found == #carried)))
 }
 
-/// An expression in `path` that tells the item `name` from others, and its type.
-pub fn fingerprint(
-    unit: &Unit,
-    name: &str,
-    path: &dyn ToTokens,
-) -> Option<(TokenStream, TokenStream)> {
-    let text = quote!(&'static ::core::primitive::str);
-    let of_type = || (quote!(::core::any::type_name::<#path>()), text.clone());
-    match unit.item(name) {
-        Some(Item::Fn(function)) => Some((function_name(&function.sig, path)?, text)),
+/// For the item `name` of `unit`, which is at `path` there.
+pub fn evidence(unit: &Unit, name: &str, path: &dyn ToTokens) -> Option<Evidence> {
+    let (ty, value, types) = match unit.item(name) {
         Some(Item::Const(item)) => {
-            let ty = &item.ty;
-            let bits = quote!(__dhj::parameters::carried::Digest::digest(&#path));
-            is_numeric(ty).then(|| (bits, quote!(::core::primitive::u64)))
+            let ty = quote!(fn(&dyn ::core::any::Any) -> ::core::primitive::bool);
+            let same = equality(unit, item, &item.expr, &quote!());
+            let test = quote!(|__other| __carried::is_like(__other, &#path, |__a, __b| #same));
+            (ty, test, Vec::new())
         }
-        Some(Item::Struct(item)) => item.generics.params.is_empty().then(of_type),
-        Some(Item::Enum(item)) => item.generics.params.is_empty().then(of_type),
-        Some(_) => None,
-        None => {
-            let last = type_path(&unit.blocks().next()?.self_ty)?.segments.last()?;
-            last.arguments.is_none().then(of_type)
-        }
-    }
-}
-
-fn is_numeric(ty: &Type) -> bool {
-    match ty {
-        Type::Array(array) => is_numeric(&array.elem),
-        Type::Group(inner) => is_numeric(&inner.elem),
-        Type::Path(_) => type_name(ty).is_some_and(|name| {
-            ["f64", "usize", "i32", "i64", "u32", "bool"]
-                .iter()
-                .any(|known| name == known)
-        }),
-        _ => false,
-    }
-}
-
-/// The arguments and result of a parameter of type `ty`, if that is a function.
-pub fn callable<'s>(
-    signature: &'s Signature,
-    ty: &'s Type,
-) -> Option<&'s ParenthesizedGenericArguments> {
-    let mut bounds: Vec<&TypeParamBound> = Vec::new();
-    match ty {
-        Type::Reference(inner) => return callable(signature, &inner.elem),
-        Type::Paren(inner) => return callable(signature, &inner.elem),
-        Type::Group(inner) => return callable(signature, &inner.elem),
-        Type::ImplTrait(ty) => bounds.extend(&ty.bounds),
-        Type::TraitObject(ty) => bounds.extend(&ty.bounds),
         _ => {
-            let name = type_path(ty)?.get_ident()?;
-            let declared = signature
-                .generics
-                .type_params()
-                .filter(|p| p.ident == *name);
-            bounds.extend(declared.flat_map(|parameter| &parameter.bounds));
-            for predicate in signature
-                .generics
-                .where_clause
-                .iter()
-                .flat_map(|clause| &clause.predicates)
-            {
-                if let WherePredicate::Type(predicate) = predicate
-                    && type_name(&predicate.bounded_ty) == Some(name)
-                {
-                    bounds.extend(&predicate.bounds);
-                }
-            }
+            let (value, instance) = instance_name(unit, name, path)?;
+            let ty = quote!(&'static ::core::primitive::str);
+            (ty, value, instance.carried)
         }
-    }
-    bounds.into_iter().find_map(|bound| match bound {
-        TypeParamBound::Trait(bound) => match &bound.path.segments.last()?.arguments {
-            PathArguments::Parenthesized(arguments) => Some(arguments),
-            _ => None,
-        },
-        _ => None,
+    };
+    let slot = slot(unit, name);
+    Some(Evidence {
+        slot,
+        ty,
+        value,
+        types,
     })
 }
 
-/// The name of one instance of a function: with lengths of 1, and pointers for its closures.
-fn function_name(signature: &Signature, path: &dyn ToTokens) -> Option<TokenStream> {
-    let mut arguments = Vec::new();
-    let mut inferred = Vec::new();
-    for parameter in parameters(signature) {
-        let ty = &*parameter.ty;
-        let words = super::eval::identifiers(ty.to_token_stream());
-        let function = callable(signature, ty).filter(|_| !words.iter().any(|word| word == "dyn"));
-        let Some(function) = function else {
-            if words.iter().any(|word| word == "impl") {
-                return None;
-            }
-            arguments.push(quote!(_));
-            continue;
-        };
-        let pointer = function
-            .inputs
+/// Whether `__a` and `__b` agree in `part`, which the constant `item` gives as `expr`. A literal
+/// shows the fields of a struct, which then needs no `PartialEq`.
+fn equality(unit: &Unit, item: &ItemConst, expr: &Expr, part: &TokenStream) -> TokenStream {
+    let types = identifiers(item.ty.to_token_stream());
+    let is_struct = |path: &syn::Path| {
+        path.segments.last().is_some_and(|last| {
+            types.contains(&last.ident) || unit.structure(&last.ident.to_string()).is_some()
+        })
+    };
+    let numbered = |(i, expr)| {
+        let i = syn::Index::from(i);
+        (quote!(.#i), expr)
+    };
+    let parts: Vec<(TokenStream, &Expr)> = match expr {
+        Expr::Struct(literal) if literal.rest.is_none() && is_struct(&literal.path) => {
+            let fields = literal.fields.iter();
+            fields
+                .map(|syn::FieldValue { member, expr, .. }| (quote!(.#member), expr))
+                .collect()
+        }
+        Expr::Call(call) if matches!(&*call.func, Expr::Path(name) if is_struct(&name.path)) => {
+            call.args.iter().enumerate().map(numbered).collect()
+        }
+        Expr::Tuple(tuple) => tuple.elems.iter().enumerate().map(numbered).collect(),
+        Expr::Array(array)
+            if !matches!(array.elems.first(), Some(Expr::Lit(_) | Expr::Unary(_))) =>
+        {
+            let entries = array.elems.iter().enumerate();
+            entries.map(|(i, expr)| (quote!([#i]), expr)).collect()
+        }
+        _ => return quote!(__carried::Compared(&(*__a)#part, &(*__b)#part).agree()),
+    };
+    let tests = (parts.iter()).map(|(step, expr)| equality(unit, item, expr, &quote!(#part #step)));
+    quote!((true #(&& #tests)*))
+}
+
+/// An expression in `path` for the name of one instance of the function or type `name`.
+fn instance_name<'u>(
+    unit: &'u Unit,
+    name: &str,
+    path: &dyn ToTokens,
+) -> Option<(TokenStream, Instance<'u>)> {
+    let of_type = |arguments: Vec<TokenStream>| {
+        let code = quote!(::core::any::type_name::<#path<#(#arguments),*>>());
+        let is_inferred = identifiers(quote!(#(#arguments)*))
             .iter()
-            .map(behind_reference)
-            .map(|prefix| quote!(#prefix _));
-        let prefix = behind_reference(ty);
-        arguments.push(quote!(#prefix fn(#(#pointer),*) -> _));
-        inferred.extend(type_name(ty));
-    }
-    let mut generics = Vec::new();
-    for parameter in &signature.generics.params {
-        match parameter {
-            GenericParam::Const(length) if type_name(&length.ty)? == "usize" => {
-                generics.push(quote!(1))
-            }
-            GenericParam::Type(ty) if inferred.contains(&&ty.ident) => generics.push(quote!(_)),
-            GenericParam::Lifetime(_) => {}
-            _ => return None,
+            .any(|word| word == "_");
+        // A slot's site is inferred whatever the bounds are.
+        (!is_inferred || code.to_string().contains("Carried")).then_some(code)
+    };
+    let declared = |generics: &'u Generics| {
+        Instance::find(unit, generics, |instance| {
+            let lifetimes = generics.lifetimes().map(|_| quote!('static));
+            of_type(lifetimes.chain(instance.arguments()?).collect())
+        })
+    };
+    match unit.item(name) {
+        Some(Item::Fn(function)) => Instance::find(unit, &function.sig.generics, |instance| {
+            function_name(&function.sig, instance, path)
+        }),
+        Some(Item::Struct(item)) => declared(&item.generics),
+        Some(Item::Enum(item)) => declared(&item.generics),
+        Some(Item::Type(item)) => declared(&item.generics),
+        _ => {
+            let block = unit.blocks().next()?;
+            let written = match &type_path(&block.self_ty)?.segments.last()?.arguments {
+                PathArguments::AngleBracketed(list) => list.args.iter().collect(),
+                _ => Vec::new(),
+            };
+            Instance::find(unit, &block.generics, |instance| {
+                let chosen = instance.arguments()?;
+                let arguments = written
+                    .iter()
+                    .map(|a| substituted(&block.generics, &chosen, a));
+                of_type(arguments.collect::<Option<_>>()?)
+            })
         }
     }
+}
+
+fn function_name(
+    signature: &Signature,
+    instance: &mut Instance,
+    path: &dyn ToTokens,
+) -> Option<TokenStream> {
+    let generics = instance.arguments()?;
+    let arguments = parameters(signature).map(|parameter| instance.parameter(&parameter.ty));
+    let arguments: Vec<_> = arguments.collect::<Option<_>>()?;
+    // The call never runs. It gives the types of `impl Trait` parameters.
     signature.unsafety.is_none().then(|| {
         quote!({
             let __function = #path::<#(#generics),*>;
-            let _ = || __function(#(__dhj::parameters::carried::any::<#arguments>()),*);
+            let _ = || { let _ = __function(#(__dhj::parameters::carried::any::<#arguments>()),*); };
             ::core::any::type_name_of_val(&__function)
         })
     })
-}
-
-fn behind_reference(ty: &Type) -> TokenStream {
-    match ty {
-        Type::Reference(syn::TypeReference { mutability, .. }) => quote!(&#mutability),
-        _ => quote!(),
-    }
 }

@@ -1,7 +1,7 @@
 //! Items marked `#[formula]`, as another macro receives them.
 //!
 //! Each marked item exports a `macro_rules!` under its own name, so rustc resolves the path to it.
-//! Asked, that macro answers with its [`Unit`] and with every unit that this one refers to.
+//! Asked, that macro answers with its [`Unit`]. A second macro gives the units that this one refers to.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
@@ -18,8 +18,10 @@ use super::outer::{Outer, key};
 pub struct Unit {
     pub id: u64,
     pub items: Vec<Item>,
-    /// The marked items that its outer names stand for.
-    pub links: Vec<Link>,
+    /// The root of its crate, if it has links to ask for there.
+    pub root: TokenStream,
+    /// The fields of `self` whose types it shows.
+    pub shown: OnceCell<Vec<String>>,
     tokens: TokenStream,
     outer: OnceCell<Outer>,
 }
@@ -27,6 +29,8 @@ pub struct Unit {
 /// A path, and the marked item that rustc found there.
 #[derive(Clone)]
 pub struct Link {
+    /// The unit that the path is written in, or `None` for the macro that asks.
+    pub home: Option<u64>,
     pub key: String,
     pub unit: u64,
     pub name: String,
@@ -38,6 +42,8 @@ pub struct Marked {
     pub units: Vec<Unit>,
     pub links: Vec<Link>,
     pub asked: Vec<String>,
+    /// The units whose links have come.
+    linked: Vec<u64>,
     /// Paths to ask for before the model can be evaluated.
     pub wanted: RefCell<Vec<Path>>,
     /// Constants that were passed through. They are asked for only if a count is missing.
@@ -46,13 +52,14 @@ pub struct Marked {
 }
 
 impl Unit {
-    pub fn new(id: u64, items: Vec<Item>, links: Vec<Link>) -> Self {
+    pub fn new(id: u64, items: Vec<Item>) -> Self {
         let tokens = without_dollars(quote!(#(#items)*));
         let outer = OnceCell::new();
         Self {
             id,
             items,
-            links,
+            root: TokenStream::new(),
+            shown: OnceCell::new(),
             tokens,
             outer,
         }
@@ -112,62 +119,118 @@ impl Unit {
         quote::format_ident!("__dhj_{:x}", self.slot(&format!("{ty}.{field}")))
     }
 
+    /// Its tokens, with `root` as the root of its crate.
+    pub fn with_root(&self, root: &dyn ToTokens) -> TokenStream {
+        let (id, items) = (self.id, &self.tokens);
+        quote!(#id [#root] { #items })
+    }
+
     pub fn parse(input: ParseStream) -> syn::Result<Self> {
-        let id = input.parse::<LitInt>()?.base10_parse()?;
-        let (items, list);
+        let id = number(input)?;
+        let (root, items);
+        syn::bracketed!(root in input);
         syn::braced!(items in input);
-        syn::braced!(list in input);
-        let mut links = Vec::new();
-        while !list.is_empty() {
-            let key = list.parse::<LitStr>()?.value();
-            links.push(Link::parse(key, &list)?);
-        }
-        Ok(Self::new(id, items.parse::<syn::File>()?.items, links))
+        Ok(Self {
+            id,
+            root: root.parse()?,
+            shown: OnceCell::new(),
+            tokens: items.fork().parse()?,
+            items: items.parse::<syn::File>()?.items,
+            outer: OnceCell::new(),
+        })
     }
 }
 
 impl ToTokens for Unit {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (id, items) = (self.id, &self.tokens);
-        let links = self
-            .links
-            .iter()
-            .map(|Link { key, unit, name }| quote!(#key #unit #name));
-        tokens.extend(quote!(#id { #items } { #(#links)* }));
+        tokens.extend(self.with_root(&self.root));
     }
 }
 
-impl Link {
-    fn parse(key: String, input: ParseStream) -> syn::Result<Self> {
-        let unit = input.parse::<LitInt>()?.base10_parse()?;
-        let name = input.parse::<LitStr>()?.value();
-        Ok(Self { key, unit, name })
-    }
+fn number(input: ParseStream) -> syn::Result<u64> {
+    input.parse::<LitInt>()?.base10_parse()
+}
+
+fn text(input: ParseStream) -> syn::Result<String> {
+    Ok(input.parse::<LitStr>()?.value())
 }
 
 impl Marked {
-    /// Reads pairs of a key and its answer, which is empty if the item is not marked.
+    /// Reads answers of two forms: `"path" ("name" unit)`, with empty brackets if the item is not
+    /// marked, and `id { links } (units)`.
     pub fn read(answers: TokenStream) -> syn::Result<Self> {
         let read = |input: ParseStream| {
             let mut marked = Self::default();
             while !input.is_empty() {
-                let key = input.parse::<LitStr>()?.value();
-                let answer;
-                syn::parenthesized!(answer in input);
-                marked.asked.push(key.clone());
-                if !answer.is_empty() {
-                    marked.links.push(Link::parse(key, &answer)?);
-                }
-                while !answer.is_empty() {
-                    let unit = Unit::parse(&answer)?;
-                    if marked.unit(unit.id).is_none() {
-                        marked.units.push(unit);
-                    }
+                match input.peek(LitStr) {
+                    true => marked.read_item(input)?,
+                    false => marked.read_links(input)?,
                 }
             }
             Ok(marked)
         };
         read.parse2(answers)
+    }
+
+    fn read_item(&mut self, input: ParseStream) -> syn::Result<()> {
+        let key = text(input)?;
+        let answer;
+        syn::parenthesized!(answer in input);
+        self.asked.push(key.clone());
+        if !answer.is_empty() {
+            let (name, unit) = (text(&answer)?, self.read_unit(&answer)?);
+            self.links.push(Link {
+                home: None,
+                key,
+                unit,
+                name,
+            });
+        }
+        Ok(())
+    }
+
+    fn read_links(&mut self, input: ParseStream) -> syn::Result<()> {
+        let home = number(input)?;
+        let (links, units);
+        syn::braced!(links in input);
+        syn::parenthesized!(units in input);
+        self.linked.push(home);
+        while !links.is_empty() {
+            self.links.push(Link {
+                home: Some(home),
+                key: text(&links)?,
+                unit: number(&links)?,
+                name: text(&links)?,
+            });
+        }
+        while !units.is_empty() {
+            self.read_unit(&units)?;
+        }
+        Ok(())
+    }
+
+    /// Gives the unit's number. One that is known already is not parsed again.
+    fn read_unit(&mut self, input: ParseStream) -> syn::Result<u64> {
+        let id = number(&input.fork())?;
+        if self.unit(id).is_some() {
+            let _: (LitInt, TokenTree, TokenTree) =
+                (input.parse()?, input.parse()?, input.parse()?);
+        } else {
+            self.units.push(Unit::parse(input)?);
+        }
+        Ok(id)
+    }
+
+    /// The unit and the name of the marked item at the path `key` of `home`.
+    pub fn link(&self, home: Option<u64>, key: &str) -> Option<(&Unit, &str)> {
+        let link = (self.links.iter()).find(|link| link.home == home && link.key == key)?;
+        Some((self.unit(link.unit)?, &link.name))
+    }
+
+    /// The units whose links have yet to be asked for.
+    pub fn unlinked(&self) -> Vec<&Unit> {
+        let waits = |unit: &&Unit| !unit.root.is_empty() && !self.linked.contains(&unit.id);
+        self.units.iter().filter(waits).collect()
     }
 
     pub fn unit(&self, id: u64) -> Option<&Unit> {
@@ -200,6 +263,19 @@ pub fn item_name(item: &Item) -> Option<&Ident> {
         Item::Type(item) => Some(&item.ident),
         _ => None,
     }
+}
+
+/// Whether a struct or an enum derives the trait `name`.
+pub fn derives(item: &Item, name: &str) -> bool {
+    let (Item::Struct(ItemStruct { attrs, .. }) | Item::Enum(syn::ItemEnum { attrs, .. })) = item
+    else {
+        return false;
+    };
+    let lists = attrs
+        .iter()
+        .filter(|attribute| attribute.path().is_ident("derive"));
+    let mut words = lists.flat_map(|list| super::eval::identifiers(list.to_token_stream()));
+    words.any(|word| word == name)
 }
 
 /// The path of a type, behind any references.

@@ -5,24 +5,28 @@
 //! results fit together. `unlisted` warns of a role that the attribute seems to have left out.
 //!
 //! `export` reads an item marked `#[formula]`, `outer` finds the names that it takes from outside,
-//! and `marked` is its form on the way to a model. `sizes` makes one model of each length.
+//! and `marked` is its form on the way to a model. `identity` checks that a path names the item that
+//! answered for it, by an `instance` of that. `sizes` makes one model of each length.
 
 mod assemble;
 mod attribute;
 mod eval;
 pub mod export;
 pub mod identity;
+pub mod instance;
 mod limits;
 pub mod marked;
 pub mod model;
 pub mod outer;
 mod schemes;
+pub mod shown;
 mod signature;
 mod sizes;
 mod source;
 #[cfg(test)]
 mod tests;
 mod unlisted;
+mod warning;
 
 use std::rc::Rc;
 
@@ -74,7 +78,8 @@ pub fn parse(kind: Kind, attribute: TokenStream, item: TokenStream, marked: Rc<M
         }),
     };
     let mut rest = schemes::constants(&source);
-    if models.is_ok() {
+    if let Ok(models) = &models {
+        rest.extend(models.iter().map(|model| model.warnings.clone()));
         rest.extend(unlisted::warnings(&source));
     }
     let (item, methods) = source.into_tokens(&return_types);

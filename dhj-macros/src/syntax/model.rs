@@ -65,6 +65,8 @@ pub struct Model {
     pub omitted: Vec<&'static Role>,
     /// Whether the attribute has the key `show`, which asks for the generated code as text.
     pub show: bool,
+    /// Items that make rustc warn of something in the formulas.
+    pub warnings: TokenStream,
 }
 
 impl Model {
@@ -112,10 +114,11 @@ pub struct Leaf {
     pub timed: bool,
 }
 
-/// A function of the arguments that the running program computes, a lane at a time.
+/// A function of the arguments that the running program computes.
 pub enum ExternalFunction {
     /// A read of a table: Rust that writes `__results`, given `__model`, `__operands` and `__parts`.
-    Lookup(TokenStream),
+    /// If `timed`, the table or its guard changes with time, and so may differ between lanes.
+    Lookup { code: TokenStream, timed: bool },
     /// A root. The operands are the guess, and then what the equations capture.
     Root(Box<Equations>),
 }

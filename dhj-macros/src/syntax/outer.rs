@@ -44,6 +44,13 @@ pub fn is_standard_macro(name: &Ident) -> bool {
     .any(|known| name == known)
 }
 
+/// Whether an import of this name would find one of rustc's own attributes.
+pub fn is_standard_attribute(name: &Ident) -> bool {
+    const NAMES: &str = "allow cold coverage deny deprecated derive doc expect feature forbid fundamental \
+        ignore inline lang link linkage marker naked optimize path repr stable unstable used warn";
+    NAMES.split_whitespace().any(|known| name == known)
+}
+
 pub fn is_capital(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
 }
@@ -174,7 +181,7 @@ pub fn outside_blocks(path: &Path, items: &[&Item]) -> Option<Path> {
 #[derive(Default)]
 pub struct Survey<'s> {
     pub generics: Vec<&'s Ident>,
-    items: Vec<&'s Item>,
+    pub items: Vec<&'s Item>,
     paths: Vec<Path>,
     /// Generic arguments in capitals, each a constant or a type.
     lengths: Vec<&'s Path>,

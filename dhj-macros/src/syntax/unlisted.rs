@@ -1,13 +1,12 @@
 //! A warning for a function that looks like a role, but that the attribute does not list.
-//!
-//! Stable Rust gives a macro no warnings, so this one is the use of a deprecated function.
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::ToTokens;
 use syn::{Ident, ImplItemFn};
 
 use super::signature::{self, Presence, Role};
 use super::source::Source;
+use super::warning::warning;
 
 /// The functions with a role's name and number of arguments that are neither listed nor called by
 /// a formula.
@@ -26,25 +25,21 @@ pub fn unlisted(source: &Source) -> Vec<(&'static Role, &ImplItemFn)> {
 }
 
 pub fn warnings(source: &Source) -> TokenStream {
-    let warning = |(role, function): (&Role, &ImplItemFn)| {
+    let warn = |(role, function): (&Role, &ImplItemFn)| {
         let note = format!(
             "`{0}` is no part of the model unless the attribute lists it: write `#[{1}({0}, ...)]`. If it is a helper, mark it `#[allow(deprecated)]`",
             role.name,
             source.kind.name()
         );
         let attributes = source.block.attrs.iter().chain(&function.attrs);
-        let allowed = attributes.filter(|a| a.path().is_ident("allow") || a.path().is_ident("cfg"));
-        let call = quote_spanned!(function.sig.ident.span()=> unlisted_role(););
-        quote! {
-            #(#allowed)*
-            const _: () = {
-                #[deprecated(note = #note)]
-                const fn unlisted_role() {}
-                #call
-            };
-        }
+        warning(
+            "unlisted_role",
+            &note,
+            function.sig.ident.span(),
+            attributes,
+        )
     };
-    unlisted(source).into_iter().map(warning).collect()
+    unlisted(source).into_iter().map(warn).collect()
 }
 
 /// The functions that have a role, and those that they call, directly or not.

@@ -53,6 +53,15 @@ pub enum LookupError {
         /// The entry.
         value: f64,
     },
+    /// A shape-preserving table was asked for with several axes.
+    #[error(
+        "a shape-preserving table has 1 axis, not {axes}; `Spline::Linear` never overshoots on any number"
+    )]
+    #[non_exhaustive]
+    ShapePreserving {
+        /// How many axes were given.
+        axes: usize,
+    },
     /// The spline through the data is beyond the range of `f64`.
     #[error("the spline through these data overflows; use other units")]
     Overflow,

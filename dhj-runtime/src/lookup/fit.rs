@@ -15,8 +15,8 @@ pub fn interpolate(basis: &Basis, points: &[f64], stride: usize, values: &mut [f
     let after = |k: usize| k + 1..n.min(k + reach + 1);
     let mut band = vec![[0.0; 2 * WIDTH - 1]; n];
     for (i, &x) in points.iter().enumerate() {
-        let first = basis.first(x);
-        band[i][place(i, first)..][..=reach].copy_from_slice(&basis.weights(first, x, 0)[..=reach]);
+        let piece = basis.locate(x);
+        band[i][place(i, piece.firsts[0])..][..=reach].copy_from_slice(&piece.weights(0)[..=reach]);
     }
     for k in 0..n {
         for i in after(k) {

@@ -2,14 +2,17 @@
 
 mod basis;
 mod fit;
+mod read;
+#[cfg(feature = "serde")]
+mod serialize;
 
 use std::vec::Vec;
 
 use crate::error::{Error, LookupError};
 use crate::grid::Spline;
-use crate::numeric::fallback::ORDER_BITS;
 use crate::parameters::carried;
-use basis::{Basis, WIDTH};
+use basis::Basis;
+pub use read::derivatives;
 
 /// The most axes.
 const AXES: usize = 4;
@@ -20,6 +23,27 @@ pub struct Lookup<const N: usize> {
     axes: [Basis; N],
     /// With the last axis fastest.
     coefficients: Vec<f64>,
+    data: Data,
+}
+
+/// What a table is made from, and saved as.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename = "Lookup")
+)]
+struct Data {
+    axes: Vec<Vec<f64>>,
+    values: Vec<f64>,
+    interpolation: Interpolation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Interpolation {
+    Spline(Spline),
+    ShapePreserving,
 }
 
 impl<const N: usize> Lookup<N> {
@@ -30,70 +54,61 @@ impl<const N: usize> Lookup<N> {
     ///
     /// If an axis is too short for the spline or does not rise strictly, if a number is not finite,
     /// or if there is not one value for each node.
-    pub fn new(axes: [Vec<f64>; N], mut values: Vec<f64>, spline: Spline) -> Result<Self, Error> {
-        check(&axes, &values, spline.degree() + 1)?;
-        let bases = (axes.each_ref()).map(|points| Basis::not_a_knot(points, spline.degree()));
-        let mut stride = values.len();
-        for (basis, points) in bases.iter().zip(&axes) {
-            stride /= points.len();
-            fit::interpolate(basis, points, stride, &mut values);
-        }
-        Self::from_coefficients(bases, values)
+    pub fn new(axes: [Vec<f64>; N], values: Vec<f64>, spline: Spline) -> Result<Self, Error> {
+        Self::fit(axes, values, Interpolation::Spline(spline))
     }
 
-    fn from_coefficients(axes: [Basis; N], coefficients: Vec<f64>) -> Result<Self, Error> {
-        match coefficients.iter().all(|number| number.is_finite()) {
-            true => Ok(Self { axes, coefficients }),
-            false => Err(LookupError::Overflow.into()),
-        }
-    }
-
-    /// The sum over the axes from `axis` on, in the block of coefficients at `block`.
-    fn contract(&self, terms: &[Terms; N], axis: usize, block: usize) -> f64 {
-        let Some(Terms {
-            first,
-            weights,
-            is_value,
-        }) = terms.get(axis)
-        else {
-            return self.coefficients[block];
-        };
-        let (basis, mut line, mut heaviest) = (&self.axes[axis], [0.0; WIDTH], 0);
-        for i in 0..=basis.degree {
-            line[i] = self.contract(terms, axis + 1, block * basis.len() + first + i);
-            if weights[i] > weights[heaviest] {
-                heaviest = i;
-            }
-        }
-        // The weights sum to 1 or 0. Taking differences keeps a flat stretch exactly flat.
-        let base = line[heaviest];
-        let change: f64 = (0..=basis.degree)
-            .map(|i| weights[i] * (line[i] - base))
-            .sum();
-        if *is_value { base + change } else { change }
-    }
-}
-
-impl Lookup<1> {
     /// The cubic through `values` that is monotone between neighbouring points, and so never
     /// overshoots them: PCHIP. It has one continuous derivative, and needs 2 points.
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
-    pub fn shape_preserving(axes: [Vec<f64>; 1], values: Vec<f64>) -> Result<Self, Error> {
-        check(&axes, &values, 2)?;
-        let (basis, coefficients) = fit::shape_preserving(&axes[0], &values);
-        Self::from_coefficients([basis], coefficients)
+    /// As for [`new`](Self::new), and if there is more than one axis: a product of such cubics is
+    /// not monotone between the lines of its grid.
+    pub fn shape_preserving(axes: [Vec<f64>; N], values: Vec<f64>) -> Result<Self, Error> {
+        Self::fit(axes, values, Interpolation::ShapePreserving)
     }
-}
 
-/// What one axis contributes to a read.
-struct Terms {
-    first: usize,
-    weights: [f64; WIDTH],
-    /// Whether no derivative is taken in this axis.
-    is_value: bool,
+    fn fit(
+        axes: [Vec<f64>; N],
+        values: Vec<f64>,
+        interpolation: Interpolation,
+    ) -> Result<Self, Error> {
+        let (bases, coefficients) = match interpolation {
+            Interpolation::Spline(spline) => {
+                check(&axes, &values, spline.degree() + 1)?;
+                let bases =
+                    (axes.each_ref()).map(|points| Basis::not_a_knot(points, spline.degree()));
+                let (mut coefficients, mut stride) = (values.clone(), values.len());
+                for (basis, points) in bases.iter().zip(&axes) {
+                    stride /= points.len();
+                    fit::interpolate(basis, points, stride, &mut coefficients);
+                }
+                (bases, coefficients)
+            }
+            Interpolation::ShapePreserving if N > 1 => {
+                return Err(LookupError::ShapePreserving { axes: N }.into());
+            }
+            Interpolation::ShapePreserving => {
+                check(&axes, &values, 2)?;
+                let (basis, coefficients) = fit::shape_preserving(&axes[0], &values);
+                (core::array::from_fn(|_| basis.clone()), coefficients)
+            }
+        };
+        if !coefficients.iter().all(|number| number.is_finite()) {
+            return Err(LookupError::Overflow.into());
+        }
+        let data = Data {
+            axes: axes.into(),
+            values,
+            interpolation,
+        };
+        Ok(Self {
+            axes: bases,
+            coefficients,
+            data,
+        })
+    }
 }
 
 fn check(axes: &[Vec<f64>], values: &[f64], needed: usize) -> Result<(), LookupError> {
@@ -149,31 +164,6 @@ pub fn lookup<const N: usize>(table: &Lookup<N>, point: [f64; N]) -> f64 {
     let mut value = [0.0];
     derivatives(table, &point, &[0], &mut value);
     value[0]
-}
-
-/// The derivatives of `table` at the start of `point`. Each of `parts` has the orders of one, with
-/// the first axis in its lowest bits.
-pub fn derivatives<const N: usize>(
-    table: &Lookup<N>,
-    point: &[f64],
-    parts: &[u16],
-    results: &mut [f64],
-) {
-    if !point[..N].iter().all(|x| x.is_finite()) {
-        return results.fill(f64::NAN);
-    }
-    let firsts: [usize; N] = core::array::from_fn(|axis| table.axes[axis].first(point[axis]));
-    for (&part, result) in parts.iter().zip(results) {
-        let terms = core::array::from_fn(|axis| {
-            let order = usize::from(part >> (ORDER_BITS * axis)) % (1 << ORDER_BITS);
-            Terms {
-                first: firsts[axis],
-                weights: table.axes[axis].weights(firsts[axis], point[axis], order),
-                is_value: order == 0,
-            }
-        });
-        *result = table.contract(&terms, 0, 0);
-    }
 }
 
 // A marked impl block may read a table in a private field.

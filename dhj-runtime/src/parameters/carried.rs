@@ -7,6 +7,7 @@
 //! constant, and [`Decode`] turns that back into a type that a signature can name.
 #![allow(missing_docs)]
 
+use core::any::Any;
 use core::marker::PhantomData;
 
 use nalgebra::{SMatrix, SVector};
@@ -198,37 +199,29 @@ impl<'a, Owner> Visible<'a, Owner> {
     }
 }
 
-/// A hash that tells one constant from another.
-pub trait Digest {
-    fn digest(&self) -> u64;
+/// Whether `other` has the type of `own`, and `agree` holds of the two.
+#[inline(always)]
+pub fn is_like<T: Any>(other: &dyn Any, own: &T, agree: impl Fn(&T, &T) -> bool) -> bool {
+    other.downcast_ref().is_some_and(|other| agree(other, own))
 }
 
-macro_rules! digest {
-    ($($ty:ty)*) => {$(
-        impl Digest for $ty {
-            #[inline(always)]
-            fn digest(&self) -> u64 {
-                *self as u64
-            }
-        }
-    )*};
-}
+/// The same part of two constants.
+pub struct Compared<'a, T>(pub &'a T, pub &'a T);
 
-digest!(usize i32 i64 u32 bool);
-
-impl Digest for f64 {
+impl<T: PartialEq> Compared<'_, T> {
+    /// Whether they are equal, or both hold a NaN.
     #[inline(always)]
-    fn digest(&self) -> u64 {
-        self.to_bits()
+    pub fn agree(self) -> bool {
+        self.0 == self.1 || (self.0.ne(self.0) && self.1.ne(self.1))
     }
 }
 
-impl<T: Digest, const N: usize> Digest for [T; N] {
-    #[inline]
-    fn digest(&self) -> u64 {
-        const FNV_PRIME: u64 = 0x100_0000_01b3;
-        let mix =
-            |hash: u64, item: &T| (hash.rotate_left(29) ^ item.digest()).wrapping_mul(FNV_PRIME);
-        self.iter().fold(N as u64, mix)
+/// What a method call falls back on where the inherent `agree` does not apply.
+pub trait Incomparable: Sized {
+    #[inline(always)]
+    fn agree(self) -> bool {
+        false
     }
 }
+
+impl<T> Incomparable for Compared<'_, T> {}

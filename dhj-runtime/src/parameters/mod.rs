@@ -6,7 +6,7 @@ pub mod layout;
 pub mod probe;
 mod unseen;
 
-pub use external::{external, externals};
+pub use external::{External, external, externals};
 pub use unseen::{Container, Indexed, Position, Side, Unchecked, shaped};
 
 use crate::error::StepFailure;
@@ -46,9 +46,19 @@ pub trait Parameters {
     fn timed_parameter(_model: &Self, _index: usize, _time: f64) -> f64 {
         f64::NAN
     }
-    /// Writes some parts of one of the formula's lookups or roots. A part is a derivative of the
-    /// former, or a component of the latter.
-    fn external(
+    /// What each of the formula's external functions is.
+    const EXTERNALS: &'static [External] = &[];
+    /// Writes the derivatives `parts` of a table. A timed one is chosen by the time in the first lane.
+    fn lookup<R: Real, const P: usize>(
+        _model: &Self,
+        _function: u32,
+        _operands: &[R],
+        _parts: &[u16; P],
+        _results: &mut [R; P],
+    ) {
+    }
+    /// Writes the components `parts` of a root.
+    fn root(
         _model: &Self,
         _function: u32,
         _operands: &[f64],

@@ -46,6 +46,23 @@ impl Spring {
     }
 }
 
+/// Twice `x`, for any type that can be added.
+#[my_solver::formula]
+pub fn double<T: Copy + core::ops::Add<Output = T>>(x: T) -> T {
+    x + x
+}
+
+/// Writes a marked function in the crate that calls it.
+#[macro_export]
+macro_rules! quadruple {
+    ($name:ident, $mark:meta) => {
+        #[$mark]
+        fn $name(x: f64) -> f64 {
+            $crate::double($crate::double(x))
+        }
+    };
+}
+
 /// Vectors of the plane.
 #[my_solver::formula]
 pub mod plane {

@@ -5,9 +5,11 @@ use dhj::prelude::*;
 use physics::plane::*;
 use physics::{DIMENSION, Spring, drag as resistance};
 
+physics::quadruple!(quadruple, dhj::formula);
+
 #[dhj::formula]
 fn loss(v: f64) -> f64 {
-    resistance(v, 4.0)
+    quadruple(resistance(v, 1.0))
 }
 
 struct Model {

@@ -2,6 +2,7 @@
 
 use std::rc::{Rc, Weak};
 
+use proc_macro2::Span;
 use quote::quote;
 
 use super::Evaluator;
@@ -64,6 +65,15 @@ struct Outcome<'a> {
 pub struct Exit<'a> {
     target: usize,
     outcome: Outcome<'a>,
+    /// The `break`, `continue` or `return` that makes it.
+    pub keyword: Option<&'a Span>,
+}
+
+impl<'a> Exit<'a> {
+    /// Its keyword, and the condition under which it is taken.
+    pub fn written(&self) -> Option<(&'a Span, Id)> {
+        Some((self.keyword?, self.outcome.reach.live))
+    }
 }
 
 pub type Side<'s, 'a> = &'s mut dyn FnMut(&mut Evaluator<'a>) -> Eval<Value<'a>>;
@@ -182,7 +192,11 @@ impl<'a> Evaluator<'a> {
 
     pub fn jump(&mut self, target: usize, value: Value<'a>) -> Eval<Value<'a>> {
         let outcome = self.outcome(value, self.targets[target].serial)?;
-        self.exits.push(Exit { target, outcome });
+        self.exits.push(Exit {
+            target,
+            outcome,
+            keyword: None,
+        });
         Err(Stop::Left)
     }
 

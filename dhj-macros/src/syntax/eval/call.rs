@@ -10,6 +10,7 @@ use syn::{
 use super::Evaluator;
 use super::branch::Jump;
 use super::code::{Code, quoted, tidy};
+use super::lengths::lengths;
 use super::passthrough::identifiers;
 use super::scope::{Found, Scope};
 use super::shape::{Shape, generic_arguments};
@@ -17,7 +18,7 @@ use super::stop::{Eval, Stop, mistake, unfollowed};
 use super::uses::Uses;
 use super::value::{Form, Opaque, Value};
 use crate::syntax::attribute::ungrouped;
-use crate::syntax::identity::callable;
+use crate::syntax::instance::callable;
 use crate::syntax::outer;
 use crate::syntax::signature::parameters;
 
@@ -100,15 +101,20 @@ impl<'a> Evaluator<'a> {
                 },
             );
         };
-        let mut functions = Vec::new();
+        let (mut functions, mut fields) = (Vec::new(), None);
         if let Form::Path(path, _) = outside.form {
             functions = self.marked_functions(path, false)?;
+            fields = self.constructor_types(path, hint)?;
         }
         let typed = match &functions[..] {
             [only] => only,
             _ => &Value::Unset,
         };
-        let arguments = self.arguments(typed, &written).inspect_err(|_| {
+        let arguments = match &fields {
+            Some(types) => self.list(written.iter().copied(), types),
+            None => self.arguments(typed, &written),
+        };
+        let arguments = arguments.inspect_err(|_| {
             // Its signature may give the types that are missing.
             if let Form::Path(path, _) = outside.form {
                 self.note_unseen(path);
@@ -354,6 +360,16 @@ impl<'a> Evaluator<'a> {
         if let Some(value) = self.marked_call(path, arguments, hint, is_member)? {
             return Ok(Some(value));
         }
+        if let (Some(ty), Some(last), [value @ Value::Struct(..)]) = (
+            path.segments.iter().nth_back(1),
+            path.segments.last(),
+            arguments,
+        ) && last.ident == "from"
+            && let wanted @ (Shape::Real | Shape::Matrix(..)) = self.named_shape(ty)?
+            && let Some(value) = self.marked_conversion(value, &wanted)?
+        {
+            return Ok(Some(value));
+        }
         let owner = self
             .name_of(path)
             .map(|name| self.locate(&name, false))
@@ -422,7 +438,11 @@ impl<'a> Evaluator<'a> {
             {
                 this = self.borrowed(this)?;
             }
-            let shape = self.hint_in(signature, scope, &block.self_ty)?;
+            if block.generics.const_params().next().is_some() {
+                let outline = self.outline_of(&this)?;
+                self.infer(signature, &block.self_ty, &outline);
+            }
+            let shape = self.hint_in(signature, &self.scope.clone(), &block.self_ty)?;
             let shape = match shape {
                 Shape::Unknown => self
                     .name_of(&syn::parse_quote!(Self))
@@ -486,9 +506,10 @@ impl<'a> Evaluator<'a> {
             let shape = self.within(&mut outside.clone(), |this| this.shape(&parameter.ty))?;
             let argument = self.declared(argument, &parameter.ty, &shape)?;
             self.bind(&parameter.pat, argument)?;
-            if let (Pat::Ident(_), Some(bound)) =
-                (&*parameter.pat, callable(signature, &parameter.ty))
-            {
+            if let (Pat::Ident(_), Some(bound)) = (
+                &*parameter.pat,
+                callable(&signature.generics, &parameter.ty),
+            ) {
                 let serial = self.serial;
                 let types = bound
                     .inputs
@@ -532,80 +553,6 @@ impl<'a> Evaluator<'a> {
             None => Ok(value),
         }
     }
-
-    /// The lengths of a value.
-    pub fn outline_of(&mut self, value: &Value<'a>) -> Eval<Shape> {
-        Ok(match self.loaded(value.clone())? {
-            Value::Array(items) => {
-                let element = items
-                    .first()
-                    .map(|first| self.outline_of(first))
-                    .transpose()?;
-                Shape::Array(element.unwrap_or_default().into(), Some(items.len()))
-            }
-            Value::Matrix(matrix) => Shape::Matrix(Some(matrix.rows), Some(matrix.columns)),
-            Value::Opaque(opaque) => opaque.shape.clone(),
-            _ => Shape::Unknown,
-        })
-    }
-
-    /// Declares the const parameters of `signature` that `ty` mentions, given that it is `shape`.
-    fn infer(&mut self, signature: &Signature, ty: &Type, shape: &Shape) {
-        let mut found = Vec::new();
-        match (ty, shape) {
-            (Type::Reference(inner), _) => self.infer(signature, &inner.elem, shape),
-            (Type::Group(inner), _) => self.infer(signature, &inner.elem, shape),
-            (Type::Slice(slice), Shape::Array(element, _)) => {
-                self.infer(signature, &slice.elem, element)
-            }
-            (Type::Array(array), Shape::Array(element, len)) => {
-                self.infer(signature, &array.elem, element);
-                found.push((&array.len as &dyn ToTokens, *len));
-            }
-            (Type::Path(path), Shape::Matrix(rows, columns)) => {
-                for last in path.path.segments.last().into_iter() {
-                    let counts = if last.ident == "RowSVector" {
-                        [*columns, None]
-                    } else {
-                        [*rows, *columns]
-                    };
-                    found.extend(
-                        generic_arguments(last)
-                            .into_iter()
-                            .skip(1)
-                            .map(|a| a as &dyn ToTokens)
-                            .zip(counts),
-                    );
-                }
-            }
-            _ => {}
-        }
-        for (written, count) in found {
-            let named = lengths(signature, &self.scope)
-                .into_iter()
-                .find(|name| *name == written.to_token_stream().to_string());
-            if let (Some(parameter), Some(count)) = (named, count)
-                && self.find(&parameter.to_string()).is_none()
-            {
-                self.declare(&parameter, Value::count(count), false);
-            }
-        }
-    }
-}
-
-/// The const parameters of a function, and of the marked impl block that it is in.
-fn lengths(signature: &Signature, scope: &Scope) -> Vec<Ident> {
-    let of_block = scope
-        .home()
-        .and_then(|home| home.block)
-        .into_iter()
-        .flat_map(|block| block.generics.const_params());
-    signature
-        .generics
-        .const_params()
-        .chain(of_block)
-        .map(|parameter| parameter.ident.clone())
-        .collect()
 }
 
 /// `&function` as the function, if that is a path.

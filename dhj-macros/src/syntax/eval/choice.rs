@@ -244,12 +244,21 @@ impl<'a> Evaluator<'a> {
     pub fn same_variant(&mut self, a: &Value<'a>, b: &Value<'a>) -> Eval<Value<'a>> {
         self.each_case(a, &|this, a| {
             this.each_case(b, &|this, b| {
-                let [a, b] = [a, b].map(|value| this.as_variant(value).unwrap_or_else(|| value.clone()));
+                let [a, b] =
+                    [a, b].map(|value| this.as_variant(value).unwrap_or_else(|| value.clone()));
                 match (&a, &b) {
-                    (Value::Struct(a, _), Value::Struct(b, _)) if a.members.is_empty() || b.members.is_empty() => Ok(this.truth(a.name == b.name)),
-                    (Value::Option(a), Value::Option(b)) if a.is_none() || b.is_none() => Ok(this.truth(a.is_none() && b.is_none())),
-                    (Value::Option(Some(a)), Value::Option(Some(b))) => this.compare(Comparison::Equal, a, b),
-_ => Err(unfollowed("the macro cannot follow this comparison\nwrite `match`, or compare the fields")),
+                    (Value::Struct(a, _), Value::Struct(b, _))
+                        if a.members.is_empty() || b.members.is_empty() =>
+                    {
+                        Ok(this.truth(a.name == b.name))
+                    }
+                    (Value::Option(a), Value::Option(b)) if a.is_none() || b.is_none() => {
+                        Ok(this.truth(a.is_none() && b.is_none()))
+                    }
+                    (Value::Option(Some(a)), Value::Option(Some(b))) => {
+                        this.compare(Comparison::Equal, a, b)
+                    }
+                    _ => Err(unfollowed(super::operators::UNFOLLOWED_COMPARISON)),
                 }
             })
         })

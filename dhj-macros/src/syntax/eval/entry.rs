@@ -32,6 +32,7 @@ pub struct Evaluated {
     pub leaves: Vec<Leaf>,
     pub externals: Vec<crate::syntax::model::ExternalFunction>,
     pub assumptions: Vec<Assumption>,
+    pub warnings: TokenStream,
     /// One for each request.
     pub outputs: Vec<Output>,
 }
@@ -61,6 +62,7 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             graph,
             leaves: std::mem::take(&mut evaluator.leaves),
             externals: std::mem::take(&mut evaluator.externals),
+            warnings: std::mem::take(&mut evaluator.warnings),
             assumptions: std::mem::take(&mut evaluator.assumptions),
         })
     })

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use proc_macro2::Span;
 use quote::quote;
 use syn::{Attribute, Block, Expr, Lit, Local, Pat, Stmt};
 
@@ -89,18 +90,28 @@ impl<'a> Evaluator<'a> {
             Expr::If(choice) => self.if_else(choice, hint),
             Expr::Match(choice) => self.match_arms(choice, hint),
             Expr::ForLoop(repeat) => self.for_loop(repeat),
-            Expr::While(repeat) => {
-                self.while_loop(&repeat.label, Some(&repeat.cond), &repeat.body, hint)
+            Expr::While(repeat) => self.while_loop(
+                &repeat.attrs,
+                &repeat.label,
+                Some(&repeat.cond),
+                &repeat.body,
+                hint,
+            ),
+            Expr::Loop(repeat) => {
+                self.while_loop(&repeat.attrs, &repeat.label, None, &repeat.body, hint)
             }
-            Expr::Loop(repeat) => self.while_loop(&repeat.label, None, &repeat.body, hint),
-            Expr::Return(exit) => self.leave(Jump::Return, exit.expr.as_deref()),
+            Expr::Return(exit) => {
+                self.leave(Jump::Return, exit.expr.as_deref(), &exit.return_token.span)
+            }
             Expr::Break(exit) => self.leave(
                 Jump::Break(exit.label.as_ref().map(ToString::to_string)),
                 exit.expr.as_deref(),
+                &exit.break_token.span,
             ),
             Expr::Continue(exit) => self.leave(
                 Jump::Continue(exit.label.as_ref().map(ToString::to_string)),
                 None,
+                &exit.continue_token.span,
             ),
             Expr::Let(test) => self.let_condition(test),
             Expr::Range(range) => self.range(range),
@@ -108,7 +119,7 @@ impl<'a> Evaluator<'a> {
             Expr::Tuple(tuple) => self.list(tuple.elems.iter(), hint).map(Value::tuple),
             Expr::Repeat(repeat) => self.repeat(&repeat.expr, &repeat.len, hint),
             Expr::Try(attempt) => self.question_mark(attempt),
-            Expr::Struct(literal) => self.struct_literal(literal),
+            Expr::Struct(literal) => self.struct_literal(literal, hint),
             Expr::Closure(closure) => self.closure(closure, self.scope.clone()),
             Expr::Macro(call) => self.macro_call(&call.mac, hint),
             _ => Err(unfollowed(
@@ -267,7 +278,7 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn leave(&mut self, jump: Jump, value: Option<&'a Expr>) -> Eval<Value<'a>> {
+    fn leave(&mut self, jump: Jump, value: Option<&'a Expr>, keyword: &'a Span) -> Eval<Value<'a>> {
         let target = self.target(&jump)?;
         let value = match value {
             Some(expr) => {
@@ -277,7 +288,11 @@ impl<'a> Evaluator<'a> {
             }
             None => Value::unit(),
         };
-        self.jump(target, value)
+        let left = self.jump(target, value);
+        if let (Err(Stop::Left), Some(exit)) = (&left, self.exits.last_mut()) {
+            exit.keyword = Some(keyword);
+        }
+        left
     }
 }
 

@@ -1,9 +1,10 @@
 //! Loops, which are unrolled, and `if` and `match`.
 
-use syn::{Arm, Block, Expr, ExprForLoop, ExprIf, ExprLet, ExprMatch, Label};
+use syn::{Arm, Attribute, Block, Expr, ExprForLoop, ExprIf, ExprLet, ExprMatch, Label};
 
 use super::Evaluator;
 use super::branch::Jump;
+use super::convergence::Progress;
 use super::expression::unconditional;
 use super::shape::Shape;
 use super::stop::{Cause, Eval, Stop, mistake, unfollowed};
@@ -33,7 +34,7 @@ impl<'a> Evaluator<'a> {
         let source = self.eval(head, &Shape::Unknown)?;
         let mut items = self.iterate(source).map_err(|stop| stop.at(head))?;
         let name = label(&repeat.label);
-        let result = self.catch(Jump::Break(name.clone()), Shape::Unknown, &mut |this| {
+        let mut rounds = |this: &mut Self, progress: &mut Progress| {
             while let Some((comes, item)) =
                 this.next_sifted(&mut items).map_err(|stop| stop.at(head))?
             {
@@ -44,11 +45,31 @@ impl<'a> Evaluator<'a> {
                         this.round(&name, &repeat.body).map(|_| Value::unit())
                     })
                 };
+                let exits = this.exits.len();
                 this.branch(comes, &mut round, &mut |_| Ok(Value::unit()))?;
+                this.review_round(progress, exits);
             }
             Ok(Value::unit())
-        });
+        };
+        let result = self.run_loop(&repeat.attrs, &name, Shape::Unknown, &mut rounds);
         result.map_err(|stop| blame(stop, head))
+    }
+
+    /// Runs `rounds`, and joins their end with each `break`.
+    fn run_loop(
+        &mut self,
+        attributes: &'a [Attribute],
+        name: &Option<String>,
+        shape: Shape,
+        rounds: &mut dyn FnMut(&mut Self, &mut Progress) -> Eval<Value<'a>>,
+    ) -> Eval<Value<'a>> {
+        let mut progress = Progress::after(self.graph.len());
+        self.loop_attributes.push(attributes);
+        let result = self.catch(Jump::Break(name.clone()), shape, &mut |this| {
+            rounds(this, &mut progress)
+        });
+        self.loop_attributes.pop();
+        result
     }
 
     fn round(&mut self, name: &Option<String>, body: &'a Block) -> Eval<Value<'a>> {
@@ -61,16 +82,18 @@ impl<'a> Evaluator<'a> {
     /// `while`, or without a condition `loop`.
     pub fn while_loop(
         &mut self,
+        attributes: &'a [Attribute],
         name: &Option<Label>,
         condition: Option<&'a Expr>,
         body: &'a Block,
         hint: &Shape,
     ) -> Eval<Value<'a>> {
-        const MESSAGE: &str = "the number of rounds of this loop is not known at compile time\nto solve an equation, call `dhj::root`; otherwise write `for _ in 0..N` with a constant N, whose derivatives are those of the rounds that run";
+        const MESSAGE: &str = "the number of rounds of this loop is not known at compile time\nto solve an equation, call `dhj::root`; otherwise write `for _ in 0..N` with a constant N, and run every round";
         let (name, exits) = (label(name), self.exits.len());
-        let result = self.catch(Jump::Break(name.clone()), hint.clone(), &mut |this| {
+        let mut rounds = |this: &mut Self, progress: &mut Progress| {
             let mut undecided = 0;
             loop {
+                let before = this.exits.len();
                 let went_round = this.scoped(|this| {
                     if let Some(condition) = condition {
                         let holds = this
@@ -87,12 +110,14 @@ impl<'a> Evaluator<'a> {
                 if !went_round {
                     return Ok(Value::unit());
                 }
+                this.review_round(progress, before);
                 undecided += usize::from(condition.is_none() && this.exits.len() > exits);
                 if undecided > UNDECIDED_ROUNDS {
                     return Err(unfollowed(MESSAGE));
                 }
             }
-        });
+        };
+        let result = self.run_loop(attributes, &name, hint.clone(), &mut rounds);
         result.map_err(|stop| blame(stop, condition.map_or(body as &dyn quote::ToTokens, |c| c)))
     }
 

@@ -30,6 +30,10 @@ impl PartialEq for Located<'_> {
     }
 }
 
+fn is_integer(ty: &syn::Type) -> bool {
+    type_name(ty).is_some_and(|name| super::integer::IntType::named(&name.to_string()).is_some())
+}
+
 impl<'a> Evaluator<'a> {
     /// `path` as it would be written beside the item at hand, with `Self` spelt out.
     pub fn outer_path(&self, path: &Path) -> Option<Path> {
@@ -59,7 +63,7 @@ impl<'a> Evaluator<'a> {
     pub fn name_of(&self, path: &Path) -> Option<Rc<TypeName>> {
         let path = outer::importable(&self.outer_path(path)?)?;
         let home = self.scope.home().map(|home| home.unit.id);
-        Some(Rc::new(TypeName { path, home }))
+        Some(TypeName::new(path, home))
     }
 
     fn unit(&self, id: u64) -> Option<&'a Unit> {
@@ -93,30 +97,13 @@ impl<'a> Evaluator<'a> {
                 }));
             }
         }
-        let links = home.map_or(&marked.links, |unit| &unit.links);
-        if let Some(link) = links.iter().find(|link| link.key == key)
-            && let Some(unit) = marked.unit(link.unit)
-        {
-            if home.is_none()
-                && let Some(holds) = identity::check(unit, &link.name, &name.path)
-            {
-                self.confirm(
-                    holds,
-                    format!("`{key}` is the marked item of that name, and not one that hides it"),
-                );
-            }
-            if !unit.outer().imports.is_empty() {
-                let slot = unit.slot("links");
-                let claim = format!("no name in `{key}` hides a marked item of that name");
-                self.confirm(
-                    quote!(__dhj::parameters::carried::value::<#slot, _>()),
-                    claim,
-                );
-            }
-            return Ok(Some(Located {
+        if let Some((unit, item)) = marked.link(home.map(|home| home.id), &key) {
+            let located = Located {
                 unit,
-                name: link.name.clone(),
-            }));
+                name: item.into(),
+            };
+            self.confirm_identity(&located, name)?;
+            return Ok(Some(located));
         }
         if home.is_none() && !marked.asked.contains(&key) {
             if !ask || self.closed {
@@ -126,6 +113,39 @@ impl<'a> Evaluator<'a> {
             return Err(mistake(format!("the macro cannot see `{key}`")));
         }
         Ok(last.and_then(|last| geometry::locate(marked, last)))
+    }
+
+    /// Has it checked that `written` names `item`, and that the paths in `item` name their links.
+    fn confirm_identity(&mut self, item: &Located<'a>, written: &TypeName) -> Eval<()> {
+        let (unit, key) = (item.unit, key(&written.path));
+        if !self.identified.insert((written.home, key.clone())) {
+            return Ok(());
+        }
+        let Some(holds) = identity::check(unit, &item.name, &written.path) else {
+            return Err(mistake(format!(
+                "the macro knows no type that meets the bounds of `{key}`, so it cannot check that no plain item hides the marked one\nwrite the types in place of its parameters, or put it in a marked module with a public type that meets them"
+            )));
+        };
+        // A unit checks its own paths, and the model leaves all but integer constants to Rust.
+        let is_followed =
+            !matches!(unit.item(&item.name), Some(Item::Const(item)) if !is_integer(&item.ty));
+        if written.home.is_none() && is_followed {
+            let claim =
+                format!("`{key}` is the marked item of that name, and not one that hides it");
+            self.confirm(holds, claim);
+        }
+        if !unit.root.is_empty() {
+            let slot = unit.slot("links");
+            let mut claim = format!("no name in `{key}` hides a marked item of that name");
+            if !unit.outer().constants.is_empty() {
+                claim += ", and each marked constant that it reads is a literal or has `PartialEq`";
+            }
+            self.confirm(
+                quote!(__dhj::parameters::carried::value::<#slot, _>()),
+                claim,
+            );
+        }
+        Ok(())
     }
 
     /// Has `holds` checked with the parameters, whichever branch is at hand.
@@ -301,10 +321,7 @@ impl<'a> Evaluator<'a> {
         };
         // Rust can compute any constant that the model itself names, so only counts are followed.
         let home = Home { unit, block };
-        if self.scope.home().is_none()
-            && type_name(ty)
-                .is_none_or(|name| super::integer::IntType::named(&name.to_string()).is_none())
-        {
+        if self.scope.home().is_none() && !is_integer(ty) {
             let shape = self.at_home(home, |this| this.shape(ty))?;
             let code = self.with_items(Code::new(quote!(#path), []), path);
             return self.pass(code, shape, Form::Other).map(Some);
@@ -424,7 +441,7 @@ impl<'a> Evaluator<'a> {
                 self.at_home(Home { unit, block: None }, |this| this.shape(&alias.ty))
                     .map(Some)
             }
-            _ => Ok(Some(Shape::Named(name))),
+            _ => self.sized_type(name, path, (unit, &item)).map(Some),
         }
     }
 

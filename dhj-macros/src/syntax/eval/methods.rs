@@ -159,6 +159,12 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Value<'a>> {
         let (name, receiver) = (call.method.to_string(), receiver.clone());
         let functions = self.known_methods(&receiver, call, generics)?;
+        if name == "into"
+            && functions.is_empty()
+            && let Some(value) = self.marked_conversion(&receiver, hint)?
+        {
+            return Ok(value);
+        }
         if let Some(value) = self.marked_method(call, &receiver, &functions, arguments, hint)? {
             return Ok(value);
         }

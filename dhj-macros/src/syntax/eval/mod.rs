@@ -17,24 +17,23 @@ mod cast;
 mod choice;
 mod code;
 mod constants;
+mod convergence;
 mod entry;
 mod expression;
-mod known;
-
 mod field;
 mod filter;
 mod geometry;
 mod hidden;
 mod integer;
 mod iterator;
-
+mod known;
 mod leaves;
+mod lengths;
 mod library;
 mod loops;
 mod macros;
 mod marked;
 mod matrix;
-
 mod methods;
 mod names;
 mod operators;
@@ -43,11 +42,9 @@ mod passthrough;
 mod pattern;
 mod place;
 mod portable;
-
 mod scope;
 mod select;
 mod sequence;
-
 mod shape;
 mod stop;
 mod structs;
@@ -56,7 +53,7 @@ mod value;
 
 use std::rc::{Rc, Weak};
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::{Block, Expr, Ident};
 use typed_arena::Arena;
@@ -121,6 +118,8 @@ struct Evaluator<'a> {
     implied: FxHashMap<Id, (Id, Id)>,
     assumptions: Vec<super::Assumption>,
     assumed: FxHashSet<String>,
+    /// The paths to marked items whose identity is assumed, each with the unit that it is written in.
+    identified: FxHashSet<(Option<u64>, String)>,
     /// By container and guard: the greatest constant index, and the place of its assumption.
     greatest_indices: FxHashMap<(String, Id), (usize, usize)>,
     /// Hidden factors that were taken for square matrices.
@@ -139,6 +138,11 @@ struct Evaluator<'a> {
     generics: std::cell::OnceCell<Vec<Ident>>,
     /// The types of the parameters and the result of each function that a variable holds, by its serial.
     callables: FxHashMap<usize, (Vec<Shape>, Shape)>,
+    warnings: TokenStream,
+    /// The keywords that those are about.
+    warned: FxHashSet<*const Span>,
+    /// Those of each loop that is running, which may allow a warning.
+    loop_attributes: Vec<&'a [syn::Attribute]>,
 
     scope: Scope<'a>,
     serial: usize,
@@ -175,6 +179,7 @@ impl<'a> Evaluator<'a> {
             implied: FxHashMap::default(),
             assumptions: Vec::new(),
             assumed: FxHashSet::default(),
+            identified: FxHashSet::default(),
             greatest_indices: FxHashMap::default(),
             guessed: FxHashSet::default(),
             suspects: FxHashMap::default(),
@@ -184,6 +189,9 @@ impl<'a> Evaluator<'a> {
             unwraps: FxHashSet::default(),
             generics: std::cell::OnceCell::new(),
             callables: FxHashMap::default(),
+            warnings: TokenStream::new(),
+            warned: FxHashSet::default(),
+            loop_attributes: Vec::new(),
             scope: Scope::default(),
             serial: 0,
             mutables: Vec::new(),

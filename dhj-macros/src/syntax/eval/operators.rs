@@ -12,6 +12,9 @@ use super::stop::{Eval, mistake, unfollowed};
 use super::value::{Form, Value};
 use crate::graph::{Id, Operation};
 
+pub const UNFOLLOWED_COMPARISON: &str =
+    "the macro cannot follow this comparison\nwrite `match`, or compare the fields";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Comparison {
     Less,
@@ -323,6 +326,10 @@ impl<'a> Evaluator<'a> {
     ) -> Eval<Value<'a>> {
         let equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let (a, b) = (&self.counted(a)?, &self.counted(b)?);
+        let derived = if equality { "PartialEq" } else { "PartialOrd" };
+        if let Some([a, b]) = self.compared_fields(a, b, derived)? {
+            return self.compare(comparison, &a, &b);
+        }
         if equality && let Some(holds) = self.compare_cases(comparison, a, b)? {
             return Ok(holds);
         }
@@ -356,6 +363,12 @@ impl<'a> Evaluator<'a> {
                     self.not(all)
                 }));
             }
+            (Value::Tuple(a), Value::Tuple(b)) => {
+                return self.lexicographic(comparison, a, b).map(Value::Bool);
+            }
+            (Value::Struct(..), _) | (_, Value::Struct(..)) => {
+                return Err(unfollowed(UNFOLLOWED_COMPARISON));
+            }
             (Value::Opaque(_), _) | (_, Value::Opaque(_)) => {
                 match (self.spell_operand(a), self.spell_operand(b)) {
                     (Ok(x), Ok(y)) if !(is_real(a) && is_real(b) && (x.timed || y.timed)) => {
@@ -383,6 +396,28 @@ impl<'a> Evaluator<'a> {
         Ok(Value::Bool(self.record(id, &[x, y], |parts| {
             comparison.spell(&parts[0], &parts[1])
         })))
+    }
+
+    /// The order of two tuples: that of the first parts that are not equal.
+    fn lexicographic(&mut self, order: Comparison, a: &[Value<'a>], b: &[Value<'a>]) -> Eval<Id> {
+        let allows_equal = matches!(order, Comparison::AtMost | Comparison::AtLeast);
+        let mut holds = self.graph.truth(allows_equal);
+        for (i, (x, y)) in a.iter().zip(b).enumerate().rev() {
+            let mut test = |comparison| {
+                let result = self.compare(comparison, x, y)?;
+                self.condition(&result)
+            };
+            let ordered = test(order)?;
+            if i + 1 == a.len() {
+                holds = ordered;
+                continue;
+            }
+            let equal = test(Comparison::Equal)?;
+            let unequal = self.not(equal);
+            let (decided, deferred) = (self.and(unequal, ordered), self.and(equal, holds));
+            holds = self.or(decided, deferred);
+        }
+        Ok(holds)
     }
 
     pub fn unary(&mut self, unary: &'a ExprUnary) -> Eval<Value<'a>> {

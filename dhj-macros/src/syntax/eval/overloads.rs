@@ -1,5 +1,7 @@
 //! The methods and operators of marked and built-in types, chosen by the types of their operands.
 
+use std::mem::discriminant;
+
 use quote::ToTokens;
 use syn::{BinOp, ExprMethodCall, GenericArgument, ImplItem, Type, Visibility};
 
@@ -51,12 +53,27 @@ fn parameter_types<'a>(function: &Value<'a>) -> Vec<&'a Type> {
         .collect()
 }
 
+fn lengths_differ(a: &Shape, b: &Shape) -> bool {
+    let (Shape::Named(a), Shape::Named(b)) = (a, b) else {
+        return false;
+    };
+    let mut pairs = a.lengths.iter().zip(&b.lengths);
+    pairs.any(|(a, b)| a.is_some() && b.is_some() && a != b)
+}
+
 pub fn changes_receiver(function: &Value) -> bool {
     matches!(function, Value::Function(signature, ..) if signature.receiver().is_some_and(|receiver| matches!(&*receiver.ty, Type::Reference(ty) if ty.mutability.is_some())))
 }
 
 /// The methods called `name` in `unit`, of any type. `is_operator` keeps those of traits only.
 fn all_methods<'a>(unit: &'a Unit, name: &str, is_operator: bool) -> Vec<Value<'a>> {
+    let mut found = all_functions(unit, name, is_operator);
+    found.retain(|function| matches!(function, Value::Function(signature, ..) if signature.receiver().is_some()));
+    found
+}
+
+/// Likewise, with the functions that take no `self`.
+fn all_functions<'a>(unit: &'a Unit, name: &str, is_operator: bool) -> Vec<Value<'a>> {
     let mut found = Vec::new();
     for block in unit
         .blocks()
@@ -75,7 +92,6 @@ fn all_methods<'a>(unit: &'a Unit, name: &str, is_operator: bool) -> Vec<Value<'
         for item in &block.items {
             if let ImplItem::Fn(function) = item
                 && function.sig.ident == name
-                && function.sig.receiver().is_some()
                 && !crate::syntax::outer::is_conditional(&function.attrs)
             {
                 let scope = Scope::at(Home {
@@ -115,7 +131,7 @@ impl<'a> Evaluator<'a> {
                 matches!(outline, Shape::Matrix(..))
                     || found.is_some_and(|found| geometry::is_rotation(&found))
             }
-            (Some(wanted), _) => found == Some(wanted),
+            (Some(wanted), _) => found == Some(wanted) && !lengths_differ(&shape, &outline),
             (_, Shape::Real) => self.is_scalar(&value),
             (_, Shape::Matrix(..)) => matches!(outline, Shape::Matrix(..)),
             (_, Shape::Array(..)) => matches!(outline, Shape::Array(..)),
@@ -281,6 +297,64 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
+    /// `value.into()`, by an impl of `From` beside the value's marked type or the wanted one.
+    pub fn marked_conversion(
+        &mut self,
+        value: &Value<'a>,
+        hint: &Shape,
+    ) -> Eval<Option<Value<'a>>> {
+        let operands = std::slice::from_ref(value);
+        if self.scope.home().is_none() && self.can_spell(operands) {
+            return Ok(None);
+        }
+        let wanted = match hint {
+            Shape::Named(name) => self.locate(name, true)?,
+            _ => None,
+        };
+        let found = self.type_of(value, true)?;
+        if found.is_some() && found == wanted {
+            return Ok(Some(value.clone()));
+        }
+        let mut units: Vec<&'a Unit> = found.iter().chain(&wanted).map(|ty| ty.unit).collect();
+        units.retain(|unit| unit.id != geometry::ID);
+        units.dedup_by_key(|unit| unit.id);
+        let mut functions = Vec::new();
+        for function in units
+            .into_iter()
+            .flat_map(|unit| all_functions(unit, "from", true))
+        {
+            let (Value::Function(signature, _, scope), &[source]) =
+                (&function, &parameter_types(&function)[..])
+            else {
+                continue;
+            };
+            let Some(block) = scope.home().and_then(|home| home.block) else {
+                continue;
+            };
+            let target = self.within(&mut scope.clone(), |this| this.shape(&block.self_ty))?;
+            let gives = match (&target, hint) {
+                (Shape::Named(name), _) if wanted.is_some() => self.locate(name, false)? == wanted,
+                (_, Shape::Unknown) => true,
+                _ => wanted.is_none() && discriminant(&target) == discriminant(hint),
+            };
+            if gives
+                && signature.receiver().is_none()
+                && self.fit(&function, source, value)? != Fit::No
+            {
+                functions.push(function);
+            }
+        }
+        match &functions[..] {
+            [] => Ok(None),
+            [only] if !matches!(hint, Shape::Unknown) => {
+                self.call(only, operands.to_vec(), hint).map(Some)
+            }
+            _ => Err(unfollowed(
+                "the macro cannot see which conversion this is\nwrite `Type::from(x)`, or `let y: Type = x.into()`",
+            )),
+        }
+    }
+
     /// A call of a marked method that takes `&mut self`, on a variable or a part of one.
     pub fn changing_method(
         &mut self,
@@ -386,7 +460,7 @@ impl<'a> Evaluator<'a> {
         }
         let owner = self.type_of(receiver, true)?;
         let functions = match receiver {
-            _ if matches!(receiver, Value::Matrix(_))
+            _ if super::matrix::shape_of(receiver).is_some()
                 || owner.as_ref().is_some_and(geometry::is_rotation) =>
             {
                 let mut functions = self.candidates(name, arguments, false)?;

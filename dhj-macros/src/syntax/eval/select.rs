@@ -113,6 +113,9 @@ impl<'a> Evaluator<'a> {
                 Form::Other,
             );
         }
+        if let Some([yes, no]) = self.unpacked_alike([yes, no], reaches)? {
+            return self.select(condition, &yes, &no, reaches);
+        }
         if let Some(choice) = self.choice(condition, yes, no, reaches)? {
             return Ok(choice);
         }

@@ -39,6 +39,28 @@ pub enum Shape {
 pub struct TypeName {
     pub path: syn::Path,
     pub home: Option<u64>,
+    /// For each generic argument, its value if it is a length in sight.
+    pub lengths: Vec<Option<usize>>,
+}
+
+impl TypeName {
+    pub fn new(path: syn::Path, home: Option<u64>) -> Rc<Self> {
+        let lengths = Vec::new();
+        Rc::new(Self {
+            path,
+            home,
+            lengths,
+        })
+    }
+
+    pub fn with_lengths(&self, lengths: Vec<Option<usize>>) -> Shape {
+        let (path, home) = (self.path.clone(), self.home);
+        Shape::Named(Rc::new(Self {
+            path,
+            home,
+            lengths,
+        }))
+    }
 }
 
 impl Shape {
@@ -192,6 +214,13 @@ impl<'a> Evaluator<'a> {
                     && self
                         .locate(name, false)?
                         .is_none_or(|ty| ty.unit.id == super::geometry::ID) =>
+            {
+                Value::Opaque(opaque)
+            }
+            // So does `Self`, of a type with lengths.
+            (Value::Opaque(opaque), Shape::Named(name))
+                if name.lengths.is_empty()
+                    && matches!(&opaque.shape, Shape::Named(known) if !known.lengths.is_empty()) =>
             {
                 Value::Opaque(opaque)
             }

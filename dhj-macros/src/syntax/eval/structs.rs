@@ -3,19 +3,20 @@
 use std::rc::Rc;
 
 use quote::quote;
-use syn::{ExprStruct, Item, Member, Pat, Path};
+use syn::{ConstParam, ExprStruct, GenericParam, Item, Member, Pat, Path, TypeParam};
 
 use super::Evaluator;
 use super::code::Code;
 use super::geometry;
 use super::marked::Located;
-use super::scope::Home;
+use super::scope::{Home, Scope};
 use super::shape::{Shape, TypeName};
 use super::stop::{Eval, unfollowed};
 use super::value::{Form, Opaque, Value};
 use crate::graph::Id;
-use crate::syntax::marked::type_name;
+use crate::syntax::marked::{Unit, derives, type_name};
 use crate::syntax::outer::{self, member_name};
+use crate::syntax::shown;
 
 /// The member that holds the base of `S { x, ..base }`, where its fields are out of sight.
 const BASE: &str = "..";
@@ -67,23 +68,59 @@ impl<'a> Evaluator<'a> {
         Value::Struct(Rc::new(layout), Rc::new(values))
     }
 
-    pub fn struct_literal(&mut self, literal: &'a ExprStruct) -> Eval<Value<'a>> {
+    /// The marked type that `path` constructs, with its lengths as written there or else in `hint`.
+    fn constructed(&mut self, path: &'a Path, hint: &Shape) -> Eval<Option<(Located<'a>, Shape)>> {
+        let Some(name) = self.name_of(path) else {
+            return Ok(None);
+        };
+        let Some(owner) = self.locate(&name, false)? else {
+            return Ok(None);
+        };
+        let mut ty = self.sized_type(name, path, (owner.unit, &owner.name))?;
+        if let (Shape::Named(written), Shape::Named(hinted)) = (&ty, hint)
+            && written.lengths.is_empty()
+            && self.locate(hinted, false)?.as_ref() == Some(&owner)
+        {
+            ty = hint.clone();
+        }
+        Ok(Some((owner, ty)))
+    }
+
+    /// The types of the arguments of `path`, if that is a marked tuple struct.
+    pub fn constructor_types(&mut self, path: &'a Path, hint: &Shape) -> Eval<Option<Shape>> {
+        let Some((owner, ty)) = self.constructed(path, hint)? else {
+            return Ok(None);
+        };
+        let Some(item) = owner
+            .unit
+            .structure(&owner.name)
+            .filter(|_| outer::owner(path).is_none())
+        else {
+            return Ok(None);
+        };
+        let mut types = Vec::new();
+        for member in item.fields.members() {
+            types.push(
+                self.declared_field(&owner, &ty, &member)?
+                    .unwrap_or_default(),
+            );
+        }
+        Ok(Some(Shape::Tuple(types.into())))
+    }
+
+    pub fn struct_literal(&mut self, literal: &'a ExprStruct, hint: &Shape) -> Eval<Value<'a>> {
         // It may be handed to plain Rust, so it is best left to rustc.
         if self.is_passable(literal) {
             return Err(unfollowed(
                 "the macro cannot follow this struct\nwrite a tuple",
             ));
         }
-        let (layout, mut fields) = (self.name_of(&literal.path), Vec::new());
-        let owner = layout
-            .map(|name| self.locate(&name, false))
-            .transpose()?
-            .flatten();
+        let (owner, mut fields) = (self.constructed(&literal.path, hint)?, Vec::new());
         for field in &literal.fields {
             super::expression::unconditional(&field.attrs)?;
             let shape = match &owner {
-                Some(owner) => self
-                    .declared_field(owner, &field.member)?
+                Some((owner, ty)) => self
+                    .declared_field(owner, ty, &field.member)?
                     .unwrap_or_default(),
                 None => Shape::Unknown,
             };
@@ -164,7 +201,7 @@ impl<'a> Evaluator<'a> {
                 (_, Form::Model) => {
                     let path = crate::syntax::marked::type_path(&self.source.block.self_ty)
                         .and_then(outer::importable);
-                    path.map(|path| Rc::new(TypeName { path, home: None }))
+                    path.map(|path| TypeName::new(path, None))
                 }
                 _ => None,
             },
@@ -176,8 +213,42 @@ impl<'a> Evaluator<'a> {
             .flatten())
     }
 
-    /// The type of a field, if the struct's definition is in sight.
-    fn declared_field(&mut self, owner: &Located<'a>, member: &Member) -> Eval<Option<Shape>> {
+    /// The fields of `a` and `b` as two tuples, if they are a marked struct that derives `derived`.
+    pub fn compared_fields(
+        &mut self,
+        a: &Value<'a>,
+        b: &Value<'a>,
+        derived: &str,
+    ) -> Eval<Option<[Value<'a>; 2]>> {
+        let is_struct =
+            |value: &&Value| matches!(value, Value::Struct(layout, _) if !layout.is_variant);
+        let Some(known @ Value::Struct(layout, _)) = [a, b].into_iter().find(is_struct) else {
+            return Ok(None);
+        };
+        let owner = self.type_of(known, true)?;
+        let item = owner.and_then(|owner| owner.unit.item(&owner.name));
+        let Some(Item::Struct(item)) = item.filter(|item| derives(item, derived)) else {
+            return Ok(None);
+        };
+        let shape = layout.ty.clone().map_or(Shape::Unknown, Shape::Named);
+        let mut fields = |whole: &Value<'a>| {
+            let whole = self.conform(whole.clone(), &shape)?;
+            let fields = item
+                .fields
+                .members()
+                .map(|member| self.field_of(&whole, &member));
+            fields.collect::<Eval<_>>().map(Value::tuple)
+        };
+        Ok(Some([fields(a)?, fields(b)?]))
+    }
+
+    /// The type of a field of `ty`, if the struct's definition is in sight.
+    fn declared_field(
+        &mut self,
+        owner: &Located<'a>,
+        ty: &Shape,
+        member: &Member,
+    ) -> Eval<Option<Shape>> {
         let (unit, name) = (owner.unit, member_name(member));
         let Some(item) = unit.structure(&owner.name) else {
             return Ok(None);
@@ -192,15 +263,30 @@ impl<'a> Evaluator<'a> {
         };
         super::expression::unconditional(&field.attrs)?;
         let words = super::passthrough::identifiers(quote!(#field));
-        let is_generic = |parameter: &syn::GenericParam| match parameter {
-            syn::GenericParam::Type(parameter) => words.contains(&parameter.ident),
-            syn::GenericParam::Const(parameter) => words.contains(&parameter.ident),
-            syn::GenericParam::Lifetime(_) => false,
-        };
-        if item.generics.params.iter().any(is_generic) {
-            return Ok(Some(Shape::Unknown));
+        let mut scope = Scope::at(Home { unit, block: None });
+        for (place, parameter) in item.generics.params.iter().enumerate() {
+            let length = match ty {
+                Shape::Named(name) => name.lengths.get(place).copied().flatten(),
+                _ => None,
+            };
+            match (parameter, length) {
+                (GenericParam::Const(parameter), Some(n)) => {
+                    scope.declare(
+                        parameter.ident.to_string(),
+                        self.cell(Value::count(n), false),
+                    );
+                }
+                (
+                    GenericParam::Const(ConstParam { ident, .. })
+                    | GenericParam::Type(TypeParam { ident, .. }),
+                    _,
+                ) if words.contains(ident) => {
+                    return Ok(Some(Shape::Unknown));
+                }
+                _ => {}
+            }
         }
-        self.at_home(Home { unit, block: None }, |this| this.shape(&field.ty))
+        self.within(&mut scope, |this| this.shape(&field.ty))
             .map(Some)
     }
 
@@ -252,8 +338,12 @@ impl<'a> Evaluator<'a> {
             .fields
             .iter()
             .any(|field| member_name(field) == name);
-        let (tokens, shape) = match self.declared_field(&owner, member)? {
+        let (tokens, shape) = match self.declared_field(&owner, &opaque.shape, member)? {
             Some(shape) => (quote!((*#code.#accessor())), shape),
+            None if self.scope.home().is_some() && self.is_shown(unit, &name) => {
+                let accessor = unit.accessor(shown::OWNER, &name);
+                (quote!((*#code.#accessor())), Shape::Unknown)
+            }
             None if self.scope.home().is_some()
                 && is_read
                 && matches!(&unit.items[..], [Item::Impl(block)] if is_plain(block)) =>
@@ -267,6 +357,20 @@ impl<'a> Evaluator<'a> {
         };
         let field = Code::new(tokens, [code]).named(format!("{}.{name}", code.name()));
         self.pass(field, shape, Form::Other).map(Some)
+    }
+
+    fn is_shown(&self, unit: &Unit, field: &str) -> bool {
+        let find = || {
+            let fields = shown::fields(unit, &self.source.marked, Some(unit.id));
+            fields
+                .iter()
+                .map(|(member, _)| member_name(member))
+                .collect()
+        };
+        unit.shown
+            .get_or_init(find)
+            .iter()
+            .any(|name| name == field)
     }
 
     /// In a marked item, matches a parameter against a variant of a marked enum. The model cannot

@@ -8,6 +8,7 @@ use quote::{ToTokens, quote};
 use syn::{Ident, Type};
 
 use super::Evaluator;
+use super::branch::Reach;
 use super::code::Code;
 use super::marked::Located;
 use super::scope::Home;
@@ -23,7 +24,7 @@ pub fn unit(marked: &Marked) -> &Unit {
     marked.geometry.get_or_init(|| {
         let file =
             syn::parse_file(include_str!("formulas.rs")).expect("the built-in formulas parse");
-        Unit::new(ID, file.items, Vec::new())
+        Unit::new(ID, file.items)
     })
 }
 
@@ -94,6 +95,31 @@ impl<'a> Evaluator<'a> {
             .map(|numbers| numbers.unwrap_or(value))
     }
 
+    /// The two sides of a branch as built-in structs, if one is that and the other is passed through.
+    pub fn unpacked_alike(
+        &mut self,
+        sides: [&Value<'a>; 2],
+        reaches: &[Reach; 2],
+    ) -> Eval<Option<[Value<'a>; 2]>> {
+        let (passed, known) = match sides {
+            [Value::Opaque(_), known @ Value::Struct(..)] => (0, known),
+            [known @ Value::Struct(..), Value::Opaque(_)] => (1, known),
+            _ => return Ok(None),
+        };
+        let ty = self.type_of(known, false)?;
+        let Some(ty) = ty.filter(|ty| ty.unit.id == ID && stem(&ty.name).is_some()) else {
+            return Ok(None);
+        };
+        let (name, mut sides) = (
+            Ident::new(&ty.name, Span::call_site()),
+            sides.map(Value::clone),
+        );
+        let reach = std::mem::replace(&mut self.reach, reaches[passed]);
+        sides[passed] = self.unpacked(sides[passed].clone(), &syn::parse_quote!(#name))?;
+        self.reach = reach;
+        Ok(matches!(sides[passed], Value::Struct(..)).then_some(sides))
+    }
+
     fn numbers_of(&mut self, code: &Code, name: &str) -> Eval<Option<Value<'a>>> {
         let size = if name.ends_with('2') { 2 } else { 3 };
         let (rotation, translation) = (
@@ -161,10 +187,7 @@ pub fn member_shape(ty: &Rc<TypeName>, member: &str, is_constructor: bool) -> Op
     let sibling = |name: &str| {
         let path = Ident::new(name, Span::call_site()).into();
         // In the built-in unit, these names can only be nalgebra's.
-        Shape::Named(Rc::new(TypeName {
-            path,
-            home: Some(ID),
-        }))
+        Shape::Named(TypeName::new(path, Some(ID)))
     };
     Some(match (stem(&name)?, member) {
         ("Unit", _) => return None,

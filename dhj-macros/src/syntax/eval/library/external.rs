@@ -104,26 +104,29 @@ impl<'a> Evaluator<'a> {
         }
         // The `match` keeps rustc from expecting a `Lookup` of what may be a reference to one.
         let read = quote!(match &#table {
-            __table => __dhj::lookup::derivatives::<#axes>(__table, __operands, __parts, __results),
+            __table => __dhj::lookup::derivatives::<#axes, __R, __P>(__table, __operands, __parts, __results),
         });
         let mut code = Code::new(read, [table]).or_else(quote!());
         // As with a leaf, the table is named only where the parameters let the formula reach it.
         if let Some(guard) = self.guard()? {
-            let guarded = quote!(if #guard { #code } else { __results.fill(1.0) });
+            let guarded = quote!(if #guard { #code } else { __results.fill(__dhj::numeric::Real::splat(1.0)) });
             code = Code::new(guarded, [&guard, &code]);
         }
         self.spend(8 + code.size)?;
-        let time = code.timed.then(|| quote!(let __time = __operands[#axes];));
-        if code.timed {
+        let timed = code.timed;
+        let time =
+            timed.then(|| quote!(let __time = __dhj::numeric::Real::lane(__operands[#axes], 0);));
+        if timed {
             operands.push(self.time());
         }
         let code = quote!(#time #code;);
         let key = code.to_string();
         let known = self.externals.iter().position(
-            |known| matches!(known, ExternalFunction::Lookup(known) if known.to_string() == key),
+            |known| matches!(known, ExternalFunction::Lookup { code, .. } if code.to_string() == key),
         );
         let function = known.unwrap_or_else(|| {
-            self.externals.push(ExternalFunction::Lookup(code));
+            self.externals
+                .push(ExternalFunction::Lookup { code, timed });
             self.externals.len() - 1
         });
         let value = External {
