@@ -33,6 +33,18 @@ impl Deep {
     }
 }
 
+macro_rules! long_sum {
+    ($q:ident, [] $($sum:tt)*) => {
+        #[generating_function(value = |$q: [f64; 1]| 0.0 $($sum)*)]
+        struct LongSum;
+    };
+    ($q:ident, [$doubling:tt $($rest:tt)*] $($sum:tt)*) => {
+        long_sum!($q, [$($rest)*] $($sum)* $($sum)*);
+    };
+}
+
+long_sum!(q, [1 2 3 4 5 6 7 8 9 10 11] + q[0]);
+
 fn main() -> Result<(), dhj::Error> {
     let z = State::new([1.0], [0.0]);
     LongLoop.euler(0.1).step(z)?;

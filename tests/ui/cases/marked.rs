@@ -192,6 +192,69 @@ fn line(x: f64) -> f64 {
 #[generating_function(value = |q: [f64; 1]| line(q[0]))]
 struct NameOfMacro;
 
+#[dhj::formula]
+fn even(x: f64, n: usize) -> f64 {
+    if n == 0 { x } else { odd(x, n - 1) }
+}
+
+#[dhj::formula]
+fn odd(x: f64, n: usize) -> f64 {
+    even(x * x, n - 1)
+}
+
+#[generating_function(value = |q: [f64; 1]| even(q[0], 2))]
+struct MutuallyRecursive;
+
+trait Material {}
+
+impl Material for f64 {}
+
+#[dhj::formula]
+fn stress(_: impl Material, x: f64) -> f64 {
+    x
+}
+
+#[generating_function(value = |q: [f64; 1]| stress(1.0, q[0]))]
+struct UnknownBounds;
+
+#[dhj::formula]
+fn ones<const N: usize>(x: f64) -> [f64; N] {
+    [x; N]
+}
+
+#[generating_function(value = |q: [f64; 1]| f64::from(ones(q[0]) == q))]
+struct InferredLength;
+
+#[dhj::formula]
+mod angles {
+    pub struct Degrees(pub f64);
+
+    impl From<Degrees> for f64 {
+        fn from(angle: Degrees) -> f64 {
+            angle.0.to_radians()
+        }
+    }
+}
+
+#[generating_function(value = |q: [f64; 1]| {
+    let radians = angles::Degrees(q[0]).into();
+    f64::sin(radians)
+})]
+struct InferredConversion;
+
+impl std::ops::Neg for Mode {
+    type Output = f64;
+    fn neg(self) -> f64 {
+        0.0
+    }
+}
+
+#[generating_function(value = |q: [f64; 1]| {
+    let mode = if q[0] > 0.0 { Mode::Sliding(q[0]) } else { Mode::Stuck };
+    -mode
+})]
+struct ChosenOperand;
+
 fn main() {
     let _ = (Misplaced, keyed());
     let _ = UnmarkedInMarked.eval([1.0]);
