@@ -93,7 +93,32 @@ fn horizon<P: ControlProblem<N, M> + Copy, const N: usize, const M: usize>(
     );
 }
 
+/// The mean time of a warm solve, over 60 periods of the quadrotor in closed loop.
+fn closed_loop() {
+    use quadrotor::{HOVER, Quadrotor, START, STEPS};
+    if !selected("planner/closed_loop") {
+        return;
+    }
+    let mut first = Planner::new(Quadrotor, STEPS).guess([HOVER; 4]);
+    let control = first.solve(START).expect("a plan").controls()[0];
+    let (mut least, mut cost) = (f64::INFINITY, 0.0);
+    for _ in 0..30 {
+        let (mut planner, mut q) = (first.clone(), Quadrotor.next(START, control));
+        cost = Quadrotor.cost(START, control);
+        let fly = || {
+            for _ in 1..60 {
+                let u = planner.resolve(q).expect("a plan").controls()[0];
+                (cost, q) = (cost + Quadrotor.cost(q, u), Quadrotor.next(q, u));
+            }
+        };
+        least = least.min(best_time(1, fly) / 59.0);
+    }
+    let what = format!("`quadrotor` in closed loop, a `resolve`; total cost {cost:.4}");
+    println!("| {what} | {} | | | | |", duration(least));
+}
+
 fn main() {
+    closed_loop();
     use {cartpole::Cartpole, quadrotor::Quadrotor, unicycle::Unicycle, van_der_pol::VanDerPol};
     let hover = [quadrotor::HOVER; 4];
     let swing_up = Planner::new(Cartpole, cartpole::STEPS).end_at(cartpole::END);

@@ -2,6 +2,8 @@
 
 #[path = "../models/cartpole.rs"]
 mod cartpole;
+#[path = "../models/classics/mod.rs"]
+mod classics;
 #[path = "../models/hager.rs"]
 mod hager;
 #[path = "../models/heisenberg.rs"]
@@ -16,9 +18,13 @@ mod van_der_pol;
 mod bad_input;
 mod cart;
 mod constraints;
+mod corpus;
+mod free;
+mod kinks;
 mod newton;
 mod optima;
 mod receding;
 mod scales;
 mod support;
+mod trust;
 mod users;

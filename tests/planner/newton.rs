@@ -161,3 +161,44 @@ fn a_callback_sees_every_iterate_and_quadratic_convergence() {
     assert_eq!((last.cost, last.residual), (plan.cost(), plan.residual()));
     assert!(last.residual <= (100.0 * before.residual.powi(2)).max(1e-13));
 }
+
+/// A motor with a speed limit that pays for time, for effort and for missing a mark.
+#[control_problem(
+    parameters(gain, limit, mark),
+    schemes(gauss(2)),
+    velocity = |q: [f64; 2], u: [f64; 1]| [q[1], self.gain * u[0] - q[1].sin()],
+    cost = |_q: [f64; 2], u: [f64; 1]| 1.0 + u[0] * u[0],
+    constraints = |q: [f64; 2], _u: [f64; 1]| [q[1] - self.limit],
+    terminal_cost = |q: [f64; 2]| 30.0 * (q[0] - self.mark).abs(),
+)]
+struct Motor {
+    gain: f64,
+    limit: f64,
+    mark: f64,
+}
+
+#[test]
+fn the_parameter_gradient_is_that_of_whole_solves() {
+    let solve = |[gain, limit, mark]: [f64; 3]| {
+        let motor = Motor { gain, limit, mark };
+        let planner = Planner::new(motor.gauss(0.3), 10)
+            .free_time(0.0, 10.0)
+            .tolerance(1e-11);
+        planner
+            .end_components([None, Some(0.0)])
+            .solve([0.0; 2])
+            .unwrap()
+    };
+    let (at, delta) = ([2.0, 0.8, 2.0], 1e-5);
+    let slopes = [0, 1, 2].map(|j| {
+        let cost = |sign: f64| {
+            solve(std::array::from_fn(|i| {
+                at[i] + sign * delta * f64::from(i == j)
+            }))
+            .cost()
+        };
+        (cost(1.0) - cost(-1.0)) / (2.0 * delta)
+    });
+    assert!(slopes.iter().all(|slope| slope.abs() > 0.1), "{slopes:?}");
+    assert_near(solve(at).parameter_gradient(), &slopes, 1e-5);
+}

@@ -131,3 +131,79 @@ fn the_model_of_an_owned_scheme_changes_between_solves() {
     planner.problem_mut().gain = 2.0;
     assert_cost(&planner.refine([0.0]).unwrap(), 0.25);
 }
+
+/// A point with a force that follows a window of waypoints, around a disc.
+struct Follower {
+    window: [f64; 21],
+    obstacle: [f64; 2],
+}
+
+#[control_problem]
+impl Follower {
+    fn next(&self, [x, y, vx, vy]: [f64; 4], u: [f64; 2]) -> [f64; 4] {
+        [x + 0.1 * vx, y + 0.1 * vy, vx + 0.1 * u[0], vy + 0.1 * u[1]]
+    }
+
+    fn cost(&self, k: i64, q: [f64; 4], u: [f64; 2]) -> f64 {
+        (q[0] - self.window[k as usize]).powi(2) + q[1] * q[1] + 0.01 * (u[0] * u[0] + u[1] * u[1])
+    }
+
+    fn constraints(&self, q: [f64; 4], _u: [f64; 2]) -> [f64; 1] {
+        [0.25 - (q[0] - self.obstacle[0]).powi(2) - (q[1] - self.obstacle[1]).powi(2)]
+    }
+}
+
+#[test]
+fn a_closed_loop_plans_on_past_a_violation_that_it_cannot_change() {
+    let follower = Follower {
+        window: [0.0; 21],
+        obstacle: [2.0, -0.2],
+    };
+    let (mut planner, mut q, mut breaches) = (Planner::new(follower, 20), [0.0, 0.0, 1.0, 0.0], 0);
+    for tick in 0..45 {
+        let follower = planner.problem_mut();
+        follower.window = std::array::from_fn(|k| 0.1 * (tick + k) as f64);
+        follower.obstacle[1] += 1e-6;
+        let given = [q, follower.next(q, [0.0; 2])].map(|q| follower.constraints(q, [0.0; 2])[0]);
+        let (plan, breach) = (
+            planner.resolve_at(0, q).unwrap(),
+            given[0].max(given[1]).max(0.0),
+        );
+        assert!(plan.is_optimal() && plan.start_index() == 0);
+        assert_near(&[plan.violation()], &[breach], 1e-9);
+        if breach > 1e-7 && breaches == 0 {
+            let error = Planner::new(planner.problem(), 20).solve(q).unwrap_err();
+            assert!(
+                error.to_string().contains("infeasible: constraint 0"),
+                "{error}"
+            );
+        }
+        breaches += usize::from(breach > 1e-7);
+        q = planner.problem().next(q, plan.controls()[0]);
+    }
+    assert!(breaches > 2);
+    assert_near(&q[..2], &[4.5, 0.0], 0.01);
+}
+
+#[test]
+fn a_closed_loop_may_come_to_rest_exactly() {
+    let cart = Cart {
+        h: 0.5,
+        weights: [100.0, 1.0, 0.01],
+        force: (-1.0, 3.0),
+        ..CART
+    };
+    let (mut planner, mut q) = (Planner::new(cart, 10), [1.0, 0.0]);
+    for k in 0..600 {
+        q = cart
+            .transition(k, q, planner.resolve(q).unwrap().controls()[0])
+            .unwrap()
+            .0;
+    }
+    assert_near(&q, &[0.0; 2], 1e-30);
+    assert_near(
+        planner.solve([0.0; 2]).unwrap().controls().as_flattened(),
+        &[0.0; 10],
+        1e-12,
+    );
+}

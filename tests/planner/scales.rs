@@ -97,11 +97,9 @@ fn a_plan_that_is_cut_short_is_optimal_only_if_it_is_right() {
 }
 
 #[test]
-fn a_step_is_as_exact_as_its_weight_allows_and_a_tail_can_be_planned_by_itself() {
+fn every_discounted_step_is_exact() {
     let plan = Planner::new(SAVER, 600).solve([5.0]).unwrap();
-    for (k, (found, exact)) in (0..).zip(plan.controls().iter().zip(exact(5.0, 5.0, 600))) {
-        assert_near(found, &[exact], 1e-8 / 0.95_f64.powi(k));
-    }
+    assert_near(plan.controls().as_flattened(), &exact(5.0, 5.0, 600), 1e-7);
     let mut tail = Planner::new(SAVER, 100).starting_at(500);
     let plan = tail.solve([5.0]).unwrap();
     assert_near(plan.controls().as_flattened(), &exact(5.0, 5.0, 100), 1e-6);

@@ -14,6 +14,18 @@ pub fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
     }
 }
 
+/// Each entry is within a share `tolerance` of its expected value.
+#[track_caller]
+pub fn assert_relative(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (found, expected) in found.iter().zip(expected) {
+        assert!(
+            (found / expected - 1.0).abs() <= tolerance,
+            "{found} is not {expected}"
+        );
+    }
+}
+
 /// The plan is optimal, and its cost is `expected` to a relative 1e-7.
 #[track_caller]
 pub fn assert_cost<const N: usize, const M: usize>(

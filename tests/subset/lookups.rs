@@ -93,6 +93,28 @@ fn is_linear_beyond_the_ends_and_nan_at_nan() {
 }
 
 #[test]
+fn a_natural_spline_is_the_cubic_with_straight_ends() {
+    // A sum of cubed ramps, whose curvature is zero at 0 and at 4.
+    let spline = |x: f64| {
+        x.powi(3) - 2.0 * (x - 1.0).max(0.0).powi(3) + 4.0 / 3.0 * (x - 2.5).max(0.0).powi(3)
+    };
+    let (xs, ys) = (
+        vec![0.0, 1.0, 2.5, 3.0, 4.0],
+        vec![0.0, 0.5, 1.0, 2.5, 3.5, 4.0],
+    );
+    let values = xs
+        .iter()
+        .flat_map(|&x| ys.iter().map(move |&y| spline(x) * (1.0 + spline(y))))
+        .collect();
+    let table = Lookup::natural([xs, ys], values).unwrap();
+    for [x, y] in [[0.3, 3.9], [2.0, 0.1], [3.7, 2.2]] {
+        assert!(
+            (dhj::lookup(&table, [x, y]) / (spline(x) * (1.0 + spline(y))) - 1.0).abs() < 1e-12
+        );
+    }
+}
+
+#[test]
 fn a_shape_preserving_cubic_does_not_overshoot() {
     let step = Lookup::shape_preserving([vec![0.0, 1.0, 1.1, 5.0]], vec![0.3, 0.3, 0.9, 0.9]);
     let curve = Curve(step.unwrap());

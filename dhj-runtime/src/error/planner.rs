@@ -1,5 +1,6 @@
 //! Why the planner found no plan.
 
+use core::borrow::Borrow;
 use core::fmt;
 
 use super::Constraint;
@@ -36,11 +37,22 @@ pub enum PlanFailure {
         /// The tolerance.
         tolerance: f64,
     },
+    /// The bounds of a free time hold no positive duration.
+    #[error(
+        "`free_time({lower}, {upper})` needs 0 ≤ lower ≤ upper, with a finite positive duration between them"
+    )]
+    #[non_exhaustive]
+    Duration {
+        /// The least duration.
+        lower: f64,
+        /// The greatest.
+        upper: f64,
+    },
     /// A bound is NaN.
     #[error("a bound of {variable} {index} is NaN; write an infinity for no bound")]
     #[non_exhaustive]
     NanBound {
-        /// `"state"` or `"control"`.
+        /// `"state"`, `"control"` or `"start component"`.
         variable: &'static str,
         /// The component.
         index: usize,
@@ -52,7 +64,7 @@ pub enum PlanFailure {
     )]
     #[non_exhaustive]
     CrossedBounds {
-        /// `"state"` or `"control"`.
+        /// `"state"`, `"control"` or `"start component"`.
         variable: &'static str,
         /// The component.
         index: usize,
@@ -84,7 +96,7 @@ pub enum PlanFailure {
     Unbounded {
         /// Where the plan is largest.
         k: i64,
-        /// `"state"` or `"control"`.
+        /// `"state"`, `"control"` or `"duration"`.
         variable: &'static str,
         /// The component.
         index: usize,
@@ -110,8 +122,12 @@ pub enum PlanFailure {
 
 impl PlanFailure {
     /// Refuses bounds on a `"state"` or a `"control"` that are NaN or crossed.
-    pub(crate) fn check_bounds(variable: &'static str, bounds: &[(f64, f64)]) -> Result<(), Self> {
-        for (index, &(lower, upper)) in bounds.iter().enumerate() {
+    pub(crate) fn check_bounds(
+        variable: &'static str,
+        bounds: impl IntoIterator<Item = impl Borrow<(f64, f64)>>,
+    ) -> Result<(), Self> {
+        for (index, bounds) in bounds.into_iter().enumerate() {
+            let (lower, upper) = *bounds.borrow();
             if lower.is_nan() || upper.is_nan() {
                 return Err(Self::NanBound { variable, index });
             }
@@ -138,6 +154,10 @@ pub enum Requirement {
     Terminal(usize),
     /// This component of the fixed end.
     End(usize),
+    /// This entry of `equalities`.
+    Equality(usize),
+    /// This entry of `boundary_conditions`.
+    Boundary(usize),
 }
 
 impl fmt::Display for Requirement {
@@ -146,6 +166,8 @@ impl fmt::Display for Requirement {
             Self::Constraint(constraint) => constraint.fmt(f),
             Self::Terminal(index) => write!(f, "terminal constraint {index}"),
             Self::End(index) => write!(f, "component {index} of the end state"),
+            Self::Equality(index) => write!(f, "equality {index}"),
+            Self::Boundary(index) => write!(f, "boundary condition {index}"),
         }
     }
 }

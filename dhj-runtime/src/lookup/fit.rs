@@ -43,6 +43,44 @@ pub fn interpolate(basis: &Basis, points: &[f64], stride: usize, values: &mut [f
     }
 }
 
+/// The natural cubic spline along one axis, whose neighbouring nodes are `stride` apart in `values`.
+/// It has a knot at every point, and so two more coefficients than points.
+pub fn natural(points: &[f64], stride: usize, values: &[f64]) -> Vec<f64> {
+    let last = points.len() - 1;
+    let before = |i: usize| points[i] - points[i.max(1) - 1];
+    let after = |i: usize| points[last.min(i + 1)] - points[i];
+    let mut coefficients = vec![0.0; values.len() / points.len() * (last + 3)];
+    let lines = coefficients.chunks_exact_mut((last + 3) * stride);
+    for (into, block) in lines.zip(values.chunks_exact((last + 1) * stride)) {
+        for start in 0..stride {
+            let value = |i: usize| block[start + i * stride];
+            let chord = |i: usize| (value(i + 1) - value(i)) / after(i);
+            // The second derivatives, from their tridiagonal equations.
+            let (mut ratios, mut bends) = (vec![0.0; last + 1], vec![0.0; last + 1]);
+            for i in 1..last {
+                let pivot = (2.0 - ratios[i - 1]) * before(i) + 2.0 * after(i);
+                ratios[i] = after(i) / pivot;
+                bends[i] = (6.0 * (chord(i) - chord(i - 1)) - before(i) * bends[i - 1]) / pivot;
+            }
+            (1..last)
+                .rev()
+                .for_each(|i| bends[i] -= ratios[i] * bends[i + 1]);
+            // Each coefficient is the blossom at three neighbouring knots.
+            for i in 0..=last {
+                let slope = match i < last {
+                    true => chord(i) - after(i) * (2.0 * bends[i] + bends[i + 1]) / 6.0,
+                    false => chord(i - 1) + before(i) * bends[i - 1] / 6.0,
+                };
+                let curved = before(i) * after(i) * bends[i] / 6.0;
+                into[start + (i + 1) * stride] =
+                    value(i) + (after(i) - before(i)) * slope / 3.0 - curved;
+            }
+            (into[start], into[start + (last + 2) * stride]) = (value(0), value(last));
+        }
+    }
+    coefficients
+}
+
 /// The piecewise cubic Hermite interpolant with the slopes of Fritsch and Butland (1984), known as
 /// PCHIP. With every knot double, its coefficients are the inner Bézier points of its pieces.
 pub fn shape_preserving(points: &[f64], values: &[f64]) -> (Basis, Vec<f64>) {

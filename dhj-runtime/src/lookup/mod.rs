@@ -44,6 +44,7 @@ struct Data {
 enum Interpolation {
     Spline(Spline),
     ShapePreserving,
+    Natural,
 }
 
 impl<const N: usize> Lookup<N> {
@@ -56,6 +57,16 @@ impl<const N: usize> Lookup<N> {
     /// or if there is not one value for each node.
     pub fn new(axes: [Vec<f64>; N], values: Vec<f64>, spline: Spline) -> Result<Self, Error> {
         Self::fit(axes, values, Interpolation::Spline(spline))
+    }
+
+    /// The natural cubic spline through `values`, which has no curvature at the ends of an axis. So it
+    /// keeps two continuous derivatives where it goes on as a straight line. An axis needs 2 points.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn natural(axes: [Vec<f64>; N], values: Vec<f64>) -> Result<Self, Error> {
+        Self::fit(axes, values, Interpolation::Natural)
     }
 
     /// The cubic through `values` that is monotone between neighbouring points, and so never
@@ -84,6 +95,16 @@ impl<const N: usize> Lookup<N> {
                     stride /= points.len();
                     fit::interpolate(basis, points, stride, &mut coefficients);
                 }
+                (bases, coefficients)
+            }
+            Interpolation::Natural => {
+                check(&axes, &values, 2)?;
+                let (mut coefficients, mut stride) = (values.clone(), values.len());
+                let bases = axes.each_ref().map(|points| {
+                    stride /= points.len();
+                    coefficients = fit::natural(points, stride, &coefficients);
+                    Basis::new(points, 3, points[1..points.len() - 1].iter().copied())
+                });
                 (bases, coefficients)
             }
             Interpolation::ShapePreserving if N > 1 => {

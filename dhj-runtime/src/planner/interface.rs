@@ -5,10 +5,10 @@ use core::fmt;
 use super::layout::{Guess, Record, Shape};
 use super::model::Horizon;
 use super::plan::{Iteration, Plan, Status, Summary};
-use super::riccati::Riccati;
+use super::riccati::{Riccati, Sweeps};
 use super::solver::{self, Request, Start};
 use super::storage::{Heap, Storage};
-use crate::control::{ControlKernels, ControlProblem};
+use crate::control::{ControlKernels, ControlProblem, Transcription};
 use crate::error::{Error, PlanFailure, StepFailure};
 use crate::numeric::Isa;
 
@@ -27,6 +27,10 @@ pub struct Planner<P, const N: usize, const M: usize, S = Heap> {
     unusable: Option<PlanFailure>,
     /// Whether the guess has states, or why it was refused.
     guessed_states: Result<bool, PlanFailure>,
+    /// The bounds of each component of the start that is free.
+    free_start: [Option<(f64, f64)>; N],
+    /// The bounds of the duration, if it is free.
+    free_time: Option<(f64, f64)>,
     end: [Option<f64>; N],
     tolerance: f64,
     max_iterations: Option<usize>,
@@ -35,6 +39,15 @@ pub struct Planner<P, const N: usize, const M: usize, S = Heap> {
     /// The index at which the last solve started.
     first: Option<i64>,
     last: Option<Summary>,
+}
+
+/// The ways to ask for a plan.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Call {
+    Solve,
+    Resolve,
+    ResolveAt(i64),
+    Refine,
 }
 
 impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Planner<P, N, M> {
@@ -58,8 +71,9 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> Planner<P, N, M> {
 }
 
 impl<P: ControlProblem<N, M>, const N: usize, const M: usize, S> Planner<P, N, M, S> {
+    /// The largest shape that the settings can ask for.
     const fn shape(steps: usize) -> Shape {
-        Horizon::<P::Kernels<'_>, N, M>::shape(steps)
+        Horizon::<P::Transcribed<'_>, N, M>::shape(steps, <P::Transcribed<'_>>::CONTINUOUS)
     }
 }
 
@@ -93,6 +107,8 @@ where
             steps,
             unusable,
             guessed_states: Ok(false),
+            free_start: [None; N],
+            free_time: None,
             end: [None; N],
             tolerance: 1e-8,
             max_iterations: None,
@@ -128,6 +144,29 @@ where
     #[must_use]
     pub fn end_components(mut self, q_end: [Option<f64>; N]) -> Self {
         self.set_end(q_end);
+        self
+    }
+
+    /// Makes a scheme's duration an unknown between `lower` and `upper`. The steps stay equal, and
+    /// `steps × h` is the guess. A `cost` of 1 then asks for the least time.
+    #[must_use]
+    pub fn free_time(mut self, lower: f64, upper: f64) -> Self {
+        self.free_time = Some((lower, upper));
+        self
+    }
+
+    /// Makes the components of the start that are `true` unknowns, within the state bounds. What a
+    /// solve is given for them is their guess.
+    #[must_use]
+    pub fn free_start(self, free: [bool; N]) -> Self {
+        self.free_start_within(free.map(|free| free.then_some((f64::NEG_INFINITY, f64::INFINITY))))
+    }
+
+    /// As [`free_start`](Self::free_start), for the components that are `Some`, each also within its
+    /// own `(lower, upper)`.
+    #[must_use]
+    pub fn free_start_within(mut self, bounds: [Option<(f64, f64)>; N]) -> Self {
+        self.free_start = bounds;
         self
     }
 
@@ -219,20 +258,29 @@ where
 
     /// Plans from `q0`, cold: from the guess.
     pub fn solve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
-        self.run(q0, None, &mut |_| {})
+        self.run(q0, Call::Solve, &mut |_| {})
     }
 
     /// Plans from `q0`, warm: from the last plan moved one step on. The index `k` moves on too.
     ///
-    /// Without a last plan, or if it leads nowhere, the solve is cold.
+    /// Without a last plan, or if it leads nowhere, the solve is cold. If `q0` breaks a constraint
+    /// that no unknown can change, it plans on, and [`Plan::violation`] reports that.
     pub fn resolve(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
-        self.run(q0, Some(1), &mut |_| {})
+        self.run(q0, Call::Resolve, &mut |_| {})
+    }
+
+    /// As [`resolve`](Self::resolve), with `k` as the index of the first step: for a model that reads
+    /// a window of data, which is refilled for each solve.
+    ///
+    /// The last plan moves on by one step, or by as many as `k` has advanced.
+    pub fn resolve_at(&mut self, k: i64, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
+        self.run(q0, Call::ResolveAt(k), &mut |_| {})
     }
 
     /// As [`resolve`](Self::resolve), but time stands still: for a changed start, end or
     /// parameter, or to go on after an iteration limit.
     pub fn refine(&mut self, q0: [f64; N]) -> Result<Plan<N, M, S::Record<'_>>, Error> {
-        self.run(q0, Some(0), &mut |_| {})
+        self.run(q0, Call::Refine, &mut |_| {})
     }
 
     /// As [`solve`](Self::solve), showing each iterate to `callback`.
@@ -241,7 +289,7 @@ where
         q0: [f64; N],
         mut callback: impl FnMut(&Iteration),
     ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
-        self.run(q0, None, &mut callback)
+        self.run(q0, Call::Solve, &mut callback)
     }
 
     /// As [`resolve`](Self::resolve), showing each iterate to `callback`.
@@ -250,7 +298,7 @@ where
         q0: [f64; N],
         mut callback: impl FnMut(&Iteration),
     ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
-        self.run(q0, Some(1), &mut callback)
+        self.run(q0, Call::Resolve, &mut callback)
     }
 
     /// The last plan, or the last iterate of a solve that failed. Input that is refused before
@@ -274,45 +322,73 @@ where
         })
     }
 
-    /// Solves cold, or warm from `moved` steps after the last solve.
+    /// The index of the first step of a call, and where its iterations start.
+    fn begin(&mut self, call: Call) -> (i64, Start) {
+        let first = match (call, self.first) {
+            (Call::ResolveAt(k), _) => k,
+            (Call::Resolve, Some(first)) => first.saturating_add(1),
+            (Call::Refine, Some(first)) => first,
+            _ => self.origin,
+        };
+        self.first = Some(first);
+        let last = self
+            .last
+            .filter(|last| call != Call::Solve && last.status != Status::Failed);
+        let start = last.map_or(Start::Cold, |last| {
+            let moved = usize::try_from(first.saturating_sub(last.first)).unwrap_or(0);
+            Start::Warm {
+                shift: moved.max(usize::from(matches!(call, Call::ResolveAt(_)))),
+                duration: last.duration,
+            }
+        });
+        (first, start)
+    }
+
     fn run(
         &mut self,
         q0: [f64; N],
-        moved: Option<i64>,
+        call: Call,
         callback: &mut dyn FnMut(&Iteration),
     ) -> Result<Plan<N, M, S::Record<'_>>, Error> {
         if let Some(cause) = self.unusable {
             return Err(cause.into());
         }
-        let first = match (self.first, moved) {
-            (Some(first), Some(moved)) => first.saturating_add(moved),
-            _ => self.origin,
+        let (first, start) = self.begin(call);
+        let refused = |cause: StepFailure| cause.at(first);
+        let kernels = self.problem.transcribed().map_err(refused)?;
+        let (isa, steps, timed) = (Isa::current(), self.steps, self.free_time.is_some());
+        let step_size = kernels.step_size().unwrap_or(1.0);
+        if timed {
+            kernels.resized(first, step_size).map_err(refused)?;
+        }
+        let shape = Horizon::<P::Transcribed<'_>, N, M>::shape(steps, timed);
+        let sweeps: &dyn Sweeps = if const { <P::Transcribed<'_>>::CONTINUOUS } && timed {
+            &Riccati::<P::Transcribed<'_>, N, M, true>::new(isa, steps)
+        } else {
+            &Riccati::<P::Transcribed<'_>, N, M, false>::new(isa, steps)
         };
-        self.first = Some(first);
-        let start = match self.last {
-            Some(last) if moved.is_some() && last.status != Status::Failed => Start::Warm {
-                shift: usize::try_from(first.saturating_sub(last.first)).unwrap_or(0),
-            },
-            _ => Start::Cold,
-        };
-        let kernels = self.problem.kernels();
-        let kernels = kernels.map_err(|cause: StepFailure| cause.at(first))?;
-        let (isa, steps) = (Isa::current(), self.steps);
         let request = Request {
-            shape: Self::shape(steps),
+            shape,
             state_bounds: &kernels.state_bounds(),
             control_bounds: &kernels.control_bounds(),
             model: &Horizon {
                 kernels,
                 isa,
                 first,
-                steps,
+                shape,
             },
-            sweeps: &Riccati::<N, M> { isa, steps },
+            sweeps,
+            isa,
+            autonomous: <P::Transcribed<'_>>::AUTONOMOUS,
             first,
             q0: &q0,
+            free_start: &self.free_start,
+            copies: <P::Transcribed<'_>>::BOUNDARY_START,
+            step_size,
+            duration: self.free_time,
             end: &self.end,
             guessed_states: self.guessed_states?,
+            receding: call != Call::Solve,
             tolerance: self.tolerance,
             max_iterations: self.max_iterations,
         };

@@ -50,28 +50,37 @@ pub struct Iteration {
 
 /// The numbers of a plan that are not arrays.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Summary {
     pub status: Status,
     pub first: i64,
     pub steps: usize,
+    /// The path constraints of a step.
     pub paths: usize,
+    /// The terminal constraints.
+    pub terminals: usize,
+    /// The equalities of a step.
+    pub equalities: usize,
+    /// The boundary conditions.
+    pub boundaries: usize,
     pub iterations: usize,
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub cost: f64,
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub violation: f64,
-    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
     pub residual: f64,
+    pub duration: f64,
+    pub discretization_error: f64,
 }
 
 impl Summary {
     /// The lengths of the record's arrays, but for the last, with `n` states and `m` controls.
-    pub fn lens(&self, n: usize, m: usize) -> [usize; 8] {
+    pub fn lens(&self, n: usize, m: usize) -> [usize; 11] {
         let each = |len: usize| self.steps.saturating_mul(len);
         let (states, controls) = (each(n).saturating_add(n), each(m));
-        let (gains, paths) = (each(m * n), each(self.paths));
-        [states, states, states, controls, controls, gains, n, paths]
+        let (gains, paths, equalities) = (each(m * n), each(self.paths), each(self.equalities));
+        let (terminals, boundaries) = (self.terminals, self.boundaries);
+        [
+            states, states, states, controls, controls, gains, n, paths, terminals, equalities,
+            boundaries,
+        ]
     }
 }
 
@@ -113,7 +122,7 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
         self.array(1).as_chunks().0
     }
 
-    /// `du_k/dq_k`, with the active constraints and the fixed end held: `steps` of them.
+    /// `du_k/dq_k`, with the active constraints, the end and the duration held: `steps` of them.
     pub fn gains(&self) -> &[SMatrix<f64, M, N>] {
         bytemuck::cast_slice(self.array(5))
     }
@@ -121,6 +130,12 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
     /// The derivative of the least cost in the start state: `-p_0`.
     pub fn cost_gradient(&self) -> [f64; N] {
         self.costates()[0].map(|p| -p)
+    }
+
+    /// The derivative of the least cost in each field that the problem's `parameters(...)` names,
+    /// in that order.
+    pub fn parameter_gradient(&self) -> &[f64] {
+        self.array(11)
     }
 
     /// The multipliers of the control bounds at each step: positive on an upper bound, negative
@@ -146,9 +161,37 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
         self.array(8)
     }
 
+    /// The multipliers of the `equalities`, a slice for each step. A scheme lists them at each
+    /// stage. Each is the least cost's derivative in a constant added to its equality.
+    pub fn equality_multipliers(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        let (all, len) = (self.array(9), self.summary.equalities);
+        (0..self.summary.steps).map(move |k| &all[k * len..][..len])
+    }
+
+    /// The multipliers of the `boundary_conditions`, with the same signs.
+    pub fn boundary_multipliers(&self) -> &[f64] {
+        self.array(10)
+    }
+
     /// Minus the least cost's derivative in the fixed end; zero for a free component.
     pub fn end_multipliers(&self) -> [f64; N] {
         self.array(6).as_chunks().0[0]
+    }
+
+    /// The time from the first state to the last. A step of a discrete problem lasts 1.
+    ///
+    /// It is NaN for a plan that was saved without it.
+    pub fn duration(&self) -> f64 {
+        self.summary.duration
+    }
+
+    /// An estimate of how far the states are from those of the continuous problem under the same
+    /// controls, relative to their size. It is zero for a discrete problem.
+    ///
+    /// Each step is integrated again in two halves, and the local errors are summed. Near 1 or above,
+    /// the plan is an artefact of its steps. It is NaN for a plan that was saved without it.
+    pub fn discretization_error(&self) -> f64 {
+        self.summary.discretization_error
     }
 
     /// The index `k` of the first step.
@@ -162,12 +205,13 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
     }
 
     /// The optimality residual: the largest error in stationarity, feasibility and
-    /// complementarity, each against the size of its terms.
+    /// complementarity at any step, each against the size of its own terms.
     pub fn residual(&self) -> f64 {
         self.summary.residual
     }
 
-    /// The largest violation of the dynamics, a constraint or the fixed end.
+    /// The largest violation of the dynamics, a constraint or the fixed end. After
+    /// [`resolve`](super::Planner::resolve), it includes one that no unknown can change.
     pub fn violation(&self) -> f64 {
         self.summary.violation
     }

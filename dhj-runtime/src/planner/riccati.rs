@@ -1,60 +1,64 @@
 //! The Riccati recursion: the Bellman equation for a quadratic cost-to-go.
 //!
-//! It minimises `Σ ½ zᵀ H z + rᵀ z` subject to `q_0 = 0` and `q_{k+1} = F z_k + c_k`. The end state
-//! may be held too, by a force `w` on it that a small Schur complement gives.
+//! It minimises `Σ ½ zᵀ H z + rᵀ z` subject to `q_{k+1} = F z_k + c_k`, from a given `q_0`.
+
+use core::marker::PhantomData;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::layout::{Expansion, Factors, padded};
+use super::layout::{BLOCK, Factors, Quad, packed, padded, quads, quads_mut};
+use crate::control::Transcription;
 use crate::numeric::ldl::{self, Definite};
-use crate::numeric::{Isa, Real, Task, dispatch, vector};
+use crate::numeric::{Isa, Real, Task, dispatch};
 
 /// The sweeps over a horizon, with their sizes erased.
 pub(super) trait Sweeps {
-    /// Runs one sweep. Only [`Sweep::Factor`] can fail.
-    fn run(&self, sweep: Sweep, model: &Expansion, factors: &mut Factors) -> bool;
+    /// Runs one sweep, for the `F` in `jacobian`. Only [`Sweep::Factor`] can fail.
+    fn run(&self, sweep: Sweep, jacobian: &[f64], factors: &mut Factors) -> bool;
 }
 
-/// One pass over the horizon.
+/// One pass over the horizon. Entry `k` of `gap` and `y` belongs to the step from `k` to `k + 1`.
 pub(super) enum Sweep<'a> {
-    /// `P_k` and `K_k` from `P_N`, with `Σ weight ∇g ∇gᵀ` over the path constraints added to `H`.
-    /// It fails unless every `Q_uu` is positive definite.
-    Factor { weights: &'a [f64] },
-    /// `Ψ_k`, `T_k` and `S` from `Ψ_N`.
-    Reach,
-    /// The gradient of the cost-to-go, into `y`, and the open-loop controls, into `z`. The end
-    /// state's displacement is added to `end`.
+    /// Every `P_k` and `K_k`. It fails unless every `Q_uu` is positive definite.
+    Factor,
+    /// The open-loop controls, into `z`, and the gradient of the cost-to-go, into `y` and, for
+    /// step 0, into `start`.
     Backward {
         gradient: &'a [f64],
         gap: &'a [f64],
         z: &'a mut [f64],
         y: &'a mut [f64],
-        end: Option<&'a mut [f64]>,
+        start: &'a mut [f64],
     },
-    /// Turns what `Backward` left into the minimiser and its multipliers.
+    /// Turns what `Backward` left into the minimiser from `start`, and its multipliers if wanted.
     Forward {
         gap: &'a [f64],
         z: &'a mut [f64],
-        y: &'a mut [f64],
-        force: Option<&'a [f64]>,
+        y: Option<&'a mut [f64]>,
+        start: &'a [f64],
     },
 }
 
-/// The [`Sweeps`] for `N` states and `M` controls.
-pub(super) struct Riccati<const N: usize, const M: usize> {
-    pub isa: Isa,
-    pub steps: usize,
+/// The [`Sweeps`] for the kernels `K`, with the step size as a state if `TIMED`.
+pub(super) struct Riccati<K, const N: usize, const M: usize, const TIMED: bool> {
+    isa: Isa,
+    steps: usize,
+    kernels: PhantomData<K>,
 }
 
-impl<const N: usize, const M: usize> Sweeps for Riccati<N, M> {
-    fn run(&self, sweep: Sweep, model: &Expansion, factors: &mut Factors) -> bool {
-        dispatch(self.isa, Run(self, sweep, model, factors))
+impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool> Sweeps
+    for Riccati<K, N, M, TIMED>
+{
+    fn run(&self, sweep: Sweep, jacobian: &[f64], factors: &mut Factors) -> bool {
+        dispatch(self.isa, Run(self, sweep, quads(jacobian), factors))
     }
 }
 
-struct Run<'a, 'b, 'c, 'd, S>(&'a S, Sweep<'b>, &'a Expansion<'c>, &'a mut Factors<'d>);
+struct Run<'a, 'b, 'c, S>(&'a S, Sweep<'b>, &'a [Quad], &'a mut Factors<'c>);
 
-impl<const N: usize, const M: usize> Task for Run<'_, '_, '_, '_, Riccati<N, M>> {
+impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool> Task
+    for Run<'_, '_, '_, Riccati<K, N, M, TIMED>>
+{
     const OPERATIONS: usize = 0;
     type Output = bool;
 
@@ -64,70 +68,61 @@ impl<const N: usize, const M: usize> Task for Run<'_, '_, '_, '_, Riccati<N, M>>
     }
 }
 
-/// [`vector::axpy`] on plain numbers, fused if `R` is.
+/// Room for the solver's states, of which there are at most `2 N + 1`.
+type States<T, const N: usize> = [[T; N]; 3];
+
+/// The block of `table` that holds step `k`.
 #[inline(always)]
-fn axpy<R: Real, const LEN: usize>(a: f64, x: &[f64], y: &mut [f64; LEN]) {
-    vector::axpy(
-        <R::Single>::splat(a),
-        cast_slice(&x[..LEN]),
-        cast_slice_mut(y),
-    );
+fn block(table: &[Quad], width: usize, k: usize) -> &[Quad] {
+    &table[k / BLOCK * width..][..width]
 }
 
-/// [`vector::add_dot`], likewise.
 #[inline(always)]
-fn dot<R: Real, const LEN: usize>(start: f64, x: &[f64], y: &[f64; LEN]) -> f64 {
-    vector::add_dot(
-        <R::Single>::splat(start),
-        cast_slice(&x[..LEN]),
-        cast_slice(y),
-    )
-    .lane(0)
-}
-
-/// The `LEN` numbers of `table` from `start`.
-#[inline(always)]
-fn read<const LEN: usize>(table: &[f64], start: usize) -> [f64; LEN] {
-    let mut row = [0.0; LEN];
-    row.copy_from_slice(&table[start..][..LEN]);
-    row
+fn block_mut(table: &mut [f64], width: usize, k: usize) -> &mut [Quad] {
+    &mut quads_mut(table)[k / BLOCK * width..][..width]
 }
 
 /// A pivot that is a smaller share of its diagonal entry than this is round-off.
-const SMALLEST_PIVOT: f64 = 1e-15;
+pub(super) const SMALLEST_PIVOT: f64 = 1e-15;
 
-impl<const N: usize, const M: usize> Riccati<N, M> {
-    const NZ: usize = N + M;
+impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool>
+    Riccati<K, N, M, TIMED>
+{
+    const NQ: usize = N + TIMED as usize + K::BOUNDARY_START.len();
+    const NZ: usize = Self::NQ + M;
     /// The length of a row in `z`.
-    const WZ: usize = padded(N + M);
+    const WZ: usize = padded(Self::NZ);
     /// The length of a row in `q`.
-    const WQ: usize = padded(N);
+    const WQ: usize = padded(Self::NQ);
+
+    pub fn new(isa: Isa, steps: usize) -> Self {
+        let kernels = PhantomData;
+        Self {
+            isa,
+            steps,
+            kernels,
+        }
+    }
 
     #[inline]
-    fn sweep<R: Real>(&self, sweep: Sweep, model: &Expansion, factors: &mut Factors) -> bool {
+    fn sweep<R: Real>(&self, sweep: Sweep, f: &[Quad], factors: &mut Factors) -> bool {
         R::outline(
             #[inline(always)]
             || {
                 match sweep {
-                    Sweep::Factor { weights } => return self.factor::<R>(weights, model, factors),
-                    Sweep::Reach => self.reach::<R>(model, factors),
+                    Sweep::Factor => return self.factor::<R>(f, factors),
                     Sweep::Backward {
                         gradient,
                         gap,
                         z,
                         y,
-                        end,
+                        start,
                     } => {
-                        self.backward::<R>(model, factors, gradient, gap, z, y);
-                        if let Some(end) = end {
-                            self.displace::<R>(model, factors, gap, z, end);
-                        }
+                        let sides = (quads(gradient), quads(gap));
+                        self.backward::<R::Single>(f, factors, sides, (z, y), start);
                     }
-                    Sweep::Forward { gap, z, y, force } => {
-                        if let Some(force) = force {
-                            self.push::<R>(factors, force, z, y);
-                        }
-                        self.forward::<R>(model, factors, gap, z, y);
+                    Sweep::Forward { gap, z, y, start } => {
+                        self.forward::<R::Single>(f, factors, quads(gap), (z, y), start);
                     }
                 }
                 true
@@ -137,27 +132,19 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
 
     /// `Q = H + Fᵀ P' F`, `K = -Q_uu⁻¹ Q_uq`, `P = Q_qq + Q_uqᵀ K`.
     #[inline(always)]
-    fn factor<R: Real>(&self, weights: &[f64], model: &Expansion, factors: &mut Factors) -> bool {
-        let (nz, wz, wq) = (Self::NZ, Self::WZ, Self::WQ);
-        let paths = weights.len() / self.steps;
-        let q = &mut factors.scratch[..nz * wz];
-        for k in (0..self.steps).rev() {
-            let (value, next) = factors.value[k * N * wq..][..2 * N * wq].split_at_mut(N * wq);
-            let f = &model.jacobian[k * N * wz..][..N * wz];
-            Self::expand::<R>(&model.hessian[k * nz * wz..][..nz * wz], f, next, q);
-            for r in k * paths..(k + 1) * paths {
-                let normal = &model.normals[r * wz..][..wz];
-                for chunk in 0..nz.div_ceil(R::LANES) {
-                    let c = chunk * R::LANES;
-                    let weighted = R::splat(weights[r]) * R::load(&normal[c..]);
-                    for j in c..nz {
-                        let row = &mut q[j * wz + c..];
-                        R::splat(normal[j])
-                            .mul_add(weighted, R::load(row))
-                            .store(row);
-                    }
-                }
+    fn factor<R: Real>(&self, jacobian: &[Quad], factors: &mut Factors) -> bool {
+        let (n, nz, wq) = (Self::NQ, Self::NZ, Self::WQ);
+        let hessian = |k: usize| block(quads(factors.hessian), packed(nz, 0), k);
+        let (end, last) = (hessian(self.steps), self.steps % BLOCK);
+        for (i, row) in (0..n).zip(factors.value[self.steps * n * wq..].chunks_exact_mut(wq)) {
+            for j in 0..n {
+                row[j] = end[packed(i, j)][last];
             }
+        }
+        let q = &mut factors.scratch[..nz * Self::WZ];
+        for k in (0..self.steps).rev() {
+            let (value, next) = factors.value[k * n * wq..][..2 * n * wq].split_at_mut(n * wq);
+            Self::expand::<R>(hessian(k), block(jacobian, n * nz, k), k % BLOCK, next, q);
             let pivots = &mut factors.pivots[k * M * M..][..M * M];
             if !Self::decompose::<R>(q, pivots) {
                 return false;
@@ -168,23 +155,30 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
         true
     }
 
-    /// The lower triangle of `Q = H + Fᵀ P F`, a vector of columns at a time.
+    /// The lower triangle of `Q = H + Fᵀ P F` at one step of a block, a vector of columns at a time.
     #[inline(always)]
-    fn expand<R: Real>(h: &[f64], f: &[f64], p: &[f64], q: &mut [f64]) {
-        let (nz, wz, wq) = (Self::NZ, Self::WZ, Self::WQ);
+    fn expand<R: Real>(h: &[Quad], f: &[Quad], step: usize, p: &[f64], q: &mut [f64]) {
+        let (n, nz, wz, wq) = (Self::NQ, Self::NZ, Self::WZ, Self::WQ);
         for chunk in 0..nz.div_ceil(R::LANES) {
             let c = chunk * R::LANES;
-            let mut pf = [R::zeroed(); N];
-            for l in 0..N {
-                let row = R::load(&f[l * wz + c..]);
-                for i in 0..N {
+            let mut pf: States<R, N> = [[R::zeroed(); N]; 3];
+            let pf = &mut pf.as_flattened_mut()[..n];
+            for l in 0..n {
+                let mut row = R::zeroed();
+                for lane in 0..R::LANES {
+                    row.lanes_mut()[lane] = f[l * nz + (c + lane).min(nz - 1)][step];
+                }
+                for i in 0..n {
                     pf[i] = R::splat(p[l * wq + i]).mul_add(row, pf[i]);
                 }
             }
             for j in c..nz {
-                let mut sum = R::load(&h[j * wz + c..]);
-                for i in 0..N {
-                    sum = R::splat(f[i * wz + j]).mul_add(pf[i], sum);
+                let mut sum = R::zeroed();
+                for lane in 0..R::LANES {
+                    sum.lanes_mut()[lane] = h[packed(j, 0) + (c + lane).min(j)][step];
+                }
+                for i in 0..n {
+                    sum = R::splat(f[i * nz + j][step]).mul_add(pf[i], sum);
                 }
                 sum.store(&mut q[j * wz + c..]);
             }
@@ -196,7 +190,7 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
     fn decompose<R: Real>(q: &[f64], pivots: &mut [f64]) -> bool {
         let mut floors = [0.0; M];
         for a in 0..M {
-            let row = &q[(N + a) * Self::WZ + N..][..M];
+            let row = &q[(Self::NQ + a) * Self::WZ + Self::NQ..][..M];
             pivots[a * M..][..M].copy_from_slice(row);
             floors[a] = SMALLEST_PIVOT * row[a].abs();
         }
@@ -206,187 +200,145 @@ impl<const N: usize, const M: usize> Riccati<N, M> {
     /// `K` and `P` from `Q`.
     #[inline(always)]
     fn eliminate<R: Real>(q: &[f64], pivots: &[f64], gain: &mut [f64], value: &mut [f64]) {
-        let (wz, wq) = (Self::WZ, Self::WQ);
-        for chunk in 0..N.div_ceil(R::LANES) {
+        let (n, wz, wq) = (Self::NQ, Self::WZ, Self::WQ);
+        for chunk in 0..n.div_ceil(R::LANES) {
             let c = chunk * R::LANES;
             let mut k = [R::zeroed(); M];
             for a in 0..M {
-                k[a] = -R::load(&q[(N + a) * wz + c..]);
+                k[a] = -R::load(&q[(n + a) * wz + c..]);
             }
             ldl::solve(pivots, &mut k);
             for a in 0..M {
                 k[a].store(&mut gain[a * wq + c..]);
             }
-            for i in c..N {
+            for i in c..n {
                 let mut sum = R::load(&q[i * wz + c..]);
                 for a in 0..M {
-                    sum = R::splat(q[(N + a) * wz + i]).mul_add(k[a], sum);
+                    sum = R::splat(q[(n + a) * wz + i]).mul_add(k[a], sum);
                 }
                 sum.store(&mut value[i * wq + c..]);
             }
         }
         // Unstable dynamics would amplify any asymmetry.
-        for i in 0..N {
+        for i in 0..n {
             for j in 0..i {
                 value[j * wq + i] = value[i * wq + j];
             }
         }
     }
 
-    /// `Y = Fᵀ Ψ'`, `T = Q_uu⁻¹ Y_u`, `Ψ = Y_q + Kᵀ Y_u`, `S += Y_uᵀ T`.
-    #[inline(always)]
-    fn reach<R: Real>(&self, model: &Expansion, factors: &mut Factors) {
-        let (wz, wq) = (Self::WZ, Self::WQ);
-        let gramian = &mut factors.gramian[..N * N];
-        gramian.fill(0.0);
-        for k in (0..self.steps).rev() {
-            let (reach, next) = factors.reach[k * N * N..][..2 * N * N].split_at_mut(N * N);
-            let f = &model.jacobian[k * N * wz..][..N * wz];
-            let gain = &factors.gain[k * M * wq..][..M * wq];
-            let steer = &mut factors.steer[k * M * N..][..M * N];
-            let mut in_u = [[0.0; N]; M];
-            for a in 0..M {
-                for i in 0..N {
-                    axpy::<R, N>(f[i * wz + N + a], &next[i * N..], &mut in_u[a]);
-                }
-            }
-            for e in 0..N {
-                let mut column = [<R::Single>::splat(0.0); M];
-                for a in 0..M {
-                    column[a] = Real::splat(in_u[a][e]);
-                }
-                ldl::solve(&factors.pivots[k * M * M..], &mut column);
-                for a in 0..M {
-                    steer[a * N + e] = column[a].lane(0);
-                }
-            }
-            for j in 0..N {
-                let (mut row, mut sum) = ([0.0; N], read::<N>(gramian, j * N));
-                for i in 0..N {
-                    axpy::<R, N>(f[i * wz + j], &next[i * N..], &mut row);
-                }
-                for a in 0..M {
-                    axpy::<R, N>(gain[a * wq + j], &in_u[a], &mut row);
-                    axpy::<R, N>(in_u[a][j], &steer[a * N..], &mut sum);
-                }
-                reach[j * N..][..N].copy_from_slice(&row);
-                gramian[j * N..][..N].copy_from_slice(&sum);
-            }
-        }
-    }
-
     /// `Q_z = r + Fᵀ (y' + P' c)`, `u = -Q_uu⁻¹ Q_u`, `y = Q_q + Kᵀ Q_u`.
     #[inline(always)]
-    fn backward<R: Real>(
+    fn backward<S: Real>(
         &self,
-        model: &Expansion,
+        jacobian: &[Quad],
         factors: &Factors,
-        gradient: &[f64],
-        gap: &[f64],
-        z: &mut [f64],
-        y: &mut [f64],
+        (gradient, gap): (&[Quad], &[Quad]),
+        (z, y): (&mut [f64], &mut [f64]),
+        start: &mut [f64],
     ) {
-        let (nz, wz, wq) = (Self::NZ, Self::WZ, Self::WQ);
-        let mut slope = read::<N>(gradient, self.steps * nz);
-        y[self.steps * N..][..N].copy_from_slice(&slope);
+        let (n, nz, wq) = (Self::NQ, Self::NZ, Self::WQ);
+        let [mut slope, mut next]: [States<S, N>; 2] = [[[S::zeroed(); N]; 3]; 2];
+        let (slope, next) = (slope.as_flattened_mut(), next.as_flattened_mut());
+        for i in 0..n {
+            slope[i] = S::splat(block(gradient, nz, self.steps)[i][self.steps % BLOCK]);
+        }
         for k in (0..self.steps).rev() {
-            let f = &model.jacobian[k * N * wz..][..N * wz];
-            let next = &factors.value[(k + 1) * N * wq..][..N * wq];
-            let gain = &factors.gain[k * M * wq..][..M * wq];
-            let (gap, mut shift) = (&gap[k * N..][..N], [0.0; N]);
-            for i in 0..N {
-                axpy::<R, N>(gap[i], &next[i * wq..], &mut shift);
+            let (f, step) = (block(jacobian, n * nz, k), k % BLOCK);
+            let (r, gap, y) = (block(gradient, nz, k), block(gap, n, k), block_mut(y, n, k));
+            let value: &[S] = cast_slice(&factors.value[(k + 1) * n * wq..][..n * wq]);
+            let gain: &[S] = cast_slice(&factors.gain[k * M * wq..][..M * wq]);
+            next[..n].fill(S::zeroed());
+            for l in 0..n {
+                for i in 0..n {
+                    next[i] = S::splat(gap[l][step]).mul_add(value[l * wq + i], next[i]);
+                }
             }
-            let (mut in_q, mut in_u) = (read(gradient, k * nz), read(gradient, k * nz + N));
-            for i in 0..N {
-                axpy::<R, N>(slope[i] + shift[i], &f[i * wz..], &mut in_q);
-                axpy::<R, M>(slope[i] + shift[i], &f[i * wz + N..], &mut in_u);
+            let mut u = [S::zeroed(); M];
+            for i in 0..n {
+                y[i][step] = slope[i].lane(0);
+                next[i] += slope[i];
+                slope[i] = S::splat(r[i][step]);
             }
-            let mut u = [<R::Single>::splat(0.0); M];
             for a in 0..M {
-                axpy::<R, N>(in_u[a], &gain[a * wq..], &mut in_q);
-                u[a] = Real::splat(-in_u[a]);
+                u[a] = -S::splat(r[n + a][step]);
+            }
+            for i in 0..n {
+                for j in 0..n {
+                    slope[j] = S::splat(f[i * nz + j][step]).mul_add(next[i], slope[j]);
+                }
+                for a in 0..M {
+                    u[a] = S::splat(f[i * nz + n + a][step]).neg_mul_add(next[i], u[a]);
+                }
+            }
+            for a in 0..M {
+                for j in 0..n {
+                    slope[j] = gain[a * wq + j].neg_mul_add(u[a], slope[j]);
+                }
             }
             ldl::solve(&factors.pivots[k * M * M..], &mut u);
-            z[k * nz + N..][..M].copy_from_slice(cast_slice(&u));
-            slope = in_q;
-            y[k * N..][..N].copy_from_slice(&slope);
-        }
-    }
-
-    /// `end += Σ Ψ_{k+1}ᵀ (c + B u)`, for the open-loop controls `u`.
-    #[inline(always)]
-    fn displace<R: Real>(
-        &self,
-        model: &Expansion,
-        factors: &Factors,
-        gap: &[f64],
-        z: &[f64],
-        end: &mut [f64],
-    ) {
-        let (nz, wz) = (Self::NZ, Self::WZ);
-        for k in 0..self.steps {
-            let f = &model.jacobian[k * N * wz..][..N * wz];
-            let reach = &factors.reach[(k + 1) * N * N..][..N * N];
-            let (u, gap) = (read::<M>(z, k * nz + N), &gap[k * N..][..N]);
-            let mut sum = [0.0; N];
-            for i in 0..N {
-                let moved = dot::<R, M>(gap[i], &f[i * wz + N..], &u);
-                axpy::<R, N>(moved, &reach[i * N..], &mut sum);
-            }
-            axpy::<R, N>(1.0, end, &mut sum);
-            end.copy_from_slice(&sum);
-        }
-    }
-
-    /// `u -= T w` and `y += Ψ w`.
-    #[inline(always)]
-    fn push<R: Real>(&self, factors: &Factors, force: &[f64], z: &mut [f64], y: &mut [f64]) {
-        let force = read::<N>(force, 0);
-        for k in 0..self.steps {
-            let u = &mut z[k * Self::NZ + N..][..M];
+            let z = block_mut(z, nz, k);
             for a in 0..M {
-                u[a] -= dot::<R, N>(0.0, &factors.steer[(k * M + a) * N..], &force);
+                z[n + a][step] = u[a].lane(0);
             }
         }
-        for (y, reach) in y.iter_mut().zip(factors.reach.chunks_exact(N)) {
-            *y = dot::<R, N>(*y, reach, &force);
-        }
+        start[..n].copy_from_slice(cast_slice(&slope[..n]));
     }
 
     /// `u += K q`, `q' = F z + c`, `y' += P' q'`.
     #[inline(always)]
-    fn forward<R: Real>(
+    fn forward<S: Real>(
         &self,
-        model: &Expansion,
+        jacobian: &[Quad],
         factors: &Factors,
-        gap: &[f64],
-        z: &mut [f64],
-        y: &mut [f64],
+        gap: &[Quad],
+        (z, mut y): (&mut [f64], Option<&mut [f64]>),
+        start: &[f64],
     ) {
-        let (nz, wz, wq) = (Self::NZ, Self::WZ, Self::WQ);
-        let mut q = [0.0; N];
-        z[..N].copy_from_slice(&q);
+        let (n, nz, wq) = (Self::NQ, Self::NZ, Self::WQ);
+        let [mut q, mut next]: [States<S, N>; 2] = [[[S::zeroed(); N]; 3]; 2];
+        let (q, next) = (q.as_flattened_mut(), next.as_flattened_mut());
+        q[..n].copy_from_slice(cast_slice(&start[..n]));
         for k in 0..self.steps {
-            let f = &model.jacobian[k * N * wz..][..N * wz];
-            let value = &factors.value[(k + 1) * N * wq..][..N * wq];
-            let gain = &factors.gain[k * M * wq..][..M * wq];
-            let (mut u, mut next) = (read::<M>(z, k * nz + N), read::<N>(gap, k * N));
+            let (f, step) = (block(jacobian, n * nz, k), k % BLOCK);
+            let (gap, z) = (block(gap, n, k), block_mut(z, nz, k));
+            let gain: &[S] = cast_slice(&factors.gain[k * M * wq..][..M * wq]);
+            let mut u = [S::zeroed(); M];
             for a in 0..M {
-                u[a] = dot::<R, N>(u[a], &gain[a * wq..], &q);
+                u[a] = S::splat(z[n + a][step]);
+                for j in 0..n {
+                    u[a] = gain[a * wq + j].mul_add(q[j], u[a]);
+                }
+                z[n + a][step] = u[a].lane(0);
             }
-            for i in 0..N {
-                next[i] = dot::<R, N>(next[i], &f[i * wz..], &q);
-                next[i] = dot::<R, M>(next[i], &f[i * wz + N..], &u);
+            for i in 0..n {
+                z[i][step] = q[i].lane(0);
+                next[i] = S::splat(gap[i][step]);
+                for j in 0..n {
+                    next[i] = S::splat(f[i * nz + j][step]).mul_add(q[j], next[i]);
+                }
+                for a in 0..M {
+                    next[i] = S::splat(f[i * nz + n + a][step]).mul_add(u[a], next[i]);
+                }
             }
-            q = next;
-            let mut slope = read::<N>(y, (k + 1) * N);
-            for i in 0..N {
-                axpy::<R, N>(q[i], &value[i * wq..], &mut slope);
+            q[..n].copy_from_slice(&next[..n]);
+            if let Some(y) = &mut y {
+                let value: &[S] = cast_slice(&factors.value[(k + 1) * n * wq..][..n * wq]);
+                next[..n].fill(S::zeroed());
+                for l in 0..n {
+                    for i in 0..n {
+                        next[i] = q[l].mul_add(value[l * wq + i], next[i]);
+                    }
+                }
+                let y = block_mut(y, n, k);
+                for i in 0..n {
+                    y[i][step] += next[i].lane(0);
+                }
             }
-            z[k * nz + N..][..M].copy_from_slice(&u);
-            z[(k + 1) * nz..][..N].copy_from_slice(&q);
-            y[(k + 1) * N..][..N].copy_from_slice(&slope);
+        }
+        let end = block_mut(z, nz, self.steps);
+        for i in 0..n {
+            end[i][self.steps % BLOCK] = q[i].lane(0);
         }
     }
 }

@@ -3,11 +3,9 @@
 use super::measure::Errors;
 use super::request::{Request, Start};
 use super::state::Solver;
+use super::thresholds::{MOST_ITERATIONS, MOST_OTHER_ITERATIONS};
 use crate::error::{Error, PlanFailure};
 use crate::planner::plan::{Iteration, Status, Summary};
-
-/// The iterations after which a cold start is given up. The others get a tenth.
-const MOST_ITERATIONS: usize = 2000;
 
 /// Solves `request` and leaves the plan at the start of `storage`.
 ///
@@ -19,20 +17,29 @@ pub(in crate::planner) fn solve(
     storage: &mut [f64],
     callback: &mut dyn FnMut(&Iteration),
 ) -> Result<(Summary, Result<(), Error>), Error> {
-    let mut solver = Solver::new(request, storage);
+    let solver = &mut Solver::new(request, storage);
     request.check(solver.guess.states, solver.guess.controls)?;
+    solver.list_rows();
     let mut attempt = solver.attempt(start, callback);
     if attempt.outcome.is_err() && start != Start::Cold {
         attempt = solver.attempt(Start::Cold, callback);
     }
-    let mut summary = solver.record(&attempt);
-    for &start in attempt.second_chances() {
+    let mut summary = None;
+    for &start in attempt.second_chances(request.tolerance) {
+        summary = summary.or_else(|| Some(solver.record(&attempt)));
         let second = solver.attempt(start, callback);
         if second.outcome == Ok(Status::Optimal) {
-            return Ok((solver.record(&second), Ok(())));
+            (attempt, summary) = (second, None);
+            break;
         }
-        summary.iterations = solver.iterations;
     }
+    if attempt.outcome == Ok(Status::Optimal) && !request.receding {
+        attempt.outcome = solver.infeasible_start().map_or(attempt.outcome, Err);
+    }
+    let summary = Summary {
+        iterations: solver.iterations,
+        ..summary.unwrap_or_else(|| solver.record(&attempt))
+    };
     Ok((summary, attempt.outcome.map(drop)))
 }
 
@@ -45,12 +52,12 @@ struct Attempt {
 
 impl Attempt {
     /// The other starts to try, since a failure may belong to the guess rather than the problem.
-    fn second_chances(&self) -> &'static [Start] {
+    fn second_chances(&self, tolerance: f64) -> &'static [Start] {
         match (&self.outcome, self.errors) {
             (Ok(_), _) | (_, None) => &[],
             (Err(Error::Plan(PlanFailure::Infeasible { .. })), _) => &[Start::Elsewhere],
             (Err(Error::Plan(PlanFailure::Unbounded { .. })), Some(errors))
-                if errors.primal < 1e-6 =>
+                if errors.primal <= tolerance =>
             {
                 &[]
             }
@@ -70,7 +77,7 @@ impl Solver<'_> {
         }
         let most = match start {
             Start::Cold => MOST_ITERATIONS,
-            _ => MOST_ITERATIONS / 10,
+            _ => MOST_OTHER_ITERATIONS,
         };
         let mut errors = Errors::default();
         let outcome = self.iterate(self.iterations + most, &mut errors, callback);
@@ -84,7 +91,8 @@ impl Solver<'_> {
     fn record(&mut self, attempt: &Attempt) -> Summary {
         let status = *attempt.outcome.as_ref().unwrap_or(&Status::Failed);
         self.record_trajectory();
-        if attempt.errors.is_some() {
+        // The multipliers of the restoration phase are not those of the cost.
+        if attempt.errors.is_some() && !self.restoring() {
             self.record_multipliers();
         }
         if status != Status::Failed {
@@ -93,19 +101,31 @@ impl Solver<'_> {
         if status == Status::Optimal {
             self.record_exact_limits();
         }
-        let known = attempt
-            .errors
-            .map(|errors| [errors.cost, errors.violation, errors.residual]);
-        let [cost, violation, residual] = known.unwrap_or([f64::INFINITY; 3]);
+        let known = attempt.errors.map(|errors| {
+            let violation = errors.violation.max(self.given_violation());
+            [
+                errors.cost,
+                violation,
+                errors.residual,
+                self.discretization_error(),
+            ]
+        });
+        let [cost, violation, residual, discretization_error] = known.unwrap_or([f64::INFINITY; 4]);
+        let (path, end) = (self.shape.path, self.shape.end);
         Summary {
             status,
             first: self.request.first,
             steps: self.shape.steps,
-            paths: self.shape.paths,
+            paths: path.inequalities,
+            terminals: end.inequalities,
+            equalities: path.equalities,
+            boundaries: end.equalities,
             iterations: self.iterations,
             cost,
             violation,
             residual,
+            duration: self.duration(),
+            discretization_error,
         }
     }
 }

@@ -1,104 +1,140 @@
 //! The model's values and derivatives at an iterate.
 
-use super::request::Request;
+use super::quad::{add, each, previous};
 use super::state::Solver;
-use crate::numeric::vector::{axpy, first_non_finite, long_dot};
-use crate::planner::layout::{Shape, padded};
+use super::thresholds::{LEAST_SIZE, LEAST_SLACK, ROUND_OFF};
+use crate::numeric::vector::first_non_finite;
+use crate::planner::layout::{BLOCK, Shape, entry, quads, quads_mut};
+use crate::planner::model::{End, Multipliers};
 
-/// For each path and terminal constraint: where its step starts in `z`, and its gradient.
-pub(super) fn normals<'a>(
-    shape: &Shape,
-    normals: &'a [f64],
-) -> impl Iterator<Item = (usize, &'a [f64])> + use<'a> {
-    let (mut step, mut left, shape) = (0, shape.paths, *shape);
-    normals.chunks_exact(padded(shape.nz())).map(move |normal| {
-        while left == 0 && step < shape.steps {
-            (step, left) = (step + 1, shape.paths);
-        }
-        left = left.saturating_sub(1);
-        let len = if step < shape.steps {
-            shape.nz()
-        } else {
-            shape.n
-        };
-        (step * shape.nz(), &normal[..len])
-    })
-}
-
-/// `into += (∂g/∂z)ᵀ weights`.
-pub(super) fn add_normals(request: &Request, gradients: &[f64], weights: &[f64], into: &mut [f64]) {
-    for bound in request.bounds() {
-        for (entry, weight) in bound.entries().zip(&weights[bound.rows]) {
-            into[entry] += bound.sign * weight;
-        }
-    }
-    let weights = &weights[weights.len() - request.shape.constraints()..];
-    for ((start, normal), &weight) in normals(&request.shape, gradients).zip(weights) {
-        axpy(weight, normal, &mut into[start..]);
-    }
-}
-
-/// `into = (∂g/∂z) dz`.
-pub(super) fn along_normals(request: &Request, gradients: &[f64], dz: &[f64], into: &mut [f64]) {
-    for bound in request.bounds() {
-        for (entry, into) in bound.entries().zip(&mut into[bound.rows]) {
-            *into = bound.sign * dz[entry];
-        }
-    }
-    let first_path = into.len() - request.shape.constraints();
-    for ((start, normal), into) in normals(&request.shape, gradients).zip(&mut into[first_path..]) {
-        *into = long_dot(normal, &dz[start..]);
-    }
+/// The first step at which a table is not finite.
+fn non_finite_step(table: &[f64], width: usize) -> Option<usize> {
+    let block = first_non_finite(table)? / (BLOCK * width);
+    let finite = |&k: &usize| (0..width).all(|j| table[entry(width, k, j)].is_finite());
+    (block * BLOCK..).find(|k| !finite(k))
 }
 
 impl Solver<'_> {
     /// Evaluates the trial trajectory. The error is the first step that is not finite.
     pub fn evaluate_trial(&mut self) -> Result<(), usize> {
-        let (Shape { steps, n, .. }, request) = (self.shape, self.request);
-        let (end, first_terminal) = (self.end(), self.first_terminal());
-        let at = &mut self.trial;
-        for bound in request.bounds() {
-            let (sign, value, control) = (bound.sign, bound.value, bound.variable >= n);
-            for (entry, g) in bound.entries().zip(&mut at.g[bound.rows]) {
-                *g = sign * (at.z[entry] - value);
-                // Only round-off takes a control past its bound.
-                if control && *g > 0.0 {
-                    (at.z[entry], *g) = (value, 0.0);
+        let (shape, first, model) = (self.shape, self.sections.model, self.request.model);
+        self.evaluate_bounds();
+        model.values(0..shape.steps, &mut self.trial, first);
+        let (costs, rows) = (&mut *self.trial.costs, &mut self.trial.g[first..]);
+        model.end(self.trial.z, End::Values { costs, rows });
+        let (at, len) = (&self.trial, shape.table(1));
+        let path = at.g[first..self.sections.end].chunks_exact(len);
+        let end = first_non_finite(&at.g[self.sections.end..]).map(|_| shape.steps);
+        let others = [
+            first_non_finite(at.costs),
+            non_finite_step(at.gap, shape.n),
+            end,
+        ];
+        let failure = path.map(first_non_finite).chain(others).flatten().min();
+        self.lift_kinks();
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// The trial's bounds. An unknown that only round-off takes past one is put back.
+    fn evaluate_bounds(&mut self) {
+        let (nz, at) = (self.shape.nz(), &mut self.trial);
+        let (z, g, s) = (quads_mut(at.z), quads_mut(at.g), quads(at.s));
+        for bound in self.catalogue.bounds(&self.sections) {
+            let round_off = (LEAST_SLACK + ROUND_OFF) * self.sizes.z[bound.variable];
+            let movable = bound.variable != self.shape.states || !self.shape.timed;
+            for (row, at) in bound.quads(nz, bound.variable) {
+                g[row] = each(|l| bound.sign * (z[at][l] - bound.value));
+                let crossed =
+                    |l: usize| (g[row][l] > 0.0) & (g[row][l] < round_off) & (s[row][l] > 0.0);
+                if movable && (crossed(0) | crossed(1) | crossed(2) | crossed(3)) {
+                    let inside = |l: usize| bound.value - bound.sign * s[row][l].min(round_off);
+                    z[at] = each(|l| if crossed(l) { inside(l) } else { z[at][l] });
+                    g[row] = each(|l| bound.sign * (z[at][l] - bound.value));
                 }
             }
         }
-        at.stages.copy_from_slice(self.now.stages);
-        request.model.values(0..steps, at, self.first_path);
-        let (nu, g) = (
-            &self.duals.lambda[first_terminal..],
-            &mut at.g[first_terminal..],
-        );
-        at.costs[steps] = request.model.terminal(&at.z[end..], nu, g, None);
-        let failures = [
-            first_non_finite(at.costs),
-            first_non_finite(at.gap).map(|entry| entry / n),
-            first_non_finite(&at.g[self.first_path..]).map(|row| self.shape.step_of(row)),
-        ];
-        failures.into_iter().flatten().min().map_or(Ok(()), Err)
     }
 
     /// Differentiates at the iterate. The error is the first step that is not finite.
     pub fn linearise(&mut self) -> Result<(), usize> {
-        let (Shape { n, .. }, nz, request) = (self.shape, self.shape.nz(), self.request);
-        let (end, first_terminal) = (self.end(), self.first_terminal());
-        let (duals, model, at) = (&self.duals, &mut self.model, &mut self.now);
-        let nu = &duals.lambda[self.first_path..];
-        request.model.derivatives(at, duals.y, nu, model);
-        let (nu, g) = (&duals.lambda[first_terminal..], &mut at.g[first_terminal..]);
-        request.model.terminal(&at.z[end..], nu, g, Some(model));
-        axpy(
-            -1.0,
-            &duals.y[self.shape.steps * n..],
-            &mut model.residual[end..],
+        self.differentiate(self.shape.steps);
+        let mut failure = self.non_finite_derivative();
+        if failure == Some(0) {
+            self.differentiate_beside_start();
+            failure = self.non_finite_derivative();
+        }
+        failure.map_or(Ok(()), Err)
+    }
+
+    fn non_finite_derivative(&self) -> Option<usize> {
+        let slope = non_finite_step(self.model.residual, self.shape.nz());
+        let curvature = non_finite_step(self.model.hessian, self.shape.triangle());
+        slope.into_iter().chain(curvature).min()
+    }
+
+    /// Differentiates the first `steps` steps and the end.
+    fn differentiate(&mut self, steps: usize) {
+        let (model, first) = (self.request.model, self.sections.model);
+        let (y, rows) = (&*self.duals.y, &self.duals.lambda[first..]);
+        model.derivatives(
+            0..steps,
+            &self.now,
+            Multipliers { y, rows },
+            &mut self.model,
         );
-        axpy(1.0, duals.nu, &mut model.residual[end..]);
-        add_normals(request, model.normals, duals.lambda, model.residual);
-        first_non_finite(model.residual).map_or(Ok(()), |entry| Err(entry / nz))
+        model.end(self.now.z, End::Derivatives(rows, &mut self.model));
+        self.sum_residual();
+    }
+
+    /// Takes the first step's derivatives just beside the start, towards the next state. A model
+    /// need not be smooth at a start that is given, as drag is not at rest.
+    #[cold]
+    fn differentiate_beside_start(&mut self) {
+        let (Shape { steps, states, .. }, nz) = (self.shape, self.shape.nz());
+        let (block, model) = (0..steps.min(BLOCK), self.request.model);
+        let (start, stages) = (&mut *self.system.start, self.shape.stages * BLOCK);
+        for i in 0..states {
+            let (q, next) = (self.now.z[entry(nz, 0, i)], self.now.z[entry(nz, 1, i)]);
+            let nudge = f64::EPSILON * q.abs() + LEAST_SIZE * self.sizes.z[i];
+            (start[i], self.now.z[entry(nz, 0, i)]) = (q, q + nudge.copysign(next - q));
+        }
+        // The iterate keeps its values, and takes only the stages.
+        core::mem::swap(&mut self.now.z, &mut self.trial.z);
+        model.values(block.clone(), &mut self.trial, self.sections.model);
+        core::mem::swap(&mut self.now.z, &mut self.trial.z);
+        self.now.stages[..stages].copy_from_slice(&self.trial.stages[..stages]);
+        self.differentiate(block.end);
+        for i in 0..states {
+            self.now.z[entry(nz, 0, i)] = self.system.start[i];
+        }
+    }
+
+    /// The Lagrangian's gradient, `∇C + Fᵀ y' - y + Σ λ ∇g`.
+    pub fn sum_residual(&mut self) {
+        self.vectorized(
+            #[inline(always)]
+            |solver| {
+                let (n, nz, model) = (solver.shape.n, solver.shape.nz(), &mut solver.model);
+                model.residual.copy_from_slice(model.gradient);
+                let (y, residual) = (quads(solver.duals.y), quads_mut(model.residual));
+                let jacobians = quads(model.jacobian).chunks_exact(n * nz);
+                for (block, (sums, f)) in residual.chunks_exact_mut(nz).zip(jacobians).enumerate() {
+                    for (i, row) in f.chunks_exact(nz).enumerate() {
+                        let (next, before) = (y[block * n + i], previous(y, n, block, i));
+                        for (sum, slope) in sums.iter_mut().zip(row) {
+                            add(sum, |l| slope[l] * next[l]);
+                        }
+                        add(&mut sums[i], |l| -before[l]);
+                    }
+                }
+                let rows = (&solver.shape, &solver.sections, &solver.catalogue);
+                Self::add_normals(rows, model.normals, solver.duals.lambda, model.residual);
+            },
+        );
+        let (nz, residual) = (self.shape.nz(), &mut *self.model.residual);
+        for (copy, i) in self.request.copies() {
+            residual[entry(nz, 0, i)] += core::mem::take(&mut residual[entry(nz, 0, copy)]);
+        }
     }
 
     /// Makes the trial trajectory the iterate.
@@ -107,24 +143,19 @@ impl Solver<'_> {
     }
 
     /// Replaces the trial's states by those that its controls lead to.
-    ///
-    /// With `feedback`, each control is corrected by its gain for the state's distance from the
-    /// iterate.
-    pub fn roll_out(&mut self, feedback: bool) -> Result<(), usize> {
-        let (Shape { steps, n, m, .. }, nz) = (self.shape, self.shape.nz());
-        let at = &mut self.trial;
-        at.stages.copy_from_slice(self.now.stages);
+    pub fn roll_out(&mut self) -> Result<(), usize> {
+        let (
+            Shape {
+                steps, states, n, ..
+            },
+            nz,
+        ) = (self.shape, self.shape.nz());
         for k in 0..steps {
-            let (z, was) = (&mut at.z[k * nz..], &self.now.z[k * nz..]);
-            for a in (0..m).filter(|_| feedback) {
-                let gain = &self.factors.gain[(k * m + a) * padded(n)..];
-                let change: f64 = (0..n).map(|i| gain[i] * (z[i] - was[i])).sum();
-                let ((lower, upper), u) = (self.request.control_bounds[a], z[n + a]);
-                z[n + a] += change.max(0.9 * (lower - u)).min(0.9 * (upper - u));
-            }
-            z[nz..][..n].fill(0.0);
-            self.request.model.values(k..k + 1, at, self.first_path);
-            at.z[(k + 1) * nz..][..n].copy_from_slice(&at.gap[k * n..][..n]);
+            let (first, at) = (k - k % BLOCK, &mut self.trial);
+            (0..states).for_each(|i| at.z[entry(nz, k + 1, i)] = 0.0);
+            let block = first..k + 1;
+            (self.request.model).values(block, at, self.sections.model);
+            (0..states).for_each(|i| at.z[entry(nz, k + 1, i)] = at.gap[entry(n, k, i)]);
         }
         self.evaluate_trial()
     }

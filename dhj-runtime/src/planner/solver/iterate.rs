@@ -1,51 +1,44 @@
 //! The loop of the iterations, and how it ends.
 
 use super::barrier::Schedule;
-use super::escape::FLAT;
+use super::filter::Filter;
 use super::measure::Errors;
-use super::restore::{Restoration, Verdict};
-use super::search::Filter;
+use super::restore::Restoration;
 use super::state::Solver;
+use super::thresholds::{
+    ACCEPTABLE, AT_ROUND_OFF, FLAT, FLAT_GAIN, LEAST_SLACK_IN_GAINS, MOST_SHORT_STEPS,
+    MOST_STAGNANT, NEAR, RESTORATION_TOLERANCE, RESTORING, STRICT,
+};
 use crate::error::Error;
 use crate::planner::plan::{Iteration, Status};
 
-/// How far an unknown grows, against its size at the start, before the iterations are given up.
-const DIVERGED: f64 = 1e18;
-/// The least unit of cost. One that falls below it is on its way to zero.
-const LEAST_UNIT: f64 = 1e-150;
-/// The largest weight of an inequality in the gains, where round-off has no second chance.
-const STIFFEST_IN_GAINS: f64 = 1e9;
+/// The least of a sequence of residuals, and how long ago that last halved.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stagnation(Option<(f64, usize)>);
 
-/// What the loop remembers from one iteration to the next.
-#[derive(Default)]
-struct Memory {
-    filter: Filter,
-    schedule: Schedule,
-    restoration: Restoration,
-    /// The least strict residual since the phase began.
-    best: f64,
-    /// The iterations since that last halved.
-    idle: usize,
-    /// The short steps in a row.
-    short: usize,
-    /// The regularized steps in a row.
-    regularized: usize,
-    /// The failed line searches in a row.
-    failures: usize,
-    /// The line searches in a row that cut their step to a tenth.
-    cut: usize,
-    /// The cost where a flat direction was last tried.
-    slid_from: Option<f64>,
-    /// Whether the last step left a tenth of the Lagrangian's gradient.
-    crept: bool,
+impl Stagnation {
+    /// Notes a residual, and gives the iterations since the last that halved.
+    fn note(&mut self, residual: f64) -> usize {
+        let stagnant = self.0.filter(|&(best, _)| residual > 0.5 * best);
+        self.0
+            .insert(stagnant.map_or((residual, 0), |(best, count)| (best, count + 1)))
+            .1
+    }
 }
 
-impl Memory {
-    /// Forgets what belongs to a barrier problem that has changed.
-    fn turn_over(&mut self) {
-        self.filter.clear();
-        (self.best, self.idle, self.short, self.regularized) = (f64::INFINITY, 0, 0, 0);
-    }
+/// What the loop remembers of the current phase.
+#[derive(Default)]
+pub(super) struct Phase {
+    pub filter: Filter,
+    pub schedule: Schedule,
+    /// Of the residual over the horizon, and of the one that judges each step by itself.
+    stagnation: [Stagnation; 2],
+    /// The short steps in a row.
+    pub short_steps: usize,
+    /// The failed line searches in a row.
+    pub failures: usize,
+    /// The length below which a regularized step suggests a saddle, once one has not.
+    pub saddle_step: Option<f64>,
 }
 
 impl Solver<'_> {
@@ -57,235 +50,128 @@ impl Solver<'_> {
         errors: &mut Errors,
         callback: &mut dyn FnMut(&Iteration),
     ) -> Result<Status, Error> {
-        let tolerance = self.request.tolerance;
-        let limit = DIVERGED
-            * self
-                .sizes
-                .peak
-                .iter()
-                .fold(1.0, |most, peak| peak.max(most));
-        let mut memory = Memory::default();
-        memory.turn_over();
-        let first_cost: f64 = self.now.costs.iter().sum();
-        let deepest = -DIVERGED * DIVERGED * (first_cost.abs() + self.progress.unit);
+        let (mut phase, mut restoration) = (Phase::default(), Restoration::default());
+        let (mut first_cost, mut probed_at) = (None, f64::INFINITY);
         loop {
-            self.rescale(&mut memory);
-            let before = errors.dual;
+            if self.restoring() && self.end_restoration(&restoration) {
+                phase = Phase::default();
+            }
+            if self.follow_sizes() {
+                phase.filter.clear();
+            }
             *errors = self.measure();
-            // The verdict must not rest on a unit that the iterate has left behind.
-            if errors.residual <= tolerance && self.lower_unit(&mut memory) {
-                *errors = self.measure();
-                memory.turn_over();
-                memory.failures = 0;
-            }
-            memory.crept = before > 0.0 && errors.dual > 0.1 * before;
+            let stagnant = phase.stagnation[0].note(errors.residual);
+            let solved = self.solved(&mut phase, errors);
             callback(&self.report(errors));
-            memory.idle += 1;
-            if errors.strict < 0.5 * memory.best {
-                (memory.best, memory.idle) = (errors.strict, 0);
-            }
-            let settled = memory.idle >= 3 || memory.failures > 0;
-            let optimal = errors.strict <= tolerance || settled && errors.residual <= tolerance;
-            let stop = self
+            if self
                 .request
                 .max_iterations
-                .is_some_and(|limit| self.iterations >= limit);
-            let diverged =
-                errors.cost < first_cost && self.sizes.peak.iter().any(|&peak| peak > limit);
-            if optimal
-                && !stop
-                && self.iterations < most
-                && self.leave_saddle(&mut memory, errors)?
+                .is_some_and(|limit| self.iterations >= limit)
             {
-                memory.turn_over();
-            } else if optimal && !stop && self.iterations < most {
-                return Ok(Status::Optimal);
-            } else if stop {
-                let convex = self.factor_for_gains()?;
-                let optimal = convex && errors.residual <= tolerance;
+                let optimal = self.factor_for_gains()? && solved && !self.restoring();
                 return Ok(if optimal {
                     Status::Optimal
                 } else {
                     Status::IterationLimit
                 });
-            } else if errors.cost < deepest || diverged && self.bottomless(errors) {
-                return Err(self.unbounded(errors));
-            } else if diverged
-                || self.iterations >= most
-                || !self.advance_once(&mut memory, errors)?
-            {
-                return Err(self.stalled(&memory.restoration, errors));
+            }
+            let first = *first_cost.get_or_insert((errors.cost, self.objective_size()));
+            self.check_divergence(first, errors)?;
+            let stuck = stagnant >= MOST_STAGNANT || phase.short_steps >= MOST_SHORT_STEPS;
+            if self.iterations >= most || stuck && !solved {
+                return Err(self.stalled(errors));
+            }
+            if solved {
+                if !self.leave_saddle(&mut probed_at, errors)? {
+                    return if self.restoring() {
+                        Err(self.infeasible(errors))
+                    } else {
+                        Ok(Status::Optimal)
+                    };
+                }
+                phase = Phase::default();
+            } else if !self.take_step(&mut phase, errors)? {
+                if self.can_restore(errors) {
+                    self.begin_restoration(&mut restoration);
+                    phase = Phase::default();
+                } else if !self.damp(&mut phase) {
+                    return Err(self.stalled(errors));
+                }
             }
             self.iterations += 1;
         }
     }
 
+    /// Whether the first-order conditions of the current phase hold. Near the end it replaces the
+    /// residual by the one that judges each step by itself.
+    fn solved(&mut self, phase: &mut Phase, errors: &mut Errors) -> bool {
+        let (tolerance, floors, primal) = match self.restoring() {
+            true => (
+                RESTORATION_TOLERANCE,
+                RESTORING,
+                errors.primal / self.infeasibility(&self.now).min(1.0),
+            ),
+            false => (self.request.tolerance, STRICT, errors.primal / NEAR),
+        };
+        if primal
+            .max(errors.stationarity() / NEAR)
+            .max(errors.gap / errors.gap_scale)
+            > tolerance
+        {
+            return false;
+        }
+        errors.residual = self.optimality(floors);
+        if errors.residual <= tolerance {
+            return true;
+        }
+        phase.schedule.deepen(errors);
+        if !self.restoring()
+            && (phase.stagnation[1].note(errors.residual) >= AT_ROUND_OFF || phase.failures > 0)
+        {
+            errors.residual = errors.residual.min(self.optimality(ACCEPTABLE));
+        }
+        errors.residual <= tolerance
+    }
+
     /// Factors at the iterate, and tells whether it has no negative curvature to speak of.
     fn factor_for_gains(&mut self) -> Result<bool, Error> {
-        self.weigh(STIFFEST_IN_GAINS);
-        if self.factor(0.0) || self.factor(FLAT * self.progress.force) {
+        self.stiffen(LEAST_SLACK_IN_GAINS);
+        if self.factor(0.0) || self.factor(FLAT * self.objective_size()) {
             return Ok(true);
         }
         self.progress.damping = 0.0;
         self.factor_or_fail().map(|()| false)
     }
 
-    /// Leaves a stationary point that is no minimum.
-    fn leave_saddle(&mut self, memory: &mut Memory, errors: &Errors) -> Result<bool, Error> {
+    /// Leaves a stationary point that is no minimum. A flat direction is tried once for each value
+    /// of the objective, the last of which is `probed_at`.
+    fn leave_saddle(&mut self, probed_at: &mut f64, errors: &Errors) -> Result<bool, Error> {
         if !self.factor_for_gains()? {
             return Ok(self.progress.regularization > 0.0 && self.escape(errors));
         }
-        let gained = memory
-            .slid_from
-            .is_none_or(|cost| errors.cost < cost - 1e-6 * self.progress.force);
-        if !gained || !self.flat(memory.crept) {
+        if !self.flat() {
             return Ok(false);
         }
-        memory.slid_from = Some(errors.cost);
-        Ok(self.slide(errors) || self.factor_for_gains().map(|_| false)?)
-    }
-
-    fn factor_or_fail(&mut self) -> Result<(), Error> {
-        if self.factor_convex() {
-            return Ok(());
-        }
-        let width = self.model.hessian.len() / (self.shape.steps + 1);
-        let entry = crate::numeric::vector::first_non_finite(self.model.hessian);
-        Err(self.non_finite(entry.map_or(0, |entry| entry / width)))
-    }
-
-    /// One iteration. It is `false` if nothing is left to try.
-    fn advance_once(&mut self, memory: &mut Memory, errors: &Errors) -> Result<bool, Error> {
-        self.factor_or_fail()?;
-        let curved =
-            self.progress.regularization > self.progress.damping.max(1e-8 * self.progress.force);
-        memory.regularized = if curved { memory.regularized + 1 } else { 0 };
-        let relaxed = self.progress.penalty.is_some();
-        let solved = relaxed && self.relaxed_solved(errors);
-        let error = errors.dual + self.progress.force * errors.primal;
-        let flat = error < 0.01 * self.progress.regularization;
-        let worth = match solved {
-            true => !memory.restoration.escaped || self.final_penalty(&memory.restoration, errors),
-            false => flat && memory.regularized % 3 == 2,
-        };
-        if curved && worth && self.escape(errors) {
-            memory.restoration.escaped = true;
-            memory.turn_over();
-            return Ok(true);
-        }
-        if solved {
-            match self.tighten(&mut memory.restoration, errors) {
-                Verdict::Infeasible => return Err(self.infeasible()),
-                Verdict::Restored => memory.schedule = Schedule::default(),
-                Verdict::Continue => {}
-            }
-            memory.turn_over();
-            self.factor_or_fail()?;
-        }
-        let corrected = self.choose_step(&mut memory.schedule, errors);
-        let held = self.progress.penalty.is_none();
-        let infeasible = held && self.relaxable() && errors.feasibility > self.request.tolerance;
-        let hopeless = self.holds_end() && self.miss_left() > 0.9 * errors.primal;
-        let jammed = memory.short >= 5 || memory.idle >= 60;
-        if infeasible && (hopeless || jammed) && !solved {
-            return Ok(self.begin_restoration(memory, errors));
-        }
-        if self.search(&mut memory.filter, corrected) {
-            let short = self.progress.step_length < 0.02;
-            memory.short = if short { memory.short + 1 } else { 0 };
-            memory.failures = 0;
-            if memory.short % 6 == 5 && self.progress.regularization > self.progress.unit {
-                self.forget_costates();
-            }
-            self.adapt_damping(memory);
-            return Ok(memory.idle < 300 && memory.short < 50);
-        }
-        memory.failures += 1;
-        memory.filter.clear();
-        if infeasible {
-            return Ok(self.begin_restoration(memory, errors));
-        }
-        if memory.failures == 3 && errors.primal > self.request.tolerance {
-            self.close_gaps();
-        }
-        let floor = (1e-4 * self.progress.force).max(10.0 * self.progress.regularization);
-        self.progress.damping = floor.max(100.0 * self.progress.damping);
-        Ok(memory.failures < 7)
-    }
-
-    /// Keeps the sizes and the cost's unit near those of the iterate.
-    fn rescale(&mut self, memory: &mut Memory) {
-        let (was, held) = (self.progress.unit, self.progress.penalty.is_none());
-        if self.outgrown() {
-            self.resize();
-            self.progress.unit = was.max(self.cost_unit(false));
-            if held && self.progress.unit > 10.0 * was {
-                self.progress.mu *= self.progress.unit / was;
-                self.raise_multipliers();
-                memory.schedule = Schedule::default();
-            }
-            memory.filter.clear();
-        } else if held && self.iterations % 4 == 3 {
-            self.lower_unit(memory);
-        }
-    }
-
-    /// Lowers the cost's unit, and the barrier with it, if the iterate's is far smaller. A guess
-    /// beside a pole of the cost overstates it by any factor.
-    fn lower_unit(&mut self, memory: &mut Memory) -> bool {
-        // Where the cost has no slope, the curvature may be the barrier's, and fall with it for ever.
-        let level = self.model.gradient.iter().all(|&slope| slope == 0.0);
-        let least = if level { 1.0 } else { LEAST_UNIT };
-        let (was, unit) = (self.progress.unit, self.cost_unit(true).max(least));
-        if 10.0 * unit >= was {
-            return false;
-        }
-        (self.progress.unit, self.progress.mu) = (unit, self.progress.mu.min(0.1 * unit));
-        self.progress.damping *= unit / was;
-        memory.schedule = Schedule::default();
-        memory.filter.clear();
-        true
-    }
-
-    /// Damps the next step if the line search keeps cutting them short, as a trust region would.
-    fn adapt_damping(&mut self, memory: &mut Memory) {
-        let progress = &mut self.progress;
-        let cut = progress.backtracked < 0.1;
-        memory.cut = if cut { memory.cut + 1 } else { 0 };
-        progress.damping = match progress.damping {
-            damping if memory.cut >= 3 || cut && damping > 0.0 => {
-                (10.0 * damping.max(progress.regularization)).max(1e-2 * progress.unit)
-            }
-            damping if progress.backtracked < 0.9 => damping,
-            damping if damping > 1e-8 * progress.unit => 0.1 * damping,
-            _ => 0.0,
-        };
-    }
-
-    /// Drops costates that have grown until their curvature lets no step through.
-    fn forget_costates(&mut self) {
-        self.duals.y.fill(0.0);
-        let _ = self.linearise();
-        self.progress.last_regularization = 0.0;
-        self.progress.damping = self.progress.unit;
-    }
-
-    fn begin_restoration(&mut self, memory: &mut Memory, errors: &Errors) -> bool {
-        self.relax(&mut memory.restoration, errors);
-        memory.turn_over();
-        memory.restoration.count <= 12
+        let value = self.merit(&self.now, 0.0).phi;
+        let moved = (value - core::mem::replace(probed_at, value)).abs();
+        Ok(moved > FLAT_GAIN * self.progress.unit && self.slide(errors))
     }
 
     fn report(&self, errors: &Errors) -> Iteration {
+        let barrier = self.sections.barriers > 0 && !self.restoring();
         Iteration {
             index: self.iterations,
             cost: errors.cost,
             violation: errors.violation,
             residual: errors.residual,
-            barrier: if self.rows > 0 { self.progress.mu } else { 0.0 },
+            barrier: if barrier { self.progress.mu } else { 0.0 },
             step_length: self.progress.step_length,
-            regularization: self.progress.regularization,
-            restoring: self.progress.penalty.is_some(),
+            regularization: if self.restoring() {
+                0.0
+            } else {
+                self.progress.regularization
+            },
+            restoring: self.restoring(),
         }
     }
 }

@@ -1,8 +1,9 @@
-//! What is to be solved, its checks, and the order of its inequalities.
+//! What is to be solved, and its checks.
 
-use core::ops::Range;
-
+use super::thresholds::{PINNED_WIDTH, ROUND_OFF};
 use crate::error::{Constraint, Error, PlanFailure, Requirement, StepFailure};
+use crate::numeric::Isa;
+use crate::numeric::vector::first_non_finite;
 use crate::planner::layout::Shape;
 use crate::planner::model::Model;
 use crate::planner::riccati::Sweeps;
@@ -12,64 +13,70 @@ pub(in crate::planner) struct Request<'a> {
     pub shape: Shape,
     pub model: &'a dyn Model,
     pub sweeps: &'a dyn Sweeps,
+    pub isa: Isa,
     pub state_bounds: &'a [(f64, f64)],
     pub control_bounds: &'a [(f64, f64)],
+    /// Whether nothing depends on the index of a step.
+    pub autonomous: bool,
     /// The index of the first step.
     pub first: i64,
     pub q0: &'a [f64],
+    /// The bounds of each component of the start that is free.
+    pub free_start: &'a [Option<(f64, f64)>],
+    /// The components of the start that the solver's last states copy.
+    pub copies: &'a [usize],
+    /// A scheme's step size, or 1.
+    pub step_size: f64,
+    /// The bounds of the duration, if that is free.
+    pub duration: Option<(f64, f64)>,
     pub end: &'a [Option<f64>],
     pub guessed_states: bool,
+    /// Whether to plan on when the start breaks a constraint that no unknown can change.
+    pub receding: bool,
     pub tolerance: f64,
     pub max_iterations: Option<usize>,
 }
 
 /// Where the iterations start.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::planner) enum Start {
     /// From the guess.
     Cold,
-    /// From the last plan, less its first `shift` steps.
-    Warm { shift: usize },
-    /// From the states that the guessed controls lead to, after the guess has failed.
+    /// From the last plan, which had this duration, less its first `shift` steps.
+    Warm { shift: usize, duration: f64 },
+    /// From the states that the guessed controls lead to.
     Simulated,
-    /// From a path unlike the guess, after that has failed.
+    /// From a path unlike the guess.
     Elsewhere,
 }
 
-/// One finite bound, at every step where it holds: `g = sign (z - value)`.
-pub(super) struct Bound {
-    /// The component of `z`.
-    pub variable: usize,
-    /// 1 for an upper bound and -1 for a lower one.
-    pub sign: f64,
-    pub value: f64,
-    /// The step of the first row.
-    pub step: usize,
-    pub rows: Range<usize>,
-    stride: usize,
-}
+const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
-impl Bound {
-    /// The bounded entries of an array that is laid out like `z`, one for each row.
-    #[inline]
-    pub fn entries(&self) -> impl Iterator<Item = usize> + use<> {
-        let (start, stride) = (self.step * self.stride + self.variable, self.stride);
-        (0..self.rows.len()).map(move |i| start + i * stride)
-    }
+/// Whether bounds leave no room between them.
+fn pinned((lower, upper): (f64, f64)) -> bool {
+    let room = upper - lower;
+    room.is_finite() && room <= PINNED_WIDTH * upper.abs()
 }
-
-/// A bound at least this large is no bound.
-const UNBOUNDED: f64 = 1e30;
 
 impl<'a> Request<'a> {
     /// Refuses what no iteration could mend.
     pub(super) fn check(&self, guess_states: &[f64], guess_controls: &[f64]) -> Result<(), Error> {
-        let (tolerance, Shape { steps, n, m, .. }) = (self.tolerance, self.shape);
+        let (
+            tolerance,
+            Shape {
+                steps, states, m, ..
+            },
+        ) = (self.tolerance, self.shape);
         if !(tolerance > 0.0 && tolerance.is_finite()) {
             return Err(PlanFailure::Tolerance { tolerance }.into());
         }
         if self.first.unsigned_abs().saturating_add(steps as u64) > 1 << 53 {
             return Err(StepFailure::IndexRange.at(self.first));
+        }
+        if let Some((lower, upper)) = self.duration
+            && !(0.0 <= lower && lower <= upper && lower.is_finite() && upper > 0.0)
+        {
+            return Err(PlanFailure::Duration { lower, upper }.into());
         }
         let non_finite = |name, index, k| StepFailure::NonFiniteInput { name, index }.at(self.k(k));
         let guess_states = if self.guessed_states {
@@ -78,17 +85,21 @@ impl<'a> Request<'a> {
             &[]
         };
         let inputs = [
-            ("q0", self.q0, n),
+            ("q0", self.q0, states),
             ("guess", guess_controls, m),
-            ("states", guess_states, n),
+            ("states", guess_states, states),
         ];
         for (name, values, len) in inputs {
-            if let Some(at) = crate::numeric::vector::first_non_finite(values) {
+            if let Some(at) = first_non_finite(values) {
                 return Err(non_finite(name, at % len, at / len));
             }
         }
-        PlanFailure::check_bounds("control", self.control_bounds)?;
-        PlanFailure::check_bounds("state", self.state_bounds)?;
+        PlanFailure::check_bounds("control", self.control_bounds.iter().copied())?;
+        PlanFailure::check_bounds("state", self.state_bounds.iter().copied())?;
+        let given = self.free_start.iter().map(|bounds| bounds.unwrap_or(FREE));
+        PlanFailure::check_bounds("start component", given)?;
+        let within_states = (0..states).map(|i| self.start_limits(i).unwrap_or(FREE));
+        PlanFailure::check_bounds("start component", within_states)?;
         for (i, end) in self.fixed_ends() {
             if !end.is_finite() {
                 return Err(non_finite("q_end", i, steps));
@@ -99,7 +110,7 @@ impl<'a> Request<'a> {
             } else {
                 (end - upper, Constraint::StateUpper(i))
             };
-            if violation > tolerance {
+            if violation > tolerance.max(ROUND_OFF) * end.abs().max(self.q0[i].abs()) {
                 return Err(Error::from(PlanFailure::Infeasible {
                     k: self.k(steps),
                     requirement: Requirement::Constraint(bound),
@@ -115,50 +126,52 @@ impl<'a> Request<'a> {
         self.first + step as i64
     }
 
+    /// The value at which the end of component `j` of `z` is fixed.
+    pub(super) fn fixed_end(&self, j: usize) -> Option<f64> {
+        self.end.get(j).copied().flatten()
+    }
+
     /// The fixed components of the end state.
     pub(super) fn fixed_ends(&self) -> impl Iterator<Item = (usize, f64)> + use<'a> {
         let ends = self.end.iter().enumerate();
         ends.filter_map(|(i, end)| Some((i, (*end)?)))
     }
 
-    /// The bounds of a component of `z`.
-    pub(super) fn limits(&self, variable: usize) -> (f64, f64) {
-        match variable.checked_sub(self.shape.n) {
+    /// The bounds of component `j` of `z` along the horizon.
+    pub(super) fn limits(&self, j: usize) -> (f64, f64) {
+        match j.checked_sub(self.shape.n) {
             Some(control) => self.control_bounds[control],
-            None => self.state_bounds[variable],
+            None => self.state_bounds.get(j).copied().unwrap_or(FREE),
         }
     }
 
-    /// Whether a component of `z` is a control whose bounds leave it no room.
-    pub(super) fn pinned(&self, variable: usize) -> bool {
-        let (lower, upper) = self.limits(variable);
-        let room = upper - lower;
-        variable >= self.shape.n && room.is_finite() && room <= 1e-13 * upper.abs()
+    /// The bounds of the start of state `i`, unless it is given or a copy.
+    pub(super) fn start_limits(&self, i: usize) -> Option<(f64, f64)> {
+        let steps = self.shape.steps as f64;
+        if let Some(&free) = self.free_start.get(i) {
+            let (lower, upper) = self.state_bounds[i];
+            return free.map(|(least, most)| (least.max(lower), most.min(upper)));
+        }
+        let duration = self.duration.filter(|_| i == self.shape.states);
+        duration.map(|(lower, upper)| (lower / steps, upper / steps))
     }
 
-    /// The finite bounds, those of the controls first.
-    ///
-    /// The start and a fixed end are given, so no bound holds there.
-    pub(super) fn bounds(&'a self) -> impl Iterator<Item = Bound> + use<'a> {
-        let (Shape { steps, n, .. }, stride) = (self.shape, self.shape.nz());
-        let mut row = 0;
-        (2 * n..2 * stride).chain(0..2 * n).filter_map(move |side| {
-            let variable = side / 2;
-            let (lower, upper) = self.limits(variable);
-            let (sign, value) = [(-1.0, lower), (1.0, upper)][side % 2];
-            if sign * value >= UNBOUNDED || self.pinned(variable) {
-                return None;
-            }
-            let start = row;
-            row += steps - usize::from(matches!(self.end.get(variable), Some(Some(_))));
-            Some(Bound {
-                variable,
-                sign,
-                value,
-                step: usize::from(variable < n),
-                rows: start..row,
-                stride,
-            })
-        })
+    /// Whether component `j` of `z` is an unknown at the first step.
+    pub(super) fn free_at_start(&self, j: usize) -> bool {
+        if j < self.shape.n {
+            self.start_limits(j).is_some_and(|limits| !pinned(limits))
+        } else {
+            !self.pinned(j)
+        }
+    }
+
+    /// Whether component `j` of `z` is a control whose bounds leave it no room.
+    pub(super) fn pinned(&self, j: usize) -> bool {
+        j >= self.shape.n && pinned(self.limits(j))
+    }
+
+    /// Each state that copies the start, with the component that it copies.
+    pub(super) fn copies(&self) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+        (self.shape.first_copy()..).zip(self.copies.iter().copied())
     }
 }

@@ -1,162 +1,103 @@
-//! The search for a feasible plan, when Newton steps make no headway.
+//! The restoration phase: a search for a more feasible plan, when Newton steps make no headway.
 //!
-//! The dynamics and the control bounds stay, since some plan always meets them. The other
-//! constraints and the fixed end give way to a quadratic penalty. Its weight grows until either
-//! the violation has fallen, or the cost counts for nothing and the problem is infeasible.
+//! It runs the same iterations on another problem: minimise the sum of the squared violations. The
+//! dynamics and the bounds of the controls stay, since some plan always meets them. The phase ends
+//! when the violation has fallen enough. If it reaches a minimum first, the problem is infeasible.
 
-use super::measure::Errors;
+use super::rows::Kind;
 use super::state::Solver;
+use super::thresholds::{
+    Centring, EQUALITY_STIFFNESS, PENALTY, RELAPSE, RESTORATION_MARGIN, RESTORATION_MU, RESTORED,
+    RESUMED, WARM,
+};
 use crate::numeric::vector::larger;
 
-/// The memory of the search.
-#[derive(Debug, Default)]
+/// The memory of the phase.
+#[derive(Debug)]
 pub(super) struct Restoration {
-    /// How many times it has begun.
-    pub count: usize,
-    /// The violation at which it ends.
+    /// The infeasibility at which it ends. It falls from one phase to the next.
     goal: f64,
-    /// The violation when the penalty last grew.
-    violation: f64,
-    /// How many times in a row the violation has stood still as the penalty grew.
-    pub stuck: usize,
-    /// Whether a saddle has been left under this weight.
-    pub escaped: bool,
-    /// The last weight.
-    penalty: f64,
+    /// The cost's unit when it began.
+    unit: f64,
 }
 
-/// What to do once a relaxed problem is solved.
-pub(super) enum Verdict {
-    Continue,
-    Restored,
-    Infeasible,
+impl Default for Restoration {
+    fn default() -> Self {
+        let (goal, unit) = (f64::INFINITY, 0.0);
+        Self { goal, unit }
+    }
 }
 
 impl Solver<'_> {
-    /// Whether anything could be relaxed.
-    pub fn relaxable(&self) -> bool {
-        self.fixed_end || self.first_soft < self.rows
-    }
-
-    /// The root of the sum of the squared violations, each against its size.
-    fn violation(&self) -> f64 {
-        let end = &self.now.z[self.end()..];
-        let misses = (self.request.fixed_ends()).map(|(i, to)| (end[i] - to) / self.sizes.z[i]);
-        let rows = self.first_soft..self.rows;
-        let excesses = rows.map(|row| larger(0.0, self.now.g[row]) / self.sizes.g[row]);
-        libm::sqrt(misses.chain(excesses).map(|error| error * error).sum())
-    }
-
-    /// Whether the penalty is so heavy that the cost counts for nothing.
-    pub fn final_penalty(&self, memory: &Restoration, errors: &Errors) -> bool {
-        let cost = self.progress.unit * self.shape.steps as f64 + errors.cost.abs();
-        memory.penalty * self.violation() > 1e7 * cost
-    }
-
-    /// Relaxes the constraints, and forgets the multipliers, which have gone astray.
-    pub fn relax(&mut self, memory: &mut Restoration, errors: &Errors) {
-        let (unit, violation) = (self.progress.unit, self.violation());
-        let penalty = (10.0 * unit * self.shape.steps as f64).max(10.0 * memory.penalty);
-        *memory = Restoration {
-            count: memory.count + 1,
-            goal: 0.03 * violation.max(errors.primal).min(1.0),
-            violation: f64::INFINITY,
-            stuck: 0,
-            escaped: false,
-            penalty,
-        };
+    /// Relaxes the rows, and forgets the multipliers, which have gone astray.
+    pub fn begin_restoration(&mut self, memory: &mut Restoration) {
+        let infeasibility = self.infeasibility(&self.now);
+        memory.goal = RESTORED * infeasibility.min(RELAPSE * memory.goal);
+        memory.unit = self.progress.unit;
+        let penalty = PENALTY * self.objective_size();
         self.progress.penalty = Some(penalty);
-        let reach = violation.max(errors.primal).min(1.0);
-        let pressure = 0.03 * penalty * reach * reach / self.shape.steps as f64;
-        self.progress.mu = (0.1 * unit * reach)
-            .max(pressure)
-            .max(self.least_mu(errors));
-        self.progress.last_regularization = 0.0;
-        self.back_off(0.01 * reach);
-        self.progress.damping = 0.0;
-        self.recentre();
-    }
-
-    /// Gives each slack and multiplier its best value for the current `z`.
-    pub fn recentre(&mut self) {
-        let (mu, now) = (self.progress.mu, &mut self.now);
-        let give = self.progress.penalty.map_or(0.0, f64::recip);
-        for row in 0..self.rows {
-            let (g, size) = (now.g[row], self.sizes.g[row]);
-            if row >= self.first_soft && give > 0.0 {
-                // The root of `s (g + s) = μ δ`.
-                let product = mu * give * size * size;
-                let far = 0.5 * (g.abs() + libm::sqrt(g * g + 4.0 * product));
-                now.s[row] = if g < 0.0 { far } else { product / far };
-            } else {
-                now.s[row] = larger(-g, 1e-16 * size);
-            }
-            self.duals.lambda[row] = mu / now.s[row];
-        }
-        self.duals.y.fill(0.0);
-        self.duals.nu.fill(0.0);
-        let _ = self.linearise();
-    }
-
-    /// Moves the controls a share `margin` off their bounds, if the model is finite there.
-    fn back_off(&mut self, margin: f64) {
+        self.progress.unit = penalty * infeasibility * infeasibility / self.shape.steps as f64;
+        self.progress.mu = RESTORATION_MU * self.progress.unit;
         self.trial.z.copy_from_slice(self.now.z);
-        self.push_inside(self.shape.n..self.shape.nz(), margin);
+        self.trial.s.fill(0.0);
+        self.push_inside(RESTORATION_MARGIN * infeasibility.min(1.0), false);
         if self.evaluate_trial().is_ok() {
             self.swap();
         }
+        self.size_phase();
+        self.centre_relaxed_rows(penalty);
+        self.restart();
     }
 
-    /// Closes the gaps by a rollout under the current gains, if that stays finite.
-    pub fn close_gaps(&mut self) {
-        self.trial.z.copy_from_slice(self.now.z);
-        if self.roll_out(true).is_ok() {
-            self.swap();
-            if self.linearise().is_err() {
-                self.swap();
-            }
-            self.recentre();
+    /// Gives each slack and multiplier its best value for the current `z`.
+    fn centre_relaxed_rows(&mut self, penalty: f64) {
+        let (mu, now) = (self.progress.mu, &mut self.now);
+        for row in 0..self.sections.len {
+            let (g, size) = (now.g[row], self.sizes.rows[row]);
+            let delta = size * size / penalty;
+            (now.s[row], self.duals.lambda[row]) = match self.catalogue.kind(row) {
+                Kind::Equality => (0.0, g / delta),
+                Kind::Inequality => {
+                    // The root of `s (g + s) = μ δ`.
+                    let far = 0.5 * (g.abs() + libm::sqrt(g * g + 4.0 * mu * delta));
+                    let s = match g {
+                        _ if row < self.sections.soft => larger(-g, f64::EPSILON * size),
+                        ..0.0 => far,
+                        _ => mu * delta / far,
+                    };
+                    (s, mu / s)
+                }
+                _ => (0.0, 0.0),
+            };
         }
     }
 
-    /// Whether the relaxed problem is solved well enough to judge by.
-    pub fn relaxed_solved(&self, errors: &Errors) -> bool {
-        let (progress, violation) = (&self.progress, self.violation());
-        let penalty = progress.penalty.unwrap_or(0.0);
-        let mut lag = 0.0;
-        for row in self.first_soft..self.rows {
-            let (error, size) = (self.now.g[row] + self.now.s[row], self.sizes.g[row]);
-            lag = larger(
-                lag,
-                (error / size - self.duals.lambda[row] * size / penalty).abs(),
-            );
+    /// Goes back to the cost if the plan is feasible enough, and tells whether it did.
+    pub fn end_restoration(&mut self, memory: &Restoration) -> bool {
+        let infeasibility = self.infeasibility(&self.now);
+        if infeasibility > memory.goal.max(self.request.tolerance) {
+            return false;
         }
-        for (i, target) in self.request.fixed_ends() {
-            let (miss, size) = (self.now.z[self.end() + i] - target, self.sizes.z[i]);
-            lag = larger(lag, (miss / size - self.duals.nu[i] * size / penalty).abs());
-        }
-        let near = lag.max(errors.primal) <= 0.01 * violation + progress.mu / progress.unit * 1e-2;
-        near && errors.dual <= (10.0 * progress.mu).max(1e-3 * progress.force)
+        (self.progress.penalty, self.progress.unit) = (None, memory.unit);
+        self.duals.lambda.fill(0.0);
+        self.restart();
+        self.size_phase();
+        let margin = (RESUMED.margin * infeasibility.min(1.0)).max(WARM.margin * RESUMED.margin);
+        self.centre_rows(Centring { margin, ..RESUMED });
+        true
     }
 
-    /// Ends the search or raises the penalty.
-    pub fn tighten(&mut self, memory: &mut Restoration, errors: &Errors) -> Verdict {
-        let violation = self.violation();
-        if violation <= memory.goal || errors.violation <= self.request.tolerance {
-            self.progress.penalty = None;
-            return Verdict::Restored;
-        }
-        let stuck = violation > 0.99 * memory.violation;
-        memory.stuck = if stuck { memory.stuck + 1 } else { 0 };
-        if stuck && self.final_penalty(memory, errors) {
-            return Verdict::Infeasible;
-        }
-        (memory.violation, memory.escaped) = (violation, false);
-        memory.penalty *= if stuck { 100.0 } else { 10.0 };
-        if stuck {
-            self.progress.mu *= 10.0;
-        }
-        self.progress.penalty = Some(memory.penalty);
-        Verdict::Continue
+    /// Forgets the costates and the regularization of the last phase.
+    fn restart(&mut self) {
+        let progress = &mut self.progress;
+        (
+            progress.last_regularization,
+            progress.damping,
+            progress.step_length,
+        ) = (0.0, 0.0, 1.0);
+        progress.equality_stiffness = *EQUALITY_STIFFNESS.start();
+        self.duals.y.fill(0.0);
+        // The point is one whose derivatives were finite.
+        let _ = self.linearise();
     }
 }

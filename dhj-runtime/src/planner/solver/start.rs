@@ -1,202 +1,182 @@
-//! The first iterate: from the guess or from the last plan, inside the bounds, and finite.
+//! The first iterate: inside the bounds, finite, and with its slacks and multipliers.
 
-use core::ops::Range;
-
-use super::evaluate::add_normals;
+use super::escape::scatter;
 use super::request::Start;
+use super::rows::Kind;
 use super::state::{Progress, Solver};
-use super::vector::scatter;
+use super::thresholds::{COLD, Centring, EQUALITY_STIFFNESS, MOVES, WARM};
 use crate::numeric::vector::larger;
-use crate::planner::layout::Shape;
 
-/// How far inside its bounds an unknown starts, against its size, and the first `μ`, against
-/// the cost's unit.
-const COLD: (f64, f64) = (1e-2, 1e-1);
-const WARM: (f64, f64) = (1e-4, 1e-6);
+/// The ways to move a guess at which the model is not finite, in the order of trial.
+#[derive(Clone, Copy)]
+enum Move {
+    /// Every control by this sign.
+    Controls(f64),
+    /// Every control upward, each by its own share.
+    ControlsUp,
+    /// Each control by its own sign and share, from this place in a fixed sequence.
+    ControlsApart(usize),
+    /// The states too.
+    All(f64),
+}
 
-/// The sizes of the moves that are tried when the model is not finite at the guess.
-const MOVES: [f64; 10] = [0.1, 1e-2, 1.0, 1e-3, 10.0, 1e-5, 1e2, 1e4, 1e-8, 1e6];
+impl Move {
+    const ALL: [Self; 8] = [
+        Self::Controls(1.0),
+        Self::Controls(-1.0),
+        Self::ControlsUp,
+        Self::ControlsApart(1),
+        Self::ControlsApart(2),
+        Self::ControlsApart(3),
+        Self::All(1.0),
+        Self::All(-1.0),
+    ];
+
+    /// The share of the move that component `j` of `nz` makes, of which `n` are states.
+    fn share(self, j: usize, n: usize, nz: usize) -> f64 {
+        match self {
+            Self::All(sign) => sign,
+            _ if j < n => 0.0,
+            Self::Controls(sign) => sign,
+            Self::ControlsUp => scatter(j).abs(),
+            Self::ControlsApart(place) => scatter(place * nz + j),
+        }
+    }
+}
 
 impl Solver<'_> {
     /// Sets up the first iterate. The error is the step at which the guess is not finite.
     pub fn start(&mut self, start: Start) -> Result<(), usize> {
         self.progress = Progress {
             step_length: 1.0,
+            equality_stiffness: *EQUALITY_STIFFNESS.start(),
             ..Progress::default()
         };
-        self.now.stages.fill(0.0);
-        self.duals.y.fill(0.0);
-        self.duals.lambda.fill(0.0);
-        self.duals.nu.fill(0.0);
-        let (margin, mu) = match start {
-            Start::Cold => self.start_cold().map(|()| COLD),
-            Start::Simulated => {
-                self.load_guess(|_| 0.0);
-                self.begin(true).map(|()| COLD)
-            }
-            Start::Elsewhere => self.start_elsewhere().map(|()| COLD),
-            Start::Warm { shift } => self.start_warm(shift).map(|()| WARM),
-        }?;
-        self.find_least_sizes();
-        self.resize();
-        self.progress.unit = self.cost_unit(true);
-        self.progress.mu = mu * self.progress.unit;
-        for row in 0..self.rows {
-            let (g, size) = (self.now.g[row], self.sizes.g[row]);
-            let inside = row < self.first_path && g < 0.0;
-            self.now.s[row] = if inside {
-                -g
-            } else {
-                larger(g.abs(), margin * size)
-            };
+        // A failed solve may have left anything, even where no step writes.
+        for step in [&mut self.step, &mut self.spare] {
+            [&mut step.z, &mut step.y]
+                .into_iter()
+                .for_each(|array| array.fill(0.0));
         }
-        self.raise_multipliers();
+        for at in [&mut self.now, &mut self.trial] {
+            [&mut at.z, &mut at.g, &mut at.s]
+                .into_iter()
+                .for_each(|array| array.fill(0.0));
+        }
+        [&mut self.duals.y, &mut self.duals.lambda]
+            .into_iter()
+            .for_each(|array| array.fill(0.0));
+        match start {
+            Start::Warm { shift, duration } => self.start_warm(shift, duration),
+            _ => self.start_cold(start),
+        }
+    }
+
+    fn start_warm(&mut self, shift: usize, duration: f64) -> Result<(), usize> {
+        let nz = self.shape.nz();
+        self.sizes.z[..nz].copy_from_slice(&self.guess.sizes[..nz]);
+        self.load_plan(shift, duration);
+        self.push_inside(WARM.margin, true);
+        self.begin(false)?;
+        self.estimate_sizes();
+        self.size_unknowns();
+        self.size_phase();
+        self.centre_rows(WARM);
         Ok(())
     }
 
-    /// Raises each `λ` to at least `μ / s`, and keeps the Lagrangian's gradient true.
-    pub fn raise_multipliers(&mut self) {
-        for row in 0..self.rows {
-            let added = larger(
-                0.0,
-                self.progress.mu / self.now.s[row] - self.duals.lambda[row],
+    fn start_cold(&mut self, start: Start) -> Result<(), usize> {
+        // The sizes come from the guess as it is, as far as the model is finite there.
+        self.sizes.z.fill(0.0);
+        self.load_guess(&|_, _| 0.0);
+        self.push_inside(0.0, true);
+        let mut outcome = self.begin(false);
+        if outcome.is_err() {
+            let _ = self.linearise();
+        }
+        self.estimate_sizes();
+        if start == Start::Elsewhere {
+            self.load_detour();
+        }
+        if self.push_inside(COLD.margin, true) || start != Start::Cold {
+            outcome = self.begin(start == Start::Simulated);
+        }
+        outcome.or_else(|step| {
+            (start == Start::Cold && self.move_guess())
+                .then_some(())
+                .ok_or(step)
+        })?;
+        self.follow_sizes();
+        self.size_unknowns();
+        self.weigh_steps();
+        (self.kept.curvature[0], self.progress.unit) = (f64::NAN, 0.0);
+        self.size_phase();
+        self.centre_rows(COLD);
+        // With no curvature in the cost, that of the dynamics is all that shapes the first step.
+        if self.kept.curvature[0] == 0.0 {
+            self.estimate_multipliers();
+            return self.linearise();
+        }
+        Ok(())
+    }
+
+    /// Looks near the guess for a point where the model is finite. If there is none, the iterate is
+    /// the guess.
+    fn move_guess(&mut self) -> bool {
+        let (n, nz) = (self.shape.n, self.shape.nz());
+        for (way, size) in Move::ALL
+            .into_iter()
+            .flat_map(|way| MOVES.map(|size| (way, size)))
+        {
+            self.load_guess(&|_, j| size * way.share(j, n, nz));
+            self.push_inside(COLD.margin, true);
+            if self.begin(false).is_ok()
+                || matches!(way, Move::Controls(_)) && self.begin(true).is_ok()
+            {
+                self.estimate_sizes();
+                return true;
+            }
+        }
+        self.load_guess(&|_, _| 0.0);
+        self.push_inside(COLD.margin, true);
+        self.begin(false).is_ok()
+    }
+
+    /// Sets `μ`, and gives each inequality a slack and a multiplier of at least `μ w / s`. A bound
+    /// that holds keeps its own room as its slack.
+    pub fn centre_rows(&mut self, Centring { margin, mu }: Centring) {
+        self.progress.mu = mu * self.progress.unit;
+        for row in 0..self.sections.len {
+            let (g, size, lambda) = (
+                self.now.g[row],
+                self.sizes.rows[row],
+                &mut self.duals.lambda[row],
             );
-            self.duals.lambda[row] += added;
-            self.step.lambda[row] = added;
-        }
-        let (normals, added) = (&*self.model.normals, &*self.step.lambda);
-        add_normals(self.request, normals, added, self.model.residual);
-    }
-
-    fn start_cold(&mut self) -> Result<(), usize> {
-        self.load_guess(|_| 0.0);
-        let Err(step) = self.begin(false) else {
-            return Ok(());
-        };
-        let n = self.shape.n;
-        for (size, pattern) in (0..8).flat_map(|pattern| MOVES.map(|size| (size, pattern))) {
-            // Move the controls together, then apart; then the states too.
-            self.load_guess(|j| match pattern {
-                0..6 if j < n => 0.0,
-                0 | 6 => size,
-                1 | 7 => -size,
-                2 => size * scatter(j).abs(),
-                _ => size * scatter(j + 64 * pattern),
-            });
-            if self.begin(false).is_ok() || pattern < 2 && self.begin(true).is_ok() {
-                return Ok(());
-            }
-        }
-        self.load_guess(|_| 0.0);
-        self.begin(false).map_err(|_| step)
-    }
-
-    /// Puts the guess in the trial, with component `j` moved by `offset(j)`.
-    ///
-    /// States that are not guessed stay at the start.
-    fn load_guess(&mut self, offset: impl Fn(usize) -> f64) {
-        let (Shape { steps, n, m, .. }, request) = (self.shape, self.request);
-        for j in 0..n + m {
-            let offset = offset(j);
-            for (k, z) in self.trial.z.chunks_exact_mut(n + m).enumerate() {
-                z[j] = offset
-                    + match j.checked_sub(n) {
-                        Some(a) => self.guess.controls[k.min(steps - 1) * m + a],
-                        None if request.guessed_states => self.guess.states[k * n + j],
-                        None => request.q0[j],
+            match self.catalogue.kind(row) {
+                Kind::Inequality => {
+                    let inside = row < self.sections.model && g < 0.0;
+                    self.now.s[row] = if inside {
+                        -g
+                    } else {
+                        larger(-g, margin * size)
                     };
+                    *lambda = larger(
+                        *lambda,
+                        self.progress.mu * self.sizes.barrier[row] / self.now.s[row],
+                    );
+                }
+                Kind::Equality | Kind::Piece => {}
+                _ => *lambda = 0.0,
             }
         }
-        self.push_inside(0..self.shape.nz(), COLD.0);
-    }
-
-    /// A straight line to the fixed end, with a smooth wave on each unknown that breaks symmetries
-    /// and sets a vehicle moving.
-    fn start_elsewhere(&mut self) -> Result<(), usize> {
-        self.load_guess(|_| 0.0);
-        let (steps, nz, request) = (self.shape.steps, self.shape.nz(), self.request);
-        for (k, z) in self.trial.z.chunks_exact_mut(nz).enumerate() {
-            let time = k as f64 / steps as f64;
-            for (i, end) in request.fixed_ends() {
-                z[i] = request.q0[i] + time * (end - request.q0[i]);
-            }
-            for (j, z) in z.iter_mut().enumerate() {
-                let wave = libm::sin(core::f64::consts::TAU * (time + scatter(j)));
-                *z += 0.2 * wave * self.sizes.least[j];
-            }
-        }
-        self.push_inside(0..self.shape.nz(), COLD.0);
-        self.begin(false)
-    }
-
-    fn start_warm(&mut self, shift: usize) -> Result<(), usize> {
-        let (
-            Shape {
-                steps, n, m, paths, ..
-            },
-            record,
-        ) = (self.shape, &self.record);
-        let state = |k: usize| k.saturating_add(shift).min(steps);
-        let control = |k: usize| state(k).min(steps - 1);
-        for (k, z) in self.trial.z.chunks_exact_mut(n + m).enumerate() {
-            for i in 0..n {
-                z[i] = record.states[state(k) * n + i];
-                self.duals.y[k * n + i] = -record.costates[state(k) * n + i];
-            }
-            z[n..].copy_from_slice(&record.controls[control(k) * m..][..m]);
-        }
-        for bound in self.request.bounds() {
-            for (k, row) in (bound.step..).zip(bound.rows) {
-                let multiplier = match bound.variable.checked_sub(n) {
-                    Some(a) => record.control_multipliers[control(k) * m + a],
-                    None => record.state_multipliers[state(k) * n + bound.variable],
-                };
-                self.duals.lambda[row] = larger(0.0, bound.sign * multiplier);
-            }
-        }
-        let lambda = &mut self.duals.lambda[self.first_path..];
-        lambda.copy_from_slice(record.multipliers);
-        for k in 0..steps {
-            lambda[k * paths..][..paths]
-                .copy_from_slice(&record.multipliers[control(k) * paths..][..paths]);
-        }
-        for (i, _) in self.request.fixed_ends() {
-            self.duals.nu[i] = record.end_multipliers[i];
-        }
-        self.push_inside(0..self.shape.nz(), WARM.0);
-        self.begin(false)
-    }
-
-    /// Moves the trial a share `margin` inside its bounds, and gives it the start.
-    pub fn push_inside(&mut self, components: Range<usize>, margin: f64) {
-        let (n, nz, end) = (self.shape.n, self.shape.nz(), self.end());
-        for j in components {
-            let (lower, upper) = self.request.limits(j);
-            // A bound of zero says nothing of the units, so the start speaks for it.
-            let start = self.trial.z[j].abs();
-            let size = |bound: f64| match bound {
-                0.0 if start > 1e-7 => start.min(1.0),
-                0.0 => 1.0,
-                _ => bound.abs().max(start.min(1.0)),
-            };
-            let room = |bound: f64| match bound.is_finite() {
-                true => margin * size(bound).min(upper - lower),
-                false => 0.0,
-            };
-            let (lower, upper) = (lower + room(lower), upper - room(upper));
-            for z in self.trial.z.chunks_exact_mut(nz) {
-                z[j] = -larger(-larger(z[j], lower), -upper);
-            }
-        }
-        self.trial.z[..n].copy_from_slice(self.request.q0);
-        self.trial.z[end + n..].fill(0.0);
+        self.centre_kinks();
+        self.sum_residual();
     }
 
     /// Makes the trial the iterate, after a rollout if `simulate`.
     fn begin(&mut self, simulate: bool) -> Result<(), usize> {
-        self.now.stages.fill(0.0);
         let values = if simulate {
-            self.roll_out(false)
+            self.roll_out()
         } else {
             self.evaluate_trial()
         };
