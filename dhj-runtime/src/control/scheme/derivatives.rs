@@ -8,7 +8,6 @@
 use super::linear::{Columns, Matrices};
 use super::step_size::{StageSlopes, StepSizeColumn};
 use super::{ContinuousModel, SchemeKernels, StageCoefficients, StageHessian};
-use crate::control::rows::Rows;
 use crate::control::{ControlDerivatives, List, Point};
 use crate::numeric::Real;
 use crate::numeric::vector::axpy;
@@ -159,7 +158,7 @@ where
                 v_u[i][a][Self::control_offset(i)..][..U].copy_from_slice(&velocity_u[a]);
             }
             axpy(-self.hb::<R>(i), &costs[i].0, &mut force[i]);
-            for c in 0..K::ROWS {
+            for c in Self::AT_STAGES {
                 if let Some(row) = Self::place(i, c) {
                     let gradient = &constraints[i].as_ref()[c].0;
                     axpy(-self.weighted(i, c, nu[row]), gradient, &mut force[i]);
@@ -225,14 +224,14 @@ where
             let cost = Self::gradient(&tangent, i, &costs[i]);
             axpy(self.hb(i), &cost.0, out.cost_q);
             axpy(self.hb(i), &cost.1, &mut out.control.cost_u);
-            for c in 0..K::ROWS {
+            for c in Self::AT_STAGES {
                 if let Some(row) = Self::place(i, c) {
-                    let mut gradient = constraints[i].as_ref()[c];
+                    let mut gradient = Self::gradient(&tangent, i, &constraints[i].as_ref()[c]);
                     if Self::is_kink(c) {
                         let weight = R::splat(self.weight(i, c));
                         gradient = (scaled(weight, gradient.0), scaled(weight, gradient.1));
                     }
-                    out.constraints[row] = G::new(Self::gradient(&tangent, i, &gradient));
+                    out.constraints[row] = G::new(gradient);
                 }
             }
             let stage_nu = self.stage_multipliers(i, nu);
@@ -269,20 +268,13 @@ where
         mirror(&mut out.control.uu);
 
         for index in 0..Self::BOUNDS {
-            let mut row = ([zero; W], [zero; M]);
+            let row = &mut out.constraints[Self::FIRST_BOUND + index];
             if let Some(bound) = self.bound(index) {
-                axpy(
-                    R::splat(bound.sign),
-                    &stage_q[bound.stage][bound.state],
-                    &mut row.0,
-                );
-                axpy(
-                    R::splat(bound.sign),
-                    &stage_u[bound.stage][bound.state],
-                    &mut row.1,
-                );
+                let (sign, i, a) = (R::splat(bound.sign), bound.stage, bound.state);
+                *row = G::new((scaled(sign, stage_q[i][a]), scaled(sign, stage_u[i][a])));
+            } else {
+                *row = G::new(([zero; W], [zero; M]));
             }
-            out.constraints[Self::FIRST_BOUND + index] = G::new(row);
         }
         momenta
     }

@@ -5,7 +5,6 @@ use core::array::from_fn;
 use super::derivatives::Outputs;
 use super::step_size::StepSizeColumn;
 use super::{ContinuousModel, Discretisation, StageCoefficients};
-use crate::control::rows::Rows;
 use crate::control::{
     ControlDerivatives, ControlKernels, Derivatives, List, MOST_DISTURBANCES, Point, Terminal,
     Values,
@@ -251,7 +250,7 @@ where
             K::cost(&self.model, &stage, &mut shared, &mut cost, &mut values);
             all_shared[i * len..][..len].copy_from_slice(shared.as_ref());
             total = cost.mul_add(self.hb(i), total);
-            for c in 0..K::ROWS {
+            for c in Self::AT_STAGES {
                 if let Some(row) = Self::place(i, c) {
                     constraints[row] = self.weighted(i, c, values.as_ref()[c]);
                 }

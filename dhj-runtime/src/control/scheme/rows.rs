@@ -5,9 +5,11 @@
 //! inequalities and equalities at the start of the step, the kinks that are the same at every stage,
 //! and the other kinks at each stage.
 
+use core::ops::Range;
+
 use super::{ContinuousModel, SchemeKernels, StageCoefficients};
-use crate::control::Row;
 use crate::control::rows::{Reads, Rows};
+use crate::control::{List, Row};
 use crate::error::Constraint;
 use crate::numeric::Real;
 
@@ -32,6 +34,9 @@ where
     /// Where they start.
     pub(super) const FIRST_BOUND: usize = S * K::INEQUALITIES;
 
+    /// The rows of the model that are taken at the stages.
+    pub(super) const AT_STAGES: Range<usize> = (if K::HELD { K::IMPOSED } else { 0 })..K::ROWS;
+
     /// How many rows of kinks stand for all the stages at once.
     const MERGED: usize = if K::HELD { K::CONTROL_KINK_ROWS } else { 0 };
 
@@ -44,12 +49,12 @@ where
         !K::KINKS.is_empty() && c >= K::IMPOSED
     }
 
-    /// The row of the step that row `c` of the model gives at stage `i`, if it gives one.
+    /// The row of the step that row `c` of [`AT_STAGES`](Self::AT_STAGES) gives at stage `i`, if any.
     #[inline(always)]
     pub(super) const fn place(i: usize, c: usize) -> Option<usize> {
         let (inequalities, kinks) = (K::INEQUALITIES, K::KINKS.len());
         Some(if K::HELD {
-            if !Self::is_kink(c) || (i > 0 && c < K::IMPOSED + Self::MERGED) {
+            if i > 0 && c < K::IMPOSED + Self::MERGED {
                 return None;
             }
             c + i * (kinks - Self::MERGED)
@@ -111,8 +116,8 @@ where
     /// The multipliers of the model's rows in the `ℓ` of stage `i`, from those of the step's.
     #[inline(always)]
     pub(super) fn stage_multipliers<R: Real>(&self, i: usize, nu: &[R]) -> K::Constraints<R> {
-        let mut stage_nu: K::Constraints<R> = crate::control::List::filled(R::zeroed());
-        for c in 0..K::ROWS {
+        let mut stage_nu: K::Constraints<R> = List::filled(R::zeroed());
+        for c in Self::AT_STAGES {
             if let Some(row) = Self::place(i, c) {
                 stage_nu.as_mut()[c] = self.weighted(i, c, nu[row]) * R::splat(self.per_hb[i]);
             }

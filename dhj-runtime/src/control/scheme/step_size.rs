@@ -122,7 +122,7 @@ where
             let stage_h = &mut column.stage_h[i];
             axpy(R::splat(1.0), increments[i].as_flattened(), stage_h);
             column.out.cost += self.hb::<R>(i) * dot(&slopes.costs[i].0, stage_h);
-            for c in 0..K::ROWS {
+            for c in Self::AT_STAGES {
                 if let Some(row) = Self::place(i, c) {
                     let gradient = &slopes.constraints[i].as_ref()[c].0;
                     column.rows[row] += self.weighted(i, c, dot(gradient, stage_h));
@@ -209,7 +209,7 @@ where
             );
         }
         let mut integrand_t = free.cost - dot(p, &free.velocity);
-        for c in 0..K::ROWS {
+        for c in Self::AT_STAGES {
             if let Some(row) = Self::place(i, c) {
                 column.rows[row] += tau * self.weighted(i, c, rows_t.as_ref()[c]);
                 if Self::is_kink(c) {
