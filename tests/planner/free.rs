@@ -96,7 +96,7 @@ fn bad_durations_and_starts_are_named() {
     let discrete = Planner::new(crate::cart::CART, 5)
         .free_time(0.0, 1.0)
         .solve([0.0; 2]);
-    assert!(discrete.unwrap_err().to_string().contains("discrete"));
+    assert!(discrete.unwrap_err().to_string().contains("no step size"));
 }
 
 #[test]

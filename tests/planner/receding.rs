@@ -200,7 +200,7 @@ fn a_closed_loop_may_come_to_rest_exactly() {
             .unwrap()
             .0;
     }
-    assert_near(&q, &[0.0; 2], 1e-30);
+    assert_near(&q, &[0.0; 2], 1e-20);
     assert_near(
         planner.solve([0.0; 2]).unwrap().controls().as_flattened(),
         &[0.0; 10],

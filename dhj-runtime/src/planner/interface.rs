@@ -5,7 +5,7 @@ use core::fmt;
 use super::layout::{Guess, Record, Shape};
 use super::model::Horizon;
 use super::plan::{Iteration, Plan, Status, Summary};
-use super::riccati::{Riccati, Sweeps};
+use super::riccati::with_sweeps;
 use super::solver::{self, Request, Start};
 use super::storage::{Heap, Storage};
 use crate::control::{ControlKernels, ControlProblem, Transcription};
@@ -362,42 +362,41 @@ where
             kernels.resized(first, step_size).map_err(refused)?;
         }
         let shape = Horizon::<P::Transcribed<'_>, N, M>::shape(steps, timed);
-        let sweeps: &dyn Sweeps = if const { <P::Transcribed<'_>>::CONTINUOUS } && timed {
-            &Riccati::<P::Transcribed<'_>, N, M, true>::new(isa, steps)
-        } else {
-            &Riccati::<P::Transcribed<'_>, N, M, false>::new(isa, steps)
-        };
-        let request = Request {
-            shape,
-            state_bounds: &kernels.state_bounds(),
-            control_bounds: &kernels.control_bounds(),
-            model: &Horizon {
-                kernels,
-                isa,
-                first,
-                shape,
-            },
-            sweeps,
+        let guessed_states = self.guessed_states?;
+        let horizon = Horizon {
+            kernels,
             isa,
-            autonomous: <P::Transcribed<'_>>::AUTONOMOUS,
             first,
-            q0: &q0,
-            free_start: &self.free_start,
-            copies: <P::Transcribed<'_>>::BOUNDARY_START,
-            step_size,
-            duration: self.free_time,
-            end: &self.end,
-            guessed_states: self.guessed_states?,
-            receding: call != Call::Solve,
-            tolerance: self.tolerance,
-            max_iterations: self.max_iterations,
+            shape,
         };
+        let solved = with_sweeps(&horizon, |sweeps| {
+            let request = Request {
+                shape,
+                model: &horizon,
+                sweeps,
+                isa,
+                state_bounds: &horizon.kernels.state_bounds(),
+                control_bounds: &horizon.kernels.control_bounds(),
+                autonomous: <P::Transcribed<'_>>::AUTONOMOUS,
+                first,
+                q0: &q0,
+                free_start: &self.free_start,
+                copies: <P::Transcribed<'_>>::BOUNDARY_START,
+                step_size,
+                duration: self.free_time,
+                end: &self.end,
+                guessed_states,
+                receding: call != Call::Solve,
+                tolerance: self.tolerance,
+                max_iterations: self.max_iterations,
+            };
+            solver::solve(&request, start, self.storage.numbers(), callback)
+        });
         let explained = |error: Error| error.explained(|k| self.problem.broken_step(k));
-        let solved = solver::solve(&request, start, self.storage.numbers(), callback);
         let (summary, outcome) = solved.map_err(explained)?;
         let outcome = outcome.map_err(explained);
         self.last = Some(summary);
-        self.storage.publish(Record::len(&request.shape));
+        self.storage.publish(Record::len(&shape));
         outcome.map(|()| self.plan(summary))
     }
 }

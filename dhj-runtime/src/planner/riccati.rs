@@ -6,7 +6,8 @@ use core::marker::PhantomData;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::layout::{BLOCK, Factors, Quad, packed, padded, quads, quads_mut};
+use super::layout::{BLOCK, Factors, Quad, Shape, packed, padded, quads, quads_mut};
+use super::model::Horizon;
 use crate::control::Transcription;
 use crate::numeric::ldl::{self, Definite};
 use crate::numeric::{Isa, Real, Task, dispatch};
@@ -39,25 +40,58 @@ pub(super) enum Sweep<'a> {
     },
 }
 
-/// The [`Sweeps`] for the kernels `K`, with the step size as a state if `TIMED`.
-pub(super) struct Riccati<K, const N: usize, const M: usize, const TIMED: bool> {
-    isa: Isa,
-    steps: usize,
-    kernels: PhantomData<K>,
+/// How many components of the start the solver's state copies.
+trait Copies {
+    const LEN: usize;
 }
 
-impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool> Sweeps
-    for Riccati<K, N, M, TIMED>
+/// No copies. All such problems of one size share their sweeps.
+impl Copies for () {
+    const LEN: usize = 0;
+}
+
+impl<K: Transcription<N, M>, const N: usize, const M: usize> Copies for Horizon<K, N, M> {
+    const LEN: usize = K::BOUNDARY_START.len();
+}
+
+/// The [`Sweeps`] for `N` states and `M` controls, with the copies `C`, and the step size if `TIMED`.
+struct Riccati<C, const N: usize, const M: usize, const TIMED: bool> {
+    isa: Isa,
+    steps: usize,
+    copies: PhantomData<C>,
+}
+
+impl<C: Copies, const N: usize, const M: usize, const TIMED: bool> Sweeps
+    for Riccati<C, N, M, TIMED>
 {
     fn run(&self, sweep: Sweep, jacobian: &[f64], factors: &mut Factors) -> bool {
         dispatch(self.isa, Run(self, sweep, quads(jacobian), factors))
     }
 }
 
+/// Calls `body` with the sweeps for a horizon.
+pub(super) fn with_sweeps<K: Transcription<N, M>, const N: usize, const M: usize, T>(
+    horizon: &Horizon<K, N, M>,
+    body: impl FnOnce(&dyn Sweeps) -> T,
+) -> T {
+    let (isa, Shape { steps, timed, .. }) = (horizon.isa, horizon.shape);
+    // Each test of a constant keeps sweeps that the problem cannot need from being compiled.
+    if const { K::BOUNDARY_START.is_empty() } {
+        if const { K::CONTINUOUS } && timed {
+            return body(&Riccati::<(), N, M, true>::new(isa, steps));
+        }
+        return body(&Riccati::<(), N, M, false>::new(isa, steps));
+    }
+    if const { K::CONTINUOUS } && timed {
+        return body(&Riccati::<Horizon<K, N, M>, N, M, true>::new(isa, steps));
+    }
+    body(&Riccati::<Horizon<K, N, M>, N, M, false>::new(isa, steps))
+}
+
 struct Run<'a, 'b, 'c, S>(&'a S, Sweep<'b>, &'a [Quad], &'a mut Factors<'c>);
 
-impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool> Task
-    for Run<'_, '_, '_, Riccati<K, N, M, TIMED>>
+impl<C: Copies, const N: usize, const M: usize, const TIMED: bool> Task
+    for Run<'_, '_, '_, Riccati<C, N, M, TIMED>>
 {
     const OPERATIONS: usize = 0;
     type Output = bool;
@@ -85,23 +119,17 @@ fn block_mut(table: &mut [f64], width: usize, k: usize) -> &mut [Quad] {
 /// A pivot that is a smaller share of its diagonal entry than this is round-off.
 pub(super) const SMALLEST_PIVOT: f64 = 1e-15;
 
-impl<K: Transcription<N, M>, const N: usize, const M: usize, const TIMED: bool>
-    Riccati<K, N, M, TIMED>
-{
-    const NQ: usize = N + TIMED as usize + K::BOUNDARY_START.len();
+impl<C: Copies, const N: usize, const M: usize, const TIMED: bool> Riccati<C, N, M, TIMED> {
+    const NQ: usize = N + TIMED as usize + C::LEN;
     const NZ: usize = Self::NQ + M;
     /// The length of a row in `z`.
     const WZ: usize = padded(Self::NZ);
     /// The length of a row in `q`.
     const WQ: usize = padded(Self::NQ);
 
-    pub fn new(isa: Isa, steps: usize) -> Self {
-        let kernels = PhantomData;
-        Self {
-            isa,
-            steps,
-            kernels,
-        }
+    fn new(isa: Isa, steps: usize) -> Self {
+        let copies = PhantomData;
+        Self { isa, steps, copies }
     }
 
     #[inline]

@@ -56,7 +56,9 @@ impl<'a> Evaluator<'a> {
         });
         let tables = self.externals[first_external..].iter();
         let tables = tables.filter_map(|function| match function {
-            ExternalFunction::Lookup { code, .. } => Some((code, "the table of a lookup".to_owned())),
+            ExternalFunction::Lookup { code, .. } => {
+                Some((code, "the table of a lookup".to_owned()))
+            }
             ExternalFunction::Root(_) => None,
         });
         let mut passed =

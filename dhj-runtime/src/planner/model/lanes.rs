@@ -33,7 +33,7 @@ impl<R: Real> Lanes<R> {
     }
 
     /// Reads the numbers from `column` on, `ahead` steps later.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn gather(
         &self,
         table: &[f64],
@@ -50,7 +50,7 @@ impl<R: Real> Lanes<R> {
     }
 
     /// Reads the numbers from `column` on.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load(&self, table: &[f64], width: usize, column: usize, into: &mut [R]) {
         if into.is_empty() {
             return;
@@ -59,16 +59,18 @@ impl<R: Real> Lanes<R> {
             return self.gather(table, width, (0, column), into);
         }
         for lane in (0..R::LANES).step_by(Self::RUN) {
-            let numbers = &table[entry(width, self.first + lane, column)..];
+            let len = (into.len() - 1) * BLOCK + Self::RUN;
+            let numbers = &table[entry(width, self.first + lane, column)..][..len];
             for j in 0..into.len() {
-                let run = &numbers[j * BLOCK..][..Self::RUN];
-                into[j].lanes_mut()[lane..][..Self::RUN].copy_from_slice(run);
+                for l in 0..Self::RUN {
+                    into[j].lanes_mut()[lane + l] = numbers[j * BLOCK + l];
+                }
             }
         }
     }
 
     /// Writes `values` as the numbers from `column` on.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn store(&self, table: &mut [f64], width: usize, column: usize, values: &[R]) {
         for part in 0..R::LANES / Self::RUN {
             let lane = part * Self::RUN;
@@ -79,8 +81,9 @@ impl<R: Real> Lanes<R> {
             let numbers = &mut table[entry(width, self.first + lane, column)..][..len];
             for j in 0..values.len() {
                 let value = values[j].and_bits(self.live);
-                let run = &value.lanes()[lane..][..Self::RUN];
-                numbers[j * BLOCK..][..Self::RUN].copy_from_slice(run);
+                for l in 0..Self::RUN {
+                    numbers[j * BLOCK + l] = value.lanes()[lane + l];
+                }
             }
         }
     }

@@ -112,17 +112,11 @@ impl<K: Transcription<N, M>, const N: usize, const M: usize> Horizon<K, N, M> {
         }
     }
 
-    /// Whether the step size is an unknown. It is a constant for a discrete problem.
-    #[inline(always)]
-    fn timed(&self) -> bool {
-        K::CONTINUOUS && self.shape.timed
-    }
-
     /// Runs `body` on the horizon that has the step size of `z`. It is false if there is none.
     #[inline(always)]
     fn at_step_size(&self, z: &[f64], body: impl FnOnce(&Self)) -> bool {
         let resized;
-        let horizon = if self.timed() {
+        let horizon = if const { K::CONTINUOUS } && self.shape.timed {
             let h = z[entry(self.shape.nz(), 0, N)];
             let Ok(kernels) = self.kernels.resized(self.first, h) else {
                 return false;
@@ -233,6 +227,6 @@ impl<K: Transcription<N, M>, const N: usize, const M: usize> Model for Horizon<K
         };
         (0..N).any(|j| q[j] && marked(j))
             || (0..M).any(|a| u[a] && marked(self.shape.n + a))
-            || h && self.timed() && marked(N)
+            || h && self.shape.timed && marked(N)
     }
 }

@@ -120,7 +120,7 @@ impl<K: Transcription<N, M>, const N: usize, const M: usize> Task
             let lanes = Lanes::<R>::new(first, steps.end - 1);
             let (point, stages) = horizon.load(&lanes, at);
             let (p, nu) = horizon.multipliers(&lanes, by);
-            if horizon.timed() {
+            if const { K::CONTINUOUS } && horizon.shape.timed {
                 let mut in_h = InStepSize::zero();
                 let mut rows_h = <K::Constraints<R>>::filled(zero);
                 kernels.derivatives_with_step_size(

@@ -14,6 +14,7 @@ use super::thresholds::{
     REGULARIZATION_LEAP, REGULARIZATION_STEP, REGULARIZATION_TRIES,
 };
 use crate::numeric::ldl;
+use crate::numeric::vector::larger;
 use crate::planner::layout::{BLOCK, packed, padded, quads, quads_mut};
 use crate::planner::riccati::{SMALLEST_PIVOT, Sweep};
 
@@ -25,20 +26,21 @@ impl Solver<'_> {
             #[inline(always)]
             |solver| solver.stiffen_inequalities(least_slack),
         );
-        let stiffness = self.progress.equality_stiffness * self.objective_size();
-        for (row, k) in self.equalities() {
-            let (size, delta) = (
-                self.sizes.rows[row],
-                &mut self.system.dual_regularization[row],
-            );
-            if self.sizes.per_row[row] > 0.0 {
-                *delta = size * size
-                    / self
-                        .progress
-                        .penalty
-                        .unwrap_or(stiffness * self.sizes.steps[k]);
-                self.system.stiffness[row] = 1.0 / *delta;
-            }
+        let (heaviest, lightest) = (self.objective_size(), self.progress.lightest_cost);
+        for (row, k) in self
+            .equalities()
+            .filter(|&(row, _)| self.sizes.per_row[row] > 0.0)
+        {
+            // The cost that the row holds back. Beside a far stiffer row, that would be lost in round-off.
+            let (size, weight) = (self.sizes.rows[row], self.sizes.steps[k]);
+            let held = larger(lightest * weight, self.duals.lambda[row].abs() * size)
+                .min(heaviest * weight);
+            let stiffness = self
+                .progress
+                .penalty
+                .unwrap_or(self.progress.equality_stiffness * held);
+            self.system.stiffness[row] = stiffness / (size * size);
+            self.system.dual_regularization[row] = 1.0 / self.system.stiffness[row];
         }
         self.centre_kink_normals();
     }

@@ -99,6 +99,14 @@ impl Solver<'_> {
             self.sizes.z[i] = self.sizes.z[i].max(known(moved.min(self.width(i))));
         }
         self.sizes.initial.copy_from_slice(self.sizes.z);
+        let costs = (0..nz).map(|j| self.cost_of(j)).filter(|&cost| cost > 0.0);
+        self.progress.lightest_cost = costs.fold(f64::INFINITY, f64::min);
+    }
+
+    /// The change in the whole cost as component `j` moves by its size in `initial`.
+    fn cost_of(&self, j: usize) -> f64 {
+        let (sizes, size) = (&self.sizes, self.sizes.initial[j]);
+        size * sizes.slopes[j].max(sizes.curvatures[j] * size)
     }
 
     /// Sums the magnitudes of the derivatives along the horizon.
@@ -151,9 +159,7 @@ impl Solver<'_> {
         let (n, nz) = (self.shape.n, self.shape.nz());
         for _ in 0..nz {
             self.sizes.initial.copy_from_slice(self.sizes.z);
-            let (sizes, was) = (&self.sizes, &*self.sizes.initial);
-            let term = |j: usize| was[j] * sizes.slopes[j].max(sizes.curvatures[j] * was[j]);
-            let cost = (0..nz).map(term).fold(0.0, f64::max);
+            let cost = (0..nz).map(|j| self.cost_of(j)).fold(0.0, f64::max);
             for j in 0..nz {
                 let (sizes, was) = (&self.sizes, &*self.sizes.initial);
                 let on_states = (0..n)

@@ -154,7 +154,9 @@ pub(super) struct Progress {
     pub last_regularization: f64,
     /// The least regularization to use, after a failed line search.
     pub damping: f64,
-    /// The stiffness of an equality, against the whole objective.
+    /// The cost of the component that has least, over the horizon and at the first iterate.
+    pub lightest_cost: f64,
+    /// The stiffness of an equality, against the cost that it holds back.
     pub equality_stiffness: f64,
     /// The weight of the violations, during restoration.
     pub penalty: Option<f64>,

@@ -69,8 +69,12 @@ impl Solver<'_> {
         loop {
             self.factor_or_fail()?;
             let corrected = self.choose_step(&mut phase.schedule, errors);
-            let allowed = EQUALITY_ERROR_LEFT * errors.primal.max(ROUND_OFF);
-            if self.restoring() || self.equality_error_left() <= allowed {
+            let left = self.equality_error_left() / errors.primal.max(ROUND_OFF);
+            if left < *EQUALITY_ERROR_LEFT.start() {
+                let lower = self.progress.equality_stiffness / STIFFNESS_GROWTH;
+                self.progress.equality_stiffness = lower.max(*EQUALITY_STIFFNESS.start());
+            }
+            if self.restoring() || left <= *EQUALITY_ERROR_LEFT.end() {
                 return Ok(Some(corrected));
             }
             if self.progress.equality_stiffness >= *EQUALITY_STIFFNESS.end() {

@@ -77,12 +77,12 @@ pub const LEAST_SLACK: f64 = 1e-12;
 pub const LEAST_SLACK_IN_GAINS: f64 = 1e-9;
 /// A control whose bound is stiffer than this, against the unit, has no gain.
 pub const ACTIVE_STIFFNESS: f64 = 1e5;
-/// The first and the greatest stiffness of an equality, against the whole objective.
-pub const EQUALITY_STIFFNESS: RangeInclusive<f64> = 1e6..=1e12;
+/// The first and the greatest stiffness of an equality, against the cost that it holds back.
+pub const EQUALITY_STIFFNESS: RangeInclusive<f64> = 1e7..=1e13;
 /// The stiffness grows by this factor while a step leaves too much of the equalities' error.
 pub const STIFFNESS_GROWTH: f64 = 1e3;
-/// That share of the error.
-pub const EQUALITY_ERROR_LEFT: f64 = 0.5;
+/// The shares of that error below which the stiffness falls again, and above which it grows.
+pub const EQUALITY_ERROR_LEFT: RangeInclusive<f64> = 1e-6..=0.5;
 /// `δ_w⁰`: the first regularization, against the unit.
 pub const FIRST_REGULARIZATION: f64 = 1e-4;
 /// `δ_w^min`, likewise.
@@ -264,7 +264,7 @@ pub struct Floors {
 
 /// What a plan is held to.
 pub const STRICT: Floors = Floors {
-    primal: 1e-8,
+    primal: 1e-14,
     dual: 1e-2,
     multipliers: CANCELLING,
     absolute: true,
