@@ -9,7 +9,7 @@ use super::{ANY, Limits, POSITIVE, Setup, Visitor};
 /// The bioreactor of Bayen, Mairet, Martinon and Sebbah: algae, substrate and bacteria. It is stiff.
 pub struct Bioreactor;
 
-#[control_problem(schemes(step = hold(radau(2))))]
+#[control_problem(schemes(step = hold(radau(1))))]
 impl Bioreactor {
     fn velocity(&self, t: f64, [y, z, b]: [f64; 3], [u]: [f64; 1]) -> [f64; 3] {
         let light = (PI * t / 5.0).sin().max(0.0).powi(2);

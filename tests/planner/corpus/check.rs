@@ -177,10 +177,31 @@ impl<'a> Program<'a> {
         }
     }
 
+    /// The least change in the cost of step `k`, as one component of its `z` that it reads moves by its size.
+    fn cost_swing(&self, k: usize) -> f64 {
+        let (z, h) = (&self.plan.z[k], self.x[self.x.len() - 1]);
+        let cost = |z: &[f64]| (self.case.step)(k, h, z).0.1;
+        let swing = |j: usize| {
+            let mut moved = z.clone();
+            moved[j] += self.sizes[j];
+            (cost(&moved) - cost(z)).abs()
+        };
+        (0..z.len())
+            .map(swing)
+            .filter(|swing| *swing > 0.0)
+            .reduce(f64::min)
+            .unwrap_or(0.0)
+    }
+
     /// The first-order conditions, each against its own terms.
     pub fn check(&self) -> Result<(), String> {
         let (terms, mut gradient) = (self.terms(), vec![Sum::default(); self.x.len()]);
         let mut cost = Sum::default();
+        // The terms of a condition may all vanish, so a share of its step's cost counts among them.
+        for k in 0..self.steps() {
+            let floor = 1e-4 * self.cost_swing(k);
+            (self.unknowns(k).into_iter()).for_each(|j| gradient[j].terms += floor / self.sizes[j]);
+        }
         for term in &terms {
             let size = term
                 .slopes

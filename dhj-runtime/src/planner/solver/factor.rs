@@ -32,7 +32,7 @@ impl Solver<'_> {
             .filter(|&(row, _)| self.sizes.per_row[row] > 0.0)
         {
             // The cost that the row holds back. Beside a far stiffer row, that would be lost in round-off.
-            let (size, weight) = (self.sizes.rows[row], self.sizes.steps[k]);
+            let (size, weight) = (self.sizes.resolution[row], self.sizes.steps[k]);
             let held = larger(lightest * weight, self.duals.lambda[row].abs() * size)
                 .min(heaviest * weight);
             let stiffness = self
@@ -63,7 +63,7 @@ impl Solver<'_> {
         let (s, lambda, size) = (
             &self.now.s[..len],
             &self.duals.lambda[..len],
-            &self.sizes.rows[..len],
+            &self.sizes.resolution[..len],
         );
         let system = &mut self.system;
         let (delta, inverse) = (

@@ -2,8 +2,8 @@
 
 use super::merit::Merit;
 use super::thresholds::{
-    BLOCKED_SEARCHES, FILTER_ENTRIES, FREE_THETA, LARGE_THETA, PHI_MARGIN, SMALL_THETA,
-    THETA_GROWTH, THETA_MARGIN,
+    BLOCKED_SEARCHES, FILTER_ENTRIES, FREE_THETA, LARGE_THETA, MOST_CLEARINGS, PHI_MARGIN,
+    SMALL_THETA, THETA_GROWTH, THETA_MARGIN,
 };
 
 /// What a trial point is judged against.
@@ -31,6 +31,8 @@ pub(super) struct Filter {
     theta: f64,
     /// How many searches in a row the entries have cut short, and whether this one is among them.
     blocked: (usize, bool),
+    /// How often that has cleared the filter, at this `μ`.
+    clearings: usize,
 }
 
 impl Filter {
@@ -48,9 +50,12 @@ impl Filter {
             },
             false,
         );
-        if self.mu != mu || self.blocked.0 >= BLOCKED_SEARCHES {
+        if self.mu != mu {
+            (self.mu, self.clearings) = (mu, 0);
             self.clear();
-            self.mu = mu;
+        } else if self.blocked.0 >= BLOCKED_SEARCHES && self.clearings < MOST_CLEARINGS {
+            self.clearings += 1;
+            self.clear();
         }
     }
 
@@ -87,9 +92,15 @@ impl Filter {
             return false;
         }
         if !for_cost && now.theta > 0.0 {
-            self.entries[self.added % FILTER_ENTRIES] = margin;
-            self.added += 1;
+            self.add(margin);
         }
         true
+    }
+
+    fn add(&mut self, merit: Merit) {
+        let dominated = |entry: &Merit| merit.theta <= entry.theta && merit.phi <= entry.phi;
+        let place = self.entries.iter().take(self.added).position(dominated);
+        self.entries[place.unwrap_or(self.added % FILTER_ENTRIES)] = merit;
+        self.added += usize::from(place.is_none());
     }
 }

@@ -125,9 +125,11 @@ impl Solver<'_> {
             return true;
         }
         phase.schedule.deepen(errors);
-        if !self.restoring()
-            && (phase.stagnation[1].note(errors.residual) >= AT_ROUND_OFF || phase.failures > 0)
-        {
+        if self.restoring() {
+            return false;
+        }
+        self.refine_resolution();
+        if phase.stagnation[1].note(errors.residual) >= AT_ROUND_OFF || phase.failures > 0 {
             errors.residual = errors.residual.min(self.optimality(ACCEPTABLE));
         }
         errors.residual <= tolerance

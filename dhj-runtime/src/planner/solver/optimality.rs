@@ -47,7 +47,7 @@ impl Solver<'_> {
             #[inline(always)]
             |solver| {
                 solver.find_magnitudes(floors.primal, least_share);
-                solver.sum_terms();
+                solver.sum_terms(floors.primal);
                 solver.floor_terms(floors.dual);
                 [solver.step_errors(&floors), solver.row_errors(&floors)]
             },

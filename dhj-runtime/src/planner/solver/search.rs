@@ -32,10 +32,12 @@ impl Solver<'_> {
             #[inline(always)]
             |solver| {
                 // The slack reset of Byrd, Hribar and Nocedal, SIAM J. Optim. 9 (1999).
+                // A relaxed row's best slack is always above its room.
+                let share = if solver.restoring() { 1.0 } else { SLACK_RESET };
                 let (soft, trial) = (solver.sections.soft, &mut solver.trial);
                 let rows = trial.g[soft..].iter().zip(&solver.sizes.rows[soft..]);
                 for (s, (g, size)) in trial.s[soft..].iter_mut().zip(rows) {
-                    let reset = (*s > 0.0) & (-g > SLACK_RESET * *s) & (-g > LEAST_ROOM * size);
+                    let reset = (*s > 0.0) & (-g > share * *s) & (-g > LEAST_ROOM * size);
                     *s = if reset { -g } else { *s };
                 }
                 log_ratio(trial.s, solver.now.s, solver.sizes.barrier)

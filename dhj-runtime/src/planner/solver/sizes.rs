@@ -6,7 +6,7 @@
 use super::quad::{ZERO, add, column, peak, total};
 use super::rows::{Kind, Normal, normals};
 use super::state::Solver;
-use super::thresholds::{CAUSE_FACTOR, EFFECT_FACTOR, LEAST_SIZE, SIZE_DRIFT};
+use super::thresholds::{BOUNDS_FACTOR, CAUSE_FACTOR, EFFECT_FACTOR, LEAST_SIZE, SIZE_DRIFT};
 use crate::numeric::vector::max_of;
 use crate::planner::layout::{BLOCK, Shape, entry, packed, quads, quads_mut};
 
@@ -178,7 +178,13 @@ impl Solver<'_> {
                     0.0 => EFFECT_FACTOR * reached,
                     _ => 0.0,
                 };
-                self.sizes.z[j] = was[j].max(known(estimate.min(0.5 * self.width(j))));
+                // Bounds on both sides say something too, unless they are far too loose.
+                let half = 0.5 * self.width(j);
+                let estimate = match half.is_finite() {
+                    true => libm::sqrt(estimate * half).min(BOUNDS_FACTOR * estimate),
+                    false => estimate,
+                };
+                self.sizes.z[j] = was[j].max(known(estimate.min(half)));
             }
             if self.sizes.z == self.sizes.initial {
                 break;
@@ -203,7 +209,10 @@ impl Solver<'_> {
             self.sizes.z[j] = current(self, j);
         }
         self.size_unknowns();
-        self.size_rows();
+        // Restoration must not lower the violation by growing the sizes that measure it.
+        if !self.restoring() {
+            self.size_rows();
+        }
         true
     }
 

@@ -70,7 +70,9 @@ arrays! {
         steps: shape.table(1),
         /// Of each row.
         rows: shape.rows(),
-        /// Its reciprocal, for a row that is imposed, and zero for the others.
+        /// The magnitude that the row's round-off is a share of: its size, or less where the model curves sharply.
+        resolution: shape.rows(),
+        /// The reciprocal of the size, for a row that is imposed, and zero for the others.
         per_row: shape.rows(),
         /// `w` for a row that has a barrier, and zero for the others.
         barrier: shape.rows(),
@@ -90,7 +92,7 @@ arrays! {
         own: shape.table(shape.nz()),
         /// Those that are a multiplier times a slope.
         multiplied: shape.table(shape.nz()),
-        /// The largest term of each step, in units of cost.
+        /// A number for each step: its largest term, and then the share of the sizes that it resolves.
         steps: shape.table(1),
         /// The largest magnitude of each component.
         range: padded(shape.nz()),
@@ -241,6 +243,7 @@ impl<'a> Solver<'a> {
             &mut self.system.inverse,
             &mut self.system.stiffness,
             &mut self.sizes.rows,
+            &mut self.sizes.resolution,
             &mut self.sizes.per_row,
             &mut self.sizes.barrier,
             &mut self.sizes.per_barrier,

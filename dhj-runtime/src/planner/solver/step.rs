@@ -5,8 +5,8 @@ use super::measure::Errors;
 use super::state::Solver;
 use super::thresholds::{
     DAMPING_FACTOR, EQUALITY_ERROR_LEFT, EQUALITY_STIFFNESS, FIRST_DAMPING, FLAT, JAMMED_ERROR,
-    JAMMED_STEPS, LEAST_DAMPING, MOST_FAILED_SEARCHES, ROUND_OFF, SADDLE_RETRY, SADDLE_STEP,
-    SHORT_STEP, STIFFNESS_GROWTH,
+    JAMMED_STEPS, LEAST_DAMPING, MOST_FAILED_SEARCHES, NEGLIGIBLE_ERROR, PROXIMAL, SADDLE_RETRY,
+    SADDLE_STEP, SHORT_STEP, STIFFNESS_GROWTH,
 };
 use crate::error::Error;
 use crate::numeric::vector::max_of;
@@ -19,6 +19,10 @@ impl Solver<'_> {
             && phase.short_steps >= JAMMED_STEPS
         {
             return Ok(false);
+        }
+        if self.restoring() {
+            // A proximal term, without which the barrier alone would move what no violation holds.
+            self.progress.damping = self.progress.damping.max(PROXIMAL * self.progress.mu);
         }
         let Some(mut corrected) = self.find_direction(phase, errors)? else {
             return Ok(false);
@@ -69,12 +73,15 @@ impl Solver<'_> {
         loop {
             self.factor_or_fail()?;
             let corrected = self.choose_step(&mut phase.schedule, errors);
-            let left = self.equality_error_left() / errors.primal.max(ROUND_OFF);
-            if left < *EQUALITY_ERROR_LEFT.start() {
-                let lower = self.progress.equality_stiffness / STIFFNESS_GROWTH;
-                self.progress.equality_stiffness = lower.max(*EQUALITY_STIFFNESS.start());
-            }
-            if self.restoring() || left <= *EQUALITY_ERROR_LEFT.end() {
+            // A far larger error is a new one, from a change in the multipliers, and passes.
+            let left = self.equality_error_left() / errors.primal;
+            let matters =
+                !self.restoring() && errors.primal > NEGLIGIBLE_ERROR * self.request.tolerance;
+            if !(matters && EQUALITY_ERROR_LEFT.contains(&left)) {
+                if !matters || left < 1.0 / (STIFFNESS_GROWTH * STIFFNESS_GROWTH) {
+                    let lower = self.progress.equality_stiffness / STIFFNESS_GROWTH;
+                    self.progress.equality_stiffness = lower.max(*EQUALITY_STIFFNESS.start());
+                }
                 return Ok(Some(corrected));
             }
             if self.progress.equality_stiffness >= *EQUALITY_STIFFNESS.end() {

@@ -3,9 +3,9 @@
 use super::quad::{ZERO, add, column, each, following, largest, peak, previous, raise};
 use super::rows::{Normal, normals};
 use super::state::Solver;
-use super::thresholds::{LIGHTEST, SLACK_SHARE};
+use super::thresholds::{LIGHTEST, ROUND_OFF, SLACK_SHARE};
 use crate::numeric::vector::larger;
-use crate::planner::layout::{Quad, packed, quads, quads_mut};
+use crate::planner::layout::{BLOCK, Quad, packed, quads, quads_mut};
 
 impl Solver<'_> {
     /// Each entry's magnitude. An offset that a component keeps along the whole horizon counts
@@ -24,13 +24,13 @@ impl Solver<'_> {
                     }
                 });
             }
-            let (most, least) = (peak(z, nz, j), floor * self.sizes.z[j]);
+            let (most, least) = (peak(z, nz, j), ROUND_OFF * self.sizes.z[j]);
             let share = larger(least_share, (2.0 * largest(range) / most).min(1.0));
             let magnitudes = quads_mut(self.terms.magnitude)[j..].iter_mut().step_by(nz);
             for (magnitude, z) in magnitudes.zip(column(z, nz, j)) {
                 *magnitude = each(|l| share * z[l].abs() + least);
             }
-            self.terms.range[j] = share * most;
+            self.terms.range[j] = larger(share * most, floor * self.sizes.z[j]);
             self.terms.reach[j] =
                 (share * most.max(self.sizes.z[j])).min(SLACK_SHARE * self.sizes.z[j]);
         }
@@ -38,7 +38,7 @@ impl Solver<'_> {
 
     /// Sums the magnitudes of the terms of the gaps and of the Lagrangian's gradient.
     #[inline(always)]
-    pub fn sum_terms(&mut self) {
+    pub fn sum_terms(&mut self, floor: f64) {
         let (n, nz, triangle) = (self.shape.n, self.shape.nz(), self.shape.triangle());
         let (y, lambda) = (quads(self.duals.y), quads(self.duals.lambda));
         let (model, terms) = (&self.model, &mut self.terms);
@@ -71,7 +71,7 @@ impl Solver<'_> {
                     add(&mut sum, |l| slope[l].abs() * magnitude[l]);
                     add(multiplied, |l| (slope[l] * y[l]).abs());
                 }
-                gaps[block * n + i] = sum;
+                gaps[block * n + i] = sum.map(|sum| sum + floor * self.sizes.z[i]);
             }
         }
         for Normal { row, block, slopes } in normals(&self.shape, &self.sections, model.normals) {
@@ -86,6 +86,42 @@ impl Solver<'_> {
         }
         for (copy, i) in self.request.copies() {
             all_multiplied[i][0] += all_multiplied[copy][0];
+        }
+    }
+
+    /// Lowers the resolution of the rows where the model curves on a far smaller scale than its sizes.
+    pub fn refine_resolution(&mut self) {
+        let (nz, triangle, terms) = (self.shape.nz(), self.shape.triangle(), &mut self.terms);
+        let shares = quads_mut(terms.steps);
+        for (block, share) in shares.iter_mut().enumerate() {
+            let mut curved = [1.0; BLOCK];
+            for (j, at) in (block * nz..(block + 1) * nz).enumerate() {
+                let (own, multiplied) = (quads(terms.own)[at], quads(terms.multiplied)[at]);
+                let curvature = quads(self.model.hessian)[block * triangle + packed(j, j)];
+                raise(&mut curved, |l| {
+                    SLACK_SHARE * self.sizes.z[j] * curvature[l].abs() / (own[l] + multiplied[l])
+                });
+            }
+            *share = curved.map(f64::recip);
+        }
+        let (size, resolution) = (quads(self.sizes.rows), quads_mut(self.sizes.resolution));
+        let bounds = self
+            .catalogue
+            .bounds(&self.sections)
+            .flat_map(|bound| bound.quads(1, 0));
+        let others = normals(&self.shape, &self.sections, self.model.normals)
+            .map(|normal| (normal.row, normal.block));
+        for (row, block) in bounds.chain(others) {
+            // A state is made by the step before it.
+            let (share, before) = (shares[block], previous(shares, 1, block, 0));
+            resolution[row] = each(|l| {
+                size[row][l]
+                    * if before[l] > 0.0 {
+                        share[l].min(before[l])
+                    } else {
+                        share[l]
+                    }
+            });
         }
     }
 

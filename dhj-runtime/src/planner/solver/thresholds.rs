@@ -27,6 +27,8 @@ pub const LEAST_UNIT: f64 = 1e-200;
 pub const CAUSE_FACTOR: f64 = 3.0;
 /// A state's size, over the farthest that its causes could move it.
 pub const EFFECT_FACTOR: f64 = 0.3;
+/// The most by which bounds on both sides raise such an estimate.
+pub const BOUNDS_FACTOR: f64 = 30.0;
 /// The sizes follow the iterate once one of them is off by this factor.
 pub const SIZE_DRIFT: f64 = 2.0;
 /// The share of the cost's curvature that counts in the unit, once the cost has a slope.
@@ -78,11 +80,11 @@ pub const LEAST_SLACK_IN_GAINS: f64 = 1e-9;
 /// A control whose bound is stiffer than this, against the unit, has no gain.
 pub const ACTIVE_STIFFNESS: f64 = 1e5;
 /// The first and the greatest stiffness of an equality, against the cost that it holds back.
-pub const EQUALITY_STIFFNESS: RangeInclusive<f64> = 1e7..=1e13;
+pub const EQUALITY_STIFFNESS: RangeInclusive<f64> = 1e8..=1e14;
 /// The stiffness grows by this factor while a step leaves too much of the equalities' error.
 pub const STIFFNESS_GROWTH: f64 = 1e3;
-/// The shares of that error below which the stiffness falls again, and above which it grows.
-pub const EQUALITY_ERROR_LEFT: RangeInclusive<f64> = 1e-6..=0.5;
+/// The shares of the largest error that count as that.
+pub const EQUALITY_ERROR_LEFT: RangeInclusive<f64> = 0.5..=4.0;
 /// `δ_w⁰`: the first regularization, against the unit.
 pub const FIRST_REGULARIZATION: f64 = 1e-4;
 /// `δ_w^min`, likewise.
@@ -153,10 +155,12 @@ pub const THETA_GROWTH: f64 = 2.0;
 pub const THETA_MARGIN: f64 = 1e-5;
 /// `γ_φ` and `η_φ`: the share of `θ`, or of its slope, by which it must lower `φ`.
 pub const PHI_MARGIN: f64 = 1e-8;
-/// The entries of the filter. The oldest make room.
+/// The entries of the filter. Those that a new one dominates make room, or else the oldest.
 pub const FILTER_ENTRIES: usize = 16;
 /// The filter is cleared when its entries have cut this many searches in a row short.
 pub const BLOCKED_SEARCHES: usize = 2;
+/// It is so cleared at most this often for one `μ`, since only its entries keep the steps from cycling.
+pub const MOST_CLEARINGS: usize = 5;
 /// The finite trial points after which a search fails.
 pub const MOST_REJECTED: usize = 20;
 /// The halvings after which it does, if they are not finite.
@@ -178,6 +182,8 @@ pub const PENALTY: f64 = 1e30;
 pub const RESTORATION_MU: f64 = 0.1;
 /// How far restoration first moves the controls off their bounds, against the infeasibility.
 pub const RESTORATION_MARGIN: f64 = 0.03;
+/// The least regularization during restoration, against `μ`.
+pub const PROXIMAL: f64 = 0.01;
 /// `κ_resto`: restoration ends at this share of the infeasibility.
 pub const RESTORED: f64 = 0.5;
 /// The infeasibility that it starts from counts as at most this many times its last goal, so that
@@ -252,7 +258,7 @@ pub const AT_ROUND_OFF: usize = 3;
 /// What counts as zero, since the terms of a condition may all vanish at the optimum.
 #[derive(Clone, Copy, Debug)]
 pub struct Floors {
-    /// The least magnitude of an unknown, against its size.
+    /// The least size of the terms of a gap or a row, and the least range of an unknown, against its size.
     pub primal: f64,
     /// The least size of a gradient's terms, against the lightest cost at that step.
     pub dual: f64,
@@ -264,7 +270,7 @@ pub struct Floors {
 
 /// What a plan is held to.
 pub const STRICT: Floors = Floors {
-    primal: 1e-14,
+    primal: ROUND_OFF,
     dual: 1e-2,
     multipliers: CANCELLING,
     absolute: true,

@@ -125,5 +125,6 @@ impl Solver<'_> {
             };
             self.sections.barriers += usize::from(inequality);
         }
+        sizes.resolution.copy_from_slice(sizes.rows);
     }
 }
