@@ -44,13 +44,15 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
     let schemes = schemes::read(source)?;
     let evaluated = eval::formulas(source, &requests)?;
     let mut formulas = Vec::new();
-    for (request, output) in requests.into_iter().zip(evaluated.outputs) {
+    let outputs = evaluated.outputs.into_iter().zip(evaluated.parametric);
+    for (request, (output, parametric)) in requests.into_iter().zip(outputs) {
         return_types.push((request.role.name, output.ty));
         formulas.push(Formula {
             name: request.function.sig.ident.clone(),
             clock: request.clock,
             arguments: request.arguments,
             outputs: output.entries,
+            parametric,
         });
     }
     for formula in &formulas {
@@ -64,6 +66,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         generics: source.block.generics.clone(),
         formulas,
         leaves: evaluated.leaves,
+        parameters: evaluated.parameters,
         externals: evaluated.externals,
         assumptions: evaluated.assumptions,
         schemes,

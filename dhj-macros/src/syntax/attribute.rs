@@ -18,6 +18,8 @@ pub struct Attribute {
     /// The word `schemes`, if it is there.
     pub schemes_key: Option<Ident>,
     pub sizes: Vec<sizes::Sizes>,
+    /// The fields in `parameters(...)`.
+    pub parameters: Vec<Ident>,
     pub show: bool,
     /// The first mistake. Reading goes on past a misspelt key, as if it were spelt right.
     pub error: Option<Error>,
@@ -41,6 +43,9 @@ impl Attribute {
             Kind::Hamiltonian | Kind::Lagrangian | Kind::ControlProblem
         ) {
             keys.push("schemes");
+        }
+        if !matches!(kind, Kind::GeneratingFunction | Kind::ControlProblem) {
+            keys.push("parameters");
         }
         keys.extend(["sizes", "show"]);
         let mut seen = Vec::new();
@@ -77,6 +82,8 @@ impl Attribute {
             self.listed.push(key);
         } else if key == "sizes" {
             self.sizes = sizes::read(&key, input)?;
+        } else if key == "parameters" {
+            self.parameters = parameters(&key, input)?;
         } else if key == "schemes" {
             if !input.peek(syn::token::Paren) {
                 let message = "`schemes` takes a list\nwrite `schemes(midpoint, fine = gauss(3))`";
@@ -103,6 +110,27 @@ impl Attribute {
             }
         }
         Ok(())
+    }
+}
+
+/// The list that follows the key `parameters`.
+fn parameters(key: &Ident, input: ParseStream) -> syn::Result<Vec<Ident>> {
+    let message = "`parameters` takes the names of `f64` fields\nwrite `parameters(g, length)`";
+    let read = || {
+        let list;
+        syn::parenthesized!(list in input);
+        list.parse_terminated(<Ident as syn::parse::Parse>::parse, Token![,])
+    };
+    let names: Vec<Ident> = read().into_iter().flatten().collect();
+    if names.is_empty() {
+        return Err(Error::new(key.span(), message));
+    }
+    match (1..names.len()).find(|&i| names[..i].contains(&names[i])) {
+        Some(i) => {
+            let message = format!("`{}` is given twice\nremove one", names[i]);
+            Err(Error::new(names[i].span(), message))
+        }
+        None => Ok(names),
     }
 }
 

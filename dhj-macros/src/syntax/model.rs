@@ -39,6 +39,9 @@ impl Kind {
     }
 }
 
+/// The graph's argument whose components are the fields that `parameters(...)` names.
+pub const PARAMETERS: usize = 12;
+
 /// A checked model. Every function that its kind needs is there, with lengths that agree.
 pub struct Model {
     pub kind: Kind,
@@ -50,6 +53,8 @@ pub struct Model {
     pub formulas: Vec<Formula>,
     /// Entry `i` is the graph's `leaf(i)`.
     pub leaves: Vec<Leaf>,
+    /// The leaf of each field that `parameters(...)` names.
+    pub parameters: Vec<Id>,
     /// Entry `i` is the graph's external function `i`.
     pub externals: Vec<ExternalFunction>,
     /// What must hold for the leaves to be read.
@@ -71,6 +76,31 @@ impl Model {
     pub fn formula(&self, name: &str) -> Option<&Formula> {
         self.formulas.iter().find(|formula| formula.name == name)
     }
+
+    /// What stands for each named parameter in [`Formula::parametric`].
+    pub fn variables(&mut self) -> Vec<Id> {
+        self.graph.inputs(PARAMETERS, self.parameters.len())
+    }
+
+    /// `roots` with the model's own fields for its [`variables`](Self::variables), as a kernel
+    /// needs them.
+    pub fn at_parameters(&mut self, roots: &[Id]) -> Vec<Id> {
+        let variables = self.variables();
+        self.graph.substitute(roots, &variables, &self.parameters)
+    }
+
+    /// The derivatives of `roots` in each named parameter, as `[parameter][root]`, ready for a
+    /// kernel. The roots are made from [`Formula::parametric`].
+    pub fn parameter_derivatives(&mut self, roots: &[Id]) -> Vec<Vec<Id>> {
+        let variables = self.variables();
+        let mut columns = vec![vec![Id::ZERO; roots.len()]; variables.len()];
+        for (root, row) in self.graph.jacobian(roots, &variables).iter().enumerate() {
+            for &(parameter, slope) in row {
+                columns[parameter][root] = slope;
+            }
+        }
+        (columns.iter().map(|column| self.at_parameters(column))).collect()
+    }
 }
 
 /// The optional first argument of a formula. It is the graph's `time()`.
@@ -91,6 +121,8 @@ pub struct Formula {
     pub arguments: Vec<Argument>,
     /// One entry for a scalar function.
     pub outputs: Vec<Id>,
+    /// The same with [`Model::variables`] for the named parameters. It is empty if there are none.
+    pub parametric: Vec<Id>,
 }
 
 /// A vector argument.

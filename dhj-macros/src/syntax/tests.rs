@@ -144,3 +144,34 @@ fn what_could_differ_from_rustc_is_refused() {
         refuses(body, words);
     }
 }
+
+/// The derivatives in `a` and `b` of a Hamiltonian with this body, where every number is 2.
+fn parameter_slopes(body: &str) -> syn::Result<Vec<f64>> {
+    let item =
+        format!("impl M {{ fn value(&self, q: [f64; 1], p: [f64; 1]) -> f64 {{ {body} }} }}");
+    let marked = super::Marked::read(TokenStream::new())?.into();
+    let key = quote!(parameters(a, b));
+    let parsed = super::parse(Kind::Hamiltonian, key, item.parse().unwrap(), marked);
+    let mut model = parsed.models?.remove(0);
+    let value = model.formulas[0].parametric.clone();
+    let slopes = model.parameter_derivatives(&value).concat();
+    Ok(model.graph.evaluate(&slopes, &|_| 2.0))
+}
+
+#[test]
+fn named_parameters_are_variables_however_they_are_read() {
+    let body = "let Self { b, c, .. } = self; self.a.powi(3) * q[0] + c * p[0] / *b";
+    assert_eq!(parameter_slopes(body).unwrap(), [24.0, -1.0]);
+}
+
+#[test]
+fn a_named_parameter_cannot_be_read_out_of_sight() {
+    for body in [
+        "self.mass() * q[0]",
+        "mass(self) * q[0]",
+        "f(self.a) * q[0]",
+    ] {
+        assert!(parameter_slopes(body).is_err(), "{body}");
+    }
+    assert_eq!(parameter_slopes("f(self.c) * self.b").unwrap(), [0.0, 2.0]);
+}

@@ -134,7 +134,7 @@ impl Evaluator<'_> {
                 let mut parts = self
                     .graph
                     .reachable(&[term], |id| self.graph.depends_on_inputs(id));
-                parts.retain(|&id| matches!(self.graph.node(id), Node::Input(..)));
+                parts.retain(|&id| matches!(self.graph.node(id), Node::Input(argument, _) if usize::from(argument) != crate::syntax::PARAMETERS));
                 let argument = parts.first().copied().unwrap_or(self.graph.input(0, 0));
                 term = self.graph.verbatim(Operation::Mul, term, argument);
             }

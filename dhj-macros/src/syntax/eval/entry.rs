@@ -34,6 +34,10 @@ pub struct Evaluated {
     pub assumptions: Vec<Assumption>,
     /// One for each request.
     pub outputs: Vec<Output>,
+    /// The leaf of each field that `parameters(...)` names.
+    pub parameters: Vec<Id>,
+    /// For each request, its entries with variables for those fields.
+    pub parametric: Vec<Vec<Id>>,
 }
 
 pub struct Output {
@@ -48,16 +52,21 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             output.map_err(|stop| stop.at(&request.function.sig.ident))
         });
         let mut outputs: Vec<Output> = outputs.collect::<Eval<_>>()?;
+        let (mut parameters, mut parametric) = evaluator.parametric(requests)?;
         let entries: Vec<Id> = outputs
             .iter()
             .flat_map(|output| &output.entries)
+            .chain(parameters.iter().chain(parametric.iter().flatten()))
             .copied()
             .collect();
         let (graph, simplified) = evaluator.graph.simplified(&entries);
         let places = outputs.iter_mut().flat_map(|output| &mut output.entries);
+        let places = places.chain(parameters.iter_mut().chain(parametric.iter_mut().flatten()));
         places.zip(simplified).for_each(|(place, id)| *place = id);
         Ok(Evaluated {
             outputs,
+            parameters,
+            parametric,
             graph,
             leaves: std::mem::take(&mut evaluator.leaves),
             externals: std::mem::take(&mut evaluator.externals),
@@ -210,7 +219,7 @@ impl<'a> Evaluator<'a> {
         Ok(entries)
     }
 
-    fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
+    pub(super) fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
         let function = request.function;
         let mut arguments = vec![Self::model()];
         arguments.extend(request.clock.map(|clock| match clock {

@@ -47,6 +47,11 @@ impl<'a> Evaluator<'a> {
                 }
             }
             Value::Opaque(opaque) => {
+                if matches!(opaque.form, Form::Model)
+                    && let Some(variable) = self.variable(member)
+                {
+                    return Ok(variable);
+                }
                 let is_own = matches!(opaque.form, Form::Model) && self.scope.home().is_none();
                 if !is_own && let Some(field) = self.marked_field(&base, opaque, member)? {
                     return Ok(field);

@@ -53,6 +53,7 @@ mod stop;
 mod structs;
 mod uses;
 mod value;
+mod variables;
 
 use std::rc::{Rc, Weak};
 
@@ -108,6 +109,8 @@ struct Evaluator<'a> {
     graph: Graph,
     /// Whether this is a scheme's coefficient, which can have no leaves.
     closed: bool,
+    /// The fields of the model that are variables of the graph.
+    variables: &'a [Ident],
 
     leaves: Vec<Leaf>,
     externals: Vec<super::model::ExternalFunction>,
@@ -167,6 +170,7 @@ impl<'a> Evaluator<'a> {
             reach: Reach::always(&mut graph),
             graph,
             closed: false,
+            variables: &[],
             leaves: Vec::new(),
             externals: Vec::new(),
             panics: Vec::new(),

@@ -163,6 +163,14 @@ impl<'a> Evaluator<'a> {
                 self.destructure(pattern, items, matches)?;
             }
             (Pat::Struct(fields), Value::Opaque(opaque))
+                if matches!(opaque.form, Form::Model) && !self.variables.is_empty() =>
+            {
+                for field in &fields.fields {
+                    let part = self.field_of(&value, &field.member)?;
+                    self.destructure(&field.pat, part, matches)?;
+                }
+            }
+            (Pat::Struct(fields), Value::Opaque(opaque))
                 if matches.is_none()
                     && matches!(opaque.form, Form::Model)
                     && !self.source.fields.is_empty() =>
