@@ -48,8 +48,13 @@ pub use dhj_runtime::generating::{GeneratingFunction, Jet, Quadratic};
 pub use dhj_runtime::grid::{Axis, Grid, Spline, Table};
 #[cfg(feature = "std")]
 pub use dhj_runtime::lookup::{Lookup, lookup};
-pub use dhj_runtime::mechanics::scheme::{Crossing, Crossings, Scheme};
-pub use dhj_runtime::mechanics::{AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, State};
+pub use dhj_runtime::mechanics::scheme::{
+    Adaptive, AdaptiveCrossings, Crossing, Crossings, Scheme,
+};
+pub use dhj_runtime::mechanics::{
+    AllDerivatives, DiscreteSystem, Hessian, Jacobian, Orbit, Phase, Sensitivity, State,
+    advance_each,
+};
 pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::planner::{Iteration, Plan, Planner, Status};
 pub use dhj_runtime::root::{Unknowns, root};
@@ -98,7 +103,7 @@ pub mod prelude {
     #[cfg(feature = "std")]
     pub use crate::{Axis, Bellman, CostToGo, Grid, Lookup, Noise, Spline, Table};
     pub use crate::{ControlProblem, ControlScheme};
-    pub use crate::{DiscreteSystem, Hessian, Jacobian, State};
+    pub use crate::{DiscreteSystem, Hessian, Jacobian, Phase, State};
     pub use crate::{GeneratingFunction, Jet, Quadratic};
     pub use crate::{Plan, Planner};
     pub use crate::{

@@ -33,6 +33,10 @@ pub fn discrete_lagrangian(attribute: TokenStream, item: TokenStream) -> TokenSt
 /// Write `value(q, p)`, with `t: f64` first if it depends on time. Each entry of `schemes(...)`
 /// becomes a method from a step size to a `DiscreteSystem`. The type also gains `d1`, `d2`,
 /// `hessian` and `all_derivatives`.
+///
+/// `force(q, p)` adds friction or a drive, and each entry of `holonomic(q)` is kept at zero. On an
+/// impl block the attribute must list them, as in `#[hamiltonian(force, schemes(gauss(2)))]`.
+/// `parameters(g, length)` names the `f64` fields that `sensitivity` differentiates in.
 #[proc_macro_attribute]
 pub fn hamiltonian(attribute: TokenStream, item: TokenStream) -> TokenStream {
     expand(Kind::Hamiltonian, attribute, item)
@@ -41,6 +45,8 @@ pub fn hamiltonian(attribute: TokenStream, item: TokenStream) -> TokenStream {
 /// Derives variational integrators from a Lagrangian.
 ///
 /// Write `value(q, v)`; the rest is as for `hamiltonian`. States hold the momentum `∂L/∂v`.
+///
+/// `force` takes `(q, v)`. Each entry of `nonholonomic(q, v)`, which is linear in `v`, is kept at zero.
 #[proc_macro_attribute]
 pub fn lagrangian(attribute: TokenStream, item: TokenStream) -> TokenStream {
     expand(Kind::Lagrangian, attribute, item)

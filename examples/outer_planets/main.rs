@@ -5,30 +5,34 @@ mod model;
 use std::time::Instant;
 
 use dhj::prelude::*;
-use model::{MASS, Planets, start};
+use model::{DAYS, MASS, Planets, from_the_sun, start};
+
+const NAMES: [&str; 5] = ["Jupiter", "Saturn", "Uranus", "Neptune", "Pluto"];
 
 fn main() -> Result<(), dhj::Error> {
-    let planets = Planets { mass: MASS };
-    let z = start();
-    let h = 2000.0 / 3.0;
-    let system = planets.gauss16(h);
-    for steps in [300, 30_000] {
-        let clock = Instant::now();
-        let end = system.advance(z, steps)?;
-        let seconds = clock.elapsed().as_secs_f64();
-        let error = planets.value(end.q, end.p) / planets.value(z.q, z.p) - 1.0;
-        println!(
-            "after {:.0} days, in {steps} steps of order {}:",
-            system.time(end.k),
-            system.order()
-        );
-        println!("  Jupiter is at          {:.9?}", &end.q[3..6]);
-        println!("  relative energy error  {:.1e}", error.abs());
-        println!(
-            "  time                   {:.2} ms, {:.0} steps a second",
-            seconds * 1e3,
-            steps as f64 / seconds
-        );
+    let (planets, z, steps) = (Planets { mass: MASS }, start(), 32_000);
+    let system = planets.gauss16(DAYS / steps as f64);
+    let clock = Instant::now();
+    let end = system.advance(z, steps)?;
+    let seconds = clock.elapsed().as_secs_f64();
+
+    println!(
+        "after {DAYS:.0} days, in {steps} steps of order {}:",
+        system.order()
+    );
+    println!(
+        "{:10}{:^42}  position error",
+        "", "position from the Sun, in AU"
+    );
+    for (name, ([x, y, z], error)) in NAMES.into_iter().zip(from_the_sun(&end.q)) {
+        println!("  {name:8}{x:14.9}{y:14.9}{z:14.9}  {error:.1e}");
     }
+    let error = planets.value(end.q, end.p) / planets.value(z.q, z.p) - 1.0;
+    println!("  relative energy error  {:.1e}", error.abs());
+    println!(
+        "  time                   {:.1} ms, {:.0} steps a second",
+        seconds * 1e3,
+        steps as f64 / seconds
+    );
     Ok(())
 }

@@ -52,15 +52,35 @@ pub fn slope<const N: usize, const K: usize>(
     std::array::from_fn(|i| (a[i] - d[i] + 8.0 * (c[i] - b[i])) / (12.0 * h))
 }
 
-/// Every method of `DiscreteSystem` agrees with `step`, as the paper's section 2 says it must.
-pub fn assert_consistent<const N: usize>(system: &impl DiscreteSystem<N>, z: State<N>) {
-    let next = system.step(z).unwrap();
-    assert_eq!(next.k, z.k + 1);
-    assert_same(system.step_back(next).unwrap(), z, 1e-13);
-    let stepped = (0..5).fold(z, |z, _| system.step(z).unwrap());
-    assert_same(system.advance(z, 5).unwrap(), stepped, 1e-13);
-    assert_same(system.orbit(z).nth(5).unwrap().unwrap(), stepped, 1e-13);
+/// Fits the order where the error has settled but is still well above `floor`.
+#[track_caller]
+pub fn assert_order(order: usize, floor: f64, error: impl Fn(usize) -> Option<f64>) {
+    let errors: Vec<(f64, f64)> = (0..)
+        .map(|level| (4.0 * 1.5_f64.powi(level)) as usize)
+        .take_while(|&steps| steps < 20_000)
+        .filter_map(|steps| Some((steps as f64, error(steps)?)))
+        .take_while(|&(_, error)| error > floor)
+        .collect();
+    let (coarse, fine) = (errors[errors.len() - 3], errors[errors.len() - 1]);
+    let fitted = (coarse.1 / fine.1).ln() / (fine.0 / coarse.0).ln();
+    // A high order may still be above its limit when the error meets the floor.
+    let slack = 0.05 * order as f64 + 0.05;
+    let ceiling = if order < 8 || floor < 1e-12 {
+        order as f64 + slack
+    } else {
+        f64::INFINITY
+    };
+    assert!(
+        (order as f64 - slack..ceiling).contains(&fitted),
+        "order {fitted}, not {order}: {errors:?}"
+    );
+}
 
+/// The step's Jacobian, once it is seen to agree with differences.
+pub fn assert_jacobian<const N: usize>(
+    system: &impl DiscreteSystem<N>,
+    z: State<N>,
+) -> Jacobian<N> {
     let Jacobian { qq, qp, pq, pp } = system.jacobian(z).unwrap();
     for j in 0..N {
         let from_q = |q| system.step(State { q, ..z }).unwrap();
@@ -70,6 +90,19 @@ pub fn assert_consistent<const N: usize>(system: &impl DiscreteSystem<N>, z: Sta
         assert_near(&qp.data.0[j], &slope(z.p, j, |p| from_p(p).q), 1e-8);
         assert_near(&pp.data.0[j], &slope(z.p, j, |p| from_p(p).p), 1e-8);
     }
+    Jacobian { qq, qp, pq, pp }
+}
+
+/// Every method of `DiscreteSystem` agrees with `step`, as the paper's section 2 says it must.
+pub fn assert_consistent<const N: usize>(system: &impl DiscreteSystem<N>, z: State<N>) {
+    let next = system.step(z).unwrap();
+    assert_eq!(next.k, z.k + 1);
+    assert_same(system.step_back(next).unwrap(), z, 1e-13);
+    let stepped = (0..5).fold(z, |z, _| system.step(z).unwrap());
+    assert_same(system.advance(z, 5).unwrap(), stepped, 1e-13);
+    assert_same(system.orbit(z).nth(5).unwrap().unwrap(), stepped, 1e-13);
+
+    let Jacobian { qq, qp, pq, pp } = assert_jacobian(system, z);
     let form = qq.transpose() * pp - pq.transpose() * qp;
     assert_near(
         form.as_slice(),

@@ -2,31 +2,8 @@
 
 use dhj::prelude::*;
 
-use crate::checks::{assert_near, distance};
+use crate::checks::{assert_near, assert_order, distance};
 use crate::systems::*;
-
-/// Fits the order where the error has settled but is still well above `floor`.
-fn assert_order(order: usize, floor: f64, error: impl Fn(usize) -> Option<f64>) {
-    let errors: Vec<(f64, f64)> = (0..)
-        .map(|level| (4.0 * 1.5_f64.powi(level)) as usize)
-        .take_while(|&steps| steps < 20_000)
-        .filter_map(|steps| Some((steps as f64, error(steps)?)))
-        .take_while(|&(_, error)| error > floor)
-        .collect();
-    let (coarse, fine) = (errors[errors.len() - 3], errors[errors.len() - 1]);
-    let fitted = (coarse.1 / fine.1).ln() / (fine.0 / coarse.0).ln();
-    // A high order may still be above its limit when the error meets the floor.
-    let slack = 0.05 * order as f64 + 0.05;
-    let ceiling = if order < 8 || floor < 1e-12 {
-        order as f64 + slack
-    } else {
-        f64::INFINITY
-    };
-    assert!(
-        (order as f64 - slack..ceiling).contains(&fitted),
-        "order {fitted}, not {order}: {errors:?}"
-    );
-}
 
 fn error<const N: usize>(
     system: impl DiscreteSystem<N>,

@@ -47,6 +47,25 @@ pub fn discrete(emitter: &mut Emitter) -> syn::Result<TokenStream> {
             }
         },
     ));
+    let count = emitter.model.parameters.len();
+    if count > 0 {
+        code.extend(emitter.implement(
+            None,
+            quote! {
+                /// The state `steps` later, with its derivatives in the fields of `parameters(...)`.
+                /// It starts from a `State`, or goes on from a `Sensitivity`.
+                ///
+                /// # Errors
+                ///
+                /// As `advance`, and if a derivative is not finite.
+                pub fn sensitivity(
+                    &self, __z: impl ::core::convert::Into<__dhj::mechanics::Sensitivity<#n, #count>>, __steps: ::core::primitive::usize,
+                ) -> ::core::result::Result<__dhj::mechanics::Sensitivity<#n, #count>, __dhj::Error> {
+                    ::core::convert::Into::into(__z).advanced(self, __steps)
+                }
+            },
+        ));
+    }
     Ok(code)
 }
 
@@ -62,7 +81,7 @@ fn singular([a, b]: Names, forward: bool, component: usize, example: &str) -> St
 fn step_kernels(emitter: &mut Emitter, step: &Step, n: usize, forward: bool) -> TokenStream {
     let direction = if forward { "step" } else { "step_back" };
     let (shared, keeps_nan, explicit) = (step.shared, step.keeps_nan, step.equations.is_none());
-    let phase = quote!(__dhj::mechanics::Phase<__R, #n>);
+    let phase = quote!(__dhj::mechanics::Lanes<__R, #n>);
     let share = emitter.function(
         &format!("share ({direction})"),
         quote!(__z: &#phase, __shared: &mut [__R; #shared]),

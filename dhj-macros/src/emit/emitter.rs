@@ -128,11 +128,11 @@ impl Emitter {
                     values.push(id);
                     values.len() - 1
                 });
-                format!("<__R as __Real>::splat(__values[{slot}])")
+                format!("__bound.value::<__R>({slot})")
             }),
         };
         let mut postponed = Vec::new();
-        let mut text = print::statements(&code, "__bound.model", read, |output, value| {
+        let mut text = print::statements(&code, "__bound", read, |output, value| {
             if kernel.in_place {
                 postponed.push(value);
                 return String::new();
@@ -149,7 +149,7 @@ impl Emitter {
             None => writes,
         };
         let (statements, program) = (print::parse(&text), fallback.map(Fallback::constant));
-        let statements = quote!(#program let __values = &__bound.values; #statements);
+        let statements = quote!(#program #statements);
         let code = if !is_large {
             statements
         } else {

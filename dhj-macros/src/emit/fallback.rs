@@ -61,8 +61,13 @@ impl Fallback {
             false => "&__dhj::numeric::fallback::no_externals",
         };
         let mut redo = format!(
-            "let __exact = __PROGRAM.evaluate::<__R, {outputs}, {slots}>\
-             (&{{ *__values }}, {externals}, {inputs}, {mask}::bits(!__valid), {conflicts});"
+            "let (__inputs, __lanes) = ({inputs}, [{mask}::bits(!__valid), {conflicts}]);\
+             let __exact = if const {{ <__R as __Real>::SWEPT }} {{\
+                 __bound.evaluate_each::<__R, {outputs}, {slots}>(&__PROGRAM, __inputs, __lanes)\
+             }} else {{\
+                 __PROGRAM.evaluate::<__R, {outputs}, {slots}>\
+                 (&{{ __bound.values }}, {externals}, __inputs, __lanes[0], __lanes[1])\
+             }};"
         );
         for (index, (place, _)) in kernel.outputs.iter().enumerate() {
             // The lanes of a kernel whose outputs are calls hold one point, and fail together.

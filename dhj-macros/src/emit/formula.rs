@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use super::emitter::Emitter;
 use crate::syntax::model::Clock;
 use crate::theory::formula::Derivatives;
+use crate::theory::sensitivity::parameter_partials;
 
 /// The names of a mechanical model's two vector arguments.
 pub type Names = [&'static str; 2];
@@ -27,12 +28,36 @@ pub fn formula(emitter: &mut Emitter, names: Names) -> (Derivatives, TokenStream
         &derivatives.second(),
     );
     let (operations, second) = (second.operations, second.code);
+    let (by_parameter, parametric) = parametric(emitter, n).unzip();
     let kernels = emitter.implement(
         Some(quote!(__dhj::mechanics::Formula<#n>)),
-        quote!(const OPERATIONS: ::core::primitive::usize = #operations; #first #second),
+        quote!(const OPERATIONS: ::core::primitive::usize = #operations; #first #second #by_parameter),
     );
     let methods = emitter.implement(None, methods(emitter, names, n));
-    (derivatives, quote!(#kernels #methods))
+    (derivatives, quote!(#kernels #methods #parametric))
+}
+
+/// If the model names parameters: the kernel of its derivatives in them, and its `Parametric`.
+fn parametric(emitter: &mut Emitter, n: usize) -> Option<(TokenStream, TokenStream)> {
+    let kernels = parameter_partials(&mut emitter.model);
+    let (count, indices) = (kernels.len(), 0..kernels.len());
+    let body = |(index, kernel)| {
+        emitter
+            .body(&format!("parameter_partials ({index})"), kernel)
+            .code
+    };
+    let bodies: Vec<TokenStream> = kernels.iter().enumerate().map(body).collect();
+    let kernel = quote! {
+        fn parameter_partials<__R: __Real>(
+            __bound: &__dhj::parameters::Bound<'_, Self>, __index: ::core::primitive::usize,
+            __t: __R, [__a, __b, __v, __impulse]: [&[__R; #n]; 4],
+            __out: &mut __dhj::mechanics::ParameterPartials<__R, #n>,
+        ) {
+            match __index { #(#indices => { #bodies })* _ => {} }
+        }
+    };
+    let marker = emitter.implement(Some(quote!(__dhj::mechanics::Parametric<#count>)), quote!());
+    (count > 0).then_some((kernel, marker))
 }
 
 fn methods(emitter: &Emitter, names: Names, n: usize) -> TokenStream {

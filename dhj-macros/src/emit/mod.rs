@@ -5,6 +5,7 @@
 
 mod carried;
 mod coefficients;
+mod constraints;
 mod continuous;
 mod control;
 mod control_scheme;

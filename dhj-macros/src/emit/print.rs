@@ -65,7 +65,7 @@ pub fn write(place: &str, value: &str) -> String {
 }
 
 /// The statements of `code`. `read` spells what the kernel is given, and `write` the writing of an
-/// output. `model` is a reference to the model.
+/// output. `model` is a reference to the model, or to its `Bound`.
 pub fn statements(
     code: &Code,
     model: &str,

@@ -116,6 +116,9 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
                 return Err(missing_cost(source, &roles[2..3]));
             }
         }
+        Kind::Hamiltonian | Kind::Lagrangian if !has("value") => {
+            return Err(missing(source, &roles[..1]));
+        }
         _ if found.is_empty() => return Err(missing(source, roles)),
         _ => {}
     }

@@ -73,8 +73,17 @@ pub fn roles(kind: Kind) -> &'static [Role] {
         Kind::DiscreteLagrangian => {
             roles! { Required value(q, q_next) -> Number, "The discrete Lagrangian."; }
         }
-        Kind::Hamiltonian => roles! { Required value(q, p) -> Number, "The Hamiltonian."; },
-        Kind::Lagrangian => roles! { Required value(q, v) -> Number, "The Lagrangian."; },
+        Kind::Hamiltonian => roles! {
+            Required value(q, p) -> Number, "The Hamiltonian.";
+            Listed force(q, p) -> State, "The force that the Hamiltonian does not account for.";
+            Listed holonomic(q) -> List, "The constraints on the position; each entry is zero.";
+        },
+        Kind::Lagrangian => roles! {
+            Required value(q, v) -> Number, "The Lagrangian.";
+            Listed force(q, v) -> State, "The force that the Lagrangian does not account for.";
+            Listed holonomic(q) -> List, "The constraints on the position; each entry is zero.";
+            Listed nonholonomic(q, v) -> List, "The constraints on the velocity; each entry is zero.";
+        },
         Kind::GeneratingFunction => {
             roles! { Required value(q) -> Number, "The generating function."; }
         }

@@ -1,4 +1,7 @@
-//! Hamilton's equations `q̇ = D₂H`, `ṗ = -D₁H`, from a Hamiltonian or a Lagrangian.
+//! Hamilton's equations `q̇ = D₂H`, `ṗ = -D₁H + f`, from a Hamiltonian or a Lagrangian.
+//!
+//! The applied force `f` takes the same arguments as the model's value. Added at the stages of a
+//! Galerkin scheme, it gives the discrete Lagrange–d'Alembert principle at that scheme's order.
 
 use super::explicit::{Solution, System, is_affine};
 use super::formula::Derivatives;
@@ -21,21 +24,28 @@ pub enum Field {
         timed: bool,
     },
     General(Kernel),
-    /// A Lagrangian whose velocity takes Newton's method: `D₂L(q, v) - p`, with its Jacobian.
-    Legendre(Kernel),
+    /// A Lagrangian whose velocity takes Newton's method: `D₂L(q, v) - p`, with its Jacobian,
+    /// and the force in `q` and `v`.
+    Legendre {
+        momentum: Kernel,
+        force: Kernel,
+    },
 }
 
 fn kernel(primal: Id) -> Kernel {
     Kernel::new("__t", &["__q", "__p", "__p"]).derivatives_of(&[primal], Dependence::INPUTS)
 }
 
-pub fn hamiltonian_field(graph: &mut Graph, h: &Derivatives) -> Field {
-    let force: Vec<Id> = h.d1.iter().map(|&slope| graph.neg(slope)).collect();
+pub fn hamiltonian_field(graph: &mut Graph, h: &Derivatives, applied: &[Id]) -> Field {
+    let slopes = h.d1.iter().zip(applied);
+    let force: Vec<Id> = slopes.map(|(&slope, &f)| graph.sub(f, slope)).collect();
     classify(graph, h.value, &h.b, &h.d2, &force)
 }
 
-/// With `v` solving `p = D₂L(q, v)`, the velocity is `v` and the force `D₁L(q, v)`.
-pub fn lagrangian_field(graph: &mut Graph, l: &Derivatives) -> Field {
+/// With `v` solving `p = D₂L(q, v)`, the velocity is `v` and the force `D₁L(q, v) + f(q, v)`.
+pub fn lagrangian_field(graph: &mut Graph, l: &Derivatives, applied: &[Id]) -> Field {
+    let slopes = l.d1.iter().zip(applied);
+    let force: Vec<Id> = slopes.map(|(&slope, &f)| graph.add(slope, f)).collect();
     let p = graph.inputs(MOMENTUM, l.b.len());
     let residuals =
         l.d2.iter()
@@ -45,19 +55,30 @@ pub fn lagrangian_field(graph: &mut Graph, l: &Derivatives) -> Field {
     let system = System::new(graph, residuals, l.b.clone());
     match system.solve(graph, &vec![Id::ZERO; p.len()]) {
         Solution::Explicit(velocity) => {
-            let force = graph.substitute(&l.d1, &l.b, &velocity);
+            let force = graph.substitute(&force, &l.b, &velocity);
             let fixed = graph.with_fixed_sides(&velocity);
             let value = graph.substitute(&[l.value], &l.b, &fixed)[0];
             classify(graph, value, &p, &velocity, &force)
         }
         // A degenerate Lagrangian still has derivatives; its steps report it.
-        Solution::Implicit | Solution::Singular(_) => Field::Legendre(
-            Kernel::new("__t", &["__q", "__v", "__p"])
+        Solution::Implicit | Solution::Singular(_) => Field::Legendre {
+            momentum: Kernel::new("__t", &["__q", "__v", "__p"])
                 .derivatives_of(&[l.value], Q.with(graph.dependence_of(&l.b)))
                 .vector("__residual", &system.residuals)
                 .matrix("__jacobian", &system.jacobian),
-        ),
+            force: Kernel::new("__t", &["__q", "__v"])
+                .derivatives_of(&[l.value], Q.with(graph.dependence_of(&l.b)))
+                .vector("__force", &force),
+        },
     }
+}
+
+/// The nonzeros of the applied force's derivatives, as `[row][column]`.
+pub fn force_jacobian(graph: &mut Graph, model: &Derivatives, applied: &[Id]) -> Kernel {
+    Kernel::new("__t", &["__a", "__b"])
+        .derivatives_of(applied, Dependence::INPUTS)
+        .matrix("__by_a", &graph.jacobian(applied, &model.a))
+        .matrix("__by_b", &graph.jacobian(applied, &model.b))
 }
 
 /// `value` is the Hamiltonian or the Lagrangian, in `q` and `p`.

@@ -77,6 +77,36 @@ pub enum Error {
         /// What went wrong in the first of them.
         cause: StepFailure,
     },
+    /// An orbit with error control could not be followed past the time `t`.
+    #[error("t = {t}: {cause}")]
+    #[non_exhaustive]
+    Integration {
+        /// The time that it reached.
+        t: f64,
+        /// What went wrong.
+        cause: StepFailure,
+    },
+    /// Orbits of an ensemble with error control failed. Each keeps the last point that it reached,
+    /// and the others are complete.
+    #[error("{orbits}: t = {t}: {cause}")]
+    #[non_exhaustive]
+    EnsembleIntegration {
+        /// Which orbits.
+        orbits: FailedOrbits,
+        /// Where the first of them stopped.
+        t: f64,
+        /// What went wrong in the first of them.
+        cause: StepFailure,
+    },
+    /// `advance_each` was not given one system for each state.
+    #[error("there are {systems} systems for {states} states; give one system for each state")]
+    #[non_exhaustive]
+    SweepLength {
+        /// How many systems there are.
+        systems: usize,
+        /// How many states there are.
+        states: usize,
+    },
 }
 
 impl Error {

@@ -108,6 +108,65 @@ pub enum StepFailure {
     /// A cause that only control problems have.
     #[error(transparent)]
     Control(#[from] ControlFailure),
+    /// The system has forces or constraints, and the operation needs a generating function.
+    #[error(
+        "a {kind} system has no generating function, so it has no action sum and no \
+         Hamilton–Jacobi equation; leave out `{role}`"
+    )]
+    #[non_exhaustive]
+    NoGeneratingFunction {
+        /// `forced`, `constrained` or `nonholonomic`.
+        kind: &'static str,
+        /// The function of the model that makes it so.
+        role: &'static str,
+    },
+    /// A state is off the model's constraints.
+    #[error(
+        "the {what} breaks the constraint `{role}[{index}]` by {violation:.1e}; `project` moves a \
+         state onto the constraints"
+    )]
+    #[non_exhaustive]
+    OffConstraint {
+        /// `position` or `velocity`.
+        what: &'static str,
+        /// `holonomic` or `nonholonomic`.
+        role: &'static str,
+        /// The entry of that function.
+        index: usize,
+        /// The entry's value, or for the velocity under a holonomic constraint its rate of change.
+        violation: f64,
+    },
+    /// The constraints do not determine their reactions.
+    #[error("the constraints lose rank here: one has a zero gradient, or follows from the others")]
+    ConstraintRank,
+    /// Newton's method found no point on the constraints.
+    #[error("no state near this one satisfies the constraints")]
+    NoProjection,
+    /// A tolerance is not between 0 and 1.
+    #[error("the tolerance {tolerance} must be above 0 and below 1")]
+    #[non_exhaustive]
+    Tolerance {
+        /// The tolerance.
+        tolerance: f64,
+    },
+    /// A time to start from, to sample at or to reach is NaN or infinite.
+    #[error("the time {t} must be finite")]
+    #[non_exhaustive]
+    NonFiniteTime {
+        /// That time.
+        t: f64,
+    },
+    /// No step that `f64` can resolve meets the tolerance.
+    #[error(
+        "the step size shrinks to nothing here: a collision, or another singularity of the motion"
+    )]
+    Singularity,
+    /// The steps stay tiny at a discontinuity that the orbit does not leave.
+    #[error(
+        "the steps make no progress: the orbit sticks to a jump in the forces, as under dry \
+         friction; smooth the jump, for example with `tanh`"
+    )]
+    Chattering,
 }
 
 impl StepFailure {
@@ -129,7 +188,7 @@ impl StepFailure {
 
 /// The orbits of an ensemble that failed.
 ///
-/// It lists the first few. Every failed orbit is one whose `k` stops short.
+/// It lists the first few. Every failed orbit is one whose `k` or `t` stops short.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FailedOrbits {
     count: usize,

@@ -98,6 +98,7 @@ fn solve_right_map<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<State<N>, Error> {
+    system.check_generated(k)?;
     let start = State { k, q, p: [0.0; N] };
     start.check(1).map_err(|failure| failure.at(k))?;
     let mut step = Jacobian::ZERO;
@@ -160,6 +161,7 @@ pub fn f_minus<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<[f64; N], Error> {
+    system.check_generated(k)?;
     let p = s.eval(q)?.gradient;
     Ok(system.step(State { k, q, p })?.q)
 }
@@ -174,6 +176,7 @@ pub fn g<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<[f64; N], Error> {
+    system.check_generated(k)?;
     let p = s.eval(q)?.gradient;
     Ok(system.step_back(State { k, q, p })?.q)
 }
@@ -218,6 +221,7 @@ pub fn left_residual<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<f64, Error> {
+    system.check_generated(k)?;
     let p = s.eval(q)?.gradient;
     residual(system, s, s_next, State { k, q, p })
 }
@@ -247,6 +251,7 @@ pub fn backward_residual<const N: usize>(
     k: i64,
     q: [f64; N],
 ) -> Result<f64, Error> {
+    system.check_generated(k)?;
     let p = s.eval(q)?.gradient;
     residual(system, s_previous, s, system.step_back(State { k, q, p })?)
 }
@@ -262,6 +267,7 @@ pub fn elnatanov_schiff<const N: usize>(
     system: &impl DiscreteSystem<N>,
     z: State<N>,
 ) -> Result<State<N>, Error> {
+    system.check_generated(z.k)?;
     z.check(0).map_err(|failure| failure.at(z.k))?;
     let mut origin = z;
     while origin.k != 0 {

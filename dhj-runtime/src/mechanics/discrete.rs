@@ -5,14 +5,16 @@
 //! Source: Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. Unless the macro solved the
 //! equations, [`newton::solve_dense`] does, and stops at round-off.
 
-use super::engine::advance_each;
-use super::flow::{self, Flow};
+use super::engine::{Engines, each_alone, one_at_a_time};
+use super::flow::{self, Flow, Setting};
 use super::{
-    AllDerivatives, Boundary, Direction, Engine, Failures, Form, Formula, Jacobian, Partials,
-    Phase, State,
+    AllDerivatives, Boundary, Clock, Differentiable, Direction, Engine, Failures, Form, Formula,
+    Jacobian, Lanes, ParameterPartials, Partials, State, Tangents,
 };
 use crate::error::StepFailure;
+use crate::numeric::matrix::{add_product, times};
 use crate::numeric::newton::{self, DenseEquations, Report};
+use crate::numeric::vector::axpy;
 use crate::numeric::{Isa, Real, Rounded, lu};
 use crate::parameters::{Bound, Parameters};
 
@@ -31,11 +33,11 @@ pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
     type Shared<R: Real>: bytemuck::Pod;
 
     /// Writes the shared part at `z`.
-    fn share<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>, shared: &mut Self::Shared<R>);
+    fn share<R: Real>(bound: &Bound<'_, Self>, z: &Lanes<R, N>, shared: &mut Self::Shared<R>);
 
     /// The shared part at `z`.
     #[inline(always)]
-    fn shared<R: Real>(bound: &Bound<'_, Self>, z: &Phase<R, N>) -> Self::Shared<R> {
+    fn shared<R: Real>(bound: &Bound<'_, Self>, z: &Lanes<R, N>) -> Self::Shared<R> {
         let mut shared = bytemuck::Zeroable::zeroed();
         Self::share(bound, z, &mut shared);
         shared
@@ -45,7 +47,7 @@ pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
     #[inline(always)]
     fn equations<R: Real>(
         _bound: &Bound<'_, Self>,
-        _z: &Phase<R, N>,
+        _z: &Lanes<R, N>,
         _shared: &Self::Shared<R>,
         _x: &[R; N],
         _residual: &mut [R; N],
@@ -56,7 +58,7 @@ pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
     /// Writes the new `q` and `p`, from the solution `x` unless the step is explicit.
     fn finish<R: Real>(
         bound: &Bound<'_, Self>,
-        z: &mut Phase<R, N>,
+        z: &mut Lanes<R, N>,
         shared: &mut Self::Shared<R>,
         x: &[R; N],
     );
@@ -87,7 +89,7 @@ impl<'a, M: Parameters> Discrete<'a, M> {
 
 struct StepEquations<'a, M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool> {
     bound: &'a Bound<'a, M>,
-    z: &'a Phase<R, N>,
+    z: &'a Lanes<R, N>,
     shared: &'a M::Shared<R>,
     /// The half of `z` that the derivative must equal.
     target: &'a [R; N],
@@ -122,12 +124,12 @@ impl<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool> DenseEqu
 #[inline(never)]
 fn add_rounding<M: Step<N, FORWARD>, R: Real, const N: usize, const FORWARD: bool>(
     bound: &Bound<'_, M>,
-    z: &Phase<R, N>,
+    z: &Lanes<R, N>,
     x: &[R; N],
     noise: &mut [R; N],
 ) {
     Rounded::add_errors(noise, |lane, residual, jacobian| {
-        let z = Phase::splat(&z.lane(lane));
+        let (bound, z) = (&bound.lane(lane), Lanes::splat(&z.lane(lane)));
         M::equations(
             bound,
             &z,
@@ -143,8 +145,8 @@ impl<M: Parameters> Discrete<'_, M> {
     /// One step in every lane. `shared` is that of `z`.
     #[inline(always)]
     fn solve<R: Real, const N: usize, const FORWARD: bool>(
-        &self,
-        z: &mut Phase<R, N>,
+        bound: &Bound<'_, M>,
+        z: &mut Lanes<R, N>,
         shared: &mut <M as Step<N, FORWARD>>::Shared<R>,
     ) -> Report<R>
     where
@@ -164,7 +166,7 @@ impl<M: Parameters> Discrete<'_, M> {
         } else {
             newton::solve_dense(
                 &mut StepEquations::<M, R, N, FORWARD> {
-                    bound: &self.0,
+                    bound,
                     z,
                     shared,
                     target,
@@ -172,7 +174,7 @@ impl<M: Parameters> Discrete<'_, M> {
                 &mut x,
             )
         };
-        <M as Step<N, FORWARD>>::finish(&self.0, z, shared, &x);
+        <M as Step<N, FORWARD>>::finish(bound, z, shared, &x);
         report
     }
 
@@ -189,14 +191,13 @@ impl<M: Parameters> Discrete<'_, M> {
         } else {
             (z.k - 1, z.k - 1)
         };
-        let mut phase = Phase {
+        let mut phase = Lanes {
             k: index as f64,
             q: z.q,
             p: z.p,
         };
         let mut shared = <M as Step<N, FORWARD>>::shared(&self.0, &phase);
-        self.solve::<f64, N, FORWARD>(&mut phase, &mut shared)
-            .result()?;
+        Self::solve::<f64, N, FORWARD>(&self.0, &mut phase, &mut shared).result()?;
         if phase.finite() {
             Ok(State {
                 k,
@@ -293,7 +294,21 @@ impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
         if const { <Self as Engine<N>>::EXPLICIT || N <= MAX_UNKNOWNS_IN_LANES } {
             flow::advance_many(self, isa, states, steps, failures);
         } else {
-            advance_each(self, isa, states, steps, failures);
+            one_at_a_time(self, isa, states, steps, failures);
+        }
+    }
+
+    fn advance_each(
+        engines: Engines<'_, Self>,
+        isa: Isa,
+        states: &mut [State<N>],
+        steps: usize,
+        failures: &mut Failures,
+    ) {
+        if const { <Self as Engine<N>>::EXPLICIT || N <= MAX_UNKNOWNS_IN_LANES } {
+            flow::advance_each(engines, isa, states, steps, failures);
+        } else {
+            each_alone(engines, isa, states, steps, failures);
         }
     }
 
@@ -314,7 +329,37 @@ impl<M: Generating<N>, const N: usize> Engine<N> for Discrete<'_, M> {
     }
 }
 
-impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
+/// A change of a parameter shifts `c` against `σ₁ D₁G`, and adds to `d` through `σ₂ D₂G`.
+impl<M: Generating<N>, const N: usize> Differentiable<N> for Discrete<'_, M> {
+    fn carry(
+        &self,
+        z: &State<N>,
+        (): &mut (),
+        tangents: &mut Tangents<'_, N>,
+    ) -> Result<State<N>, StepFailure> {
+        let (next, mut step) = (self.step_one::<N, true>(z)?, Jacobian::ZERO);
+        self.differentiate(z, &next, &mut step)?;
+        let ((a, b), (first, second)) = (M::FORM.arguments(z, &next), M::FORM.signs());
+        let [c, d] = [Form::Left, Form::Right].map(|form| usize::from(M::FORM != form));
+        for (index, (_, tangent)) in tangents.each().enumerate() {
+            let partials = ParameterPartials::of(&self.0, index, z.k as f64, [a, b, a, b]);
+            axpy(-first, &partials.d1, tangent[c]);
+            let (dq, dp) = (*tangent[0], *tangent[1]);
+            for (half, (by_q, by_p)) in [(&step.qq, &step.qp), (&step.pq, &step.pp)]
+                .iter()
+                .enumerate()
+            {
+                *tangent[half] = times(&by_q.data.0, &dq);
+                add_product(tangent[half], 1.0, &by_p.data.0, &dp);
+            }
+            axpy(second, &partials.d2, tangent[d]);
+        }
+        Ok(next)
+    }
+}
+
+impl<'a, M: Generating<N>, const N: usize> Flow<'a, N> for Discrete<'a, M> {
+    type Model = M;
     const OPERATIONS: usize = <M as Step<N, true>>::OPERATIONS
         + if <Self as Engine<N>>::EXPLICIT {
             0
@@ -324,16 +369,26 @@ impl<M: Generating<N>, const N: usize> Flow<N> for Discrete<'_, M> {
     type Carried<R: Real> = <M as Step<N, true>>::Shared<R>;
 
     #[inline(always)]
-    fn start<R: Real>(&self, z: &Phase<R, N>) -> Self::Carried<R> {
-        <M as Step<N, true>>::shared(&self.0, z)
+    fn own(&self) -> (&Bound<'a, M>, Clock) {
+        (&self.0, Clock::INDEX)
     }
 
     #[inline(always)]
-    fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, shared: &mut Self::Carried<R>) {
+    fn start<R: Real>((bound, _): Setting<'_, M, R>, z: &Lanes<R, N>) -> Self::Carried<R> {
+        <M as Step<N, true>>::shared(bound, z)
+    }
+
+    #[inline(always)]
+    fn step_lanes<R: Real>(
+        &self,
+        setting: Setting<'_, M, R>,
+        z: &mut Lanes<R, N>,
+        shared: &mut Self::Carried<R>,
+    ) {
         if const { !<Self as Engine<N>>::EXPLICIT } {
-            *shared = self.start(z);
+            *shared = Self::start(setting, z);
         }
-        let report = self.solve::<R, N, true>(z, shared);
+        let report = Self::solve::<R, N, true>(setting.0, z, shared);
         if const { !<M as Step<N, true>>::KEEPS_NAN } {
             flow::set_nan_outside(z, report.outcome.converged & z.finite());
         }

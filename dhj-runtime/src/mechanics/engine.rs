@@ -18,6 +18,9 @@ pub trait Engine<const N: usize> {
     /// Whether a step forward needs no iteration.
     const EXPLICIT: bool;
 
+    /// Why the step has no generating function, if it has none.
+    const NOT_GENERATED: Option<StepFailure> = None;
+
     /// What one step of an orbit leaves for the next, such as a guess.
     type Memory: Default + Clone + Send + Sync;
 
@@ -53,7 +56,20 @@ pub trait Engine<const N: usize> {
         steps: usize,
         failures: &mut Failures,
     ) {
-        advance_each(self, isa, states, steps, failures);
+        one_at_a_time(self, isa, states, steps, failures);
+    }
+
+    /// The same, with `engines` giving each orbit's own engine from its index.
+    fn advance_each(
+        engines: Engines<'_, Self>,
+        isa: Isa,
+        states: &mut [State<N>],
+        steps: usize,
+        failures: &mut Failures,
+    ) where
+        Self: Sized,
+    {
+        each_alone(engines, isa, states, steps, failures);
     }
 
     /// The step with the given ends, if `form` is the one in which the system is written.
@@ -68,8 +84,25 @@ pub trait Engine<const N: usize> {
     }
 }
 
+/// The engine of each orbit, by its index.
+pub type Engines<'a, E> = &'a dyn Fn(usize) -> Result<E, StepFailure>;
+
+/// Advances a sweep one orbit at a time.
+pub(super) fn each_alone<E: Engine<N>, const N: usize>(
+    engines: Engines<'_, E>,
+    isa: Isa,
+    states: &mut [State<N>],
+    steps: usize,
+    failures: &mut Failures,
+) {
+    for (index, z) in states.iter_mut().enumerate() {
+        let result = (z.check(steps)).and_then(|()| engines(index)?.advance(isa, z, steps));
+        failures.note(index, z.k, result);
+    }
+}
+
 /// Advances an ensemble one orbit at a time.
-pub(super) fn advance_each<const N: usize>(
+pub(super) fn one_at_a_time<const N: usize>(
     engine: &(impl Engine<N> + ?Sized),
     isa: Isa,
     states: &mut [State<N>],
@@ -82,15 +115,15 @@ pub(super) fn advance_each<const N: usize>(
     }
 }
 
-/// The orbits that failed in a part of an ensemble.
+/// The orbits that failed in a part of an ensemble. `K` is the index or the time of a failure.
 #[derive(Clone, Copy, Debug)]
-pub struct Failures {
+pub struct Failures<K = i64> {
     /// The index of the part's first orbit.
-    offset: usize,
-    found: Option<(FailedOrbits, i64, StepFailure)>,
+    pub(super) offset: usize,
+    pub(super) found: Option<(FailedOrbits, K, StepFailure)>,
 }
 
-impl Failures {
+impl<K: Copy> Failures<K> {
     pub(super) fn starting_at(offset: usize) -> Self {
         Self {
             offset,
@@ -99,7 +132,7 @@ impl Failures {
     }
 
     /// Records how an orbit ended. Calls come by rising `index`.
-    pub(super) fn note(&mut self, index: usize, k: i64, result: Result<(), StepFailure>) {
+    pub(super) fn note(&mut self, index: usize, k: K, result: Result<(), StepFailure>) {
         if let Err(cause) = result {
             let found = Some((FailedOrbits::one(self.offset + index), k, cause));
             *self = self.then(Self { found, ..*self });
@@ -115,10 +148,16 @@ impl Failures {
         }
         self
     }
+}
 
-    pub(super) fn into_result(self) -> Result<(), Error> {
+impl Failures {
+    /// `broken` says what the formula of an orbit takes for granted at a step, and that is not so.
+    pub(super) fn into_result(
+        self,
+        broken: impl FnOnce(usize, i64) -> Option<StepFailure>,
+    ) -> Result<(), Error> {
         self.found.map_or(Ok(()), |(orbits, k, cause)| {
-            Err(Error::Ensemble { orbits, k, cause })
+            Err(Error::Ensemble { orbits, k, cause }.explained(|k| broken(orbits.indices()[0], k)))
         })
     }
 }

@@ -3,29 +3,43 @@
 //! The loop runs blocks of steps and looks for failure only between them. A block that fails is
 //! run again from its start with the engine's checked step, which names the cause.
 
-use super::{Direction, Engine, Failures, Phase, State};
+use super::engine::{Engines, each_alone};
+use super::{Clock, Direction, Engine, Failures, Lanes, State};
 use crate::error::StepFailure;
-use crate::numeric::{Isa, Mask, Pair, Real, ScalarTask, Task, dispatch, dispatch_scalar};
+use crate::numeric::{Isa, Mask, Pair, Real, ScalarTask, Swept, Task, dispatch, dispatch_scalar};
+use crate::parameters::{Bound, Parameters, Sweep};
 
 /// The steps between two checks for failure.
 const BLOCK: usize = 512;
 
-/// A step forward, in lanes.
-pub(super) trait Flow<const N: usize>: Engine<N> {
+/// The model and the clock of each lane.
+pub(super) type Setting<'a, M, R> = (&'a Bound<'a, M>, Clock<R>);
+
+/// A step forward, in lanes. `'a` is the borrow of the model.
+pub(super) trait Flow<'a, const N: usize>: Engine<N> {
+    type Model: Parameters + 'a;
     /// The operations in the step's largest kernel.
     const OPERATIONS: usize;
     /// What one step leaves for the next, such as a force.
     type Carried<R: Real>;
 
-    fn start<R: Real>(&self, z: &Phase<R, N>) -> Self::Carried<R>;
+    /// The engine's own model and clock. In a sweep, its lanes have others.
+    fn own(&self) -> (&Bound<'a, Self::Model>, Clock);
+
+    fn start<R: Real>(setting: Setting<'_, Self::Model, R>, z: &Lanes<R, N>) -> Self::Carried<R>;
 
     /// Steps `z`, all but its index. A lane that fails becomes NaN or infinite, and stays so.
-    fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, carried: &mut Self::Carried<R>);
+    fn step_lanes<R: Real>(
+        &self,
+        setting: Setting<'_, Self::Model, R>,
+        z: &mut Lanes<R, N>,
+        carried: &mut Self::Carried<R>,
+    );
 }
 
 /// Makes the lanes of `z` NaN outside `good`.
 #[inline(always)]
-pub(super) fn set_nan_outside<R: Real, const N: usize>(z: &mut Phase<R, N>, good: R::Mask) {
+pub(super) fn set_nan_outside<R: Real, const N: usize>(z: &mut Lanes<R, N>, good: R::Mask) {
     if !good.all() {
         for i in 0..N {
             z.q[i] = R::select(good, z.q[i], R::splat(f64::NAN));
@@ -36,14 +50,19 @@ pub(super) fn set_nan_outside<R: Real, const N: usize>(z: &mut Phase<R, N>, good
 
 /// Runs until `steps` are done or every lane has failed. `reached` holds each lane's last good state.
 #[inline(always)]
-fn run<F: Flow<N>, R: Real, const N: usize>(flow: &F, reached: &mut Phase<R, N>, mut steps: usize) {
+fn run<'a, F: Flow<'a, N>, R: Real, const N: usize>(
+    flow: &F,
+    setting: Setting<'_, F::Model, R>,
+    reached: &mut Lanes<R, N>,
+    mut steps: usize,
+) {
     let mut z = *reached;
-    let mut carried = flow.start(&z);
+    let mut carried = F::start(setting, &z);
     let mut alive = z.finite();
     while steps > 0 && alive.any() {
         let block = steps.min(BLOCK);
         for _ in 0..block {
-            flow.step_lanes(&mut z, &mut carried);
+            flow.step_lanes(setting, &mut z, &mut carried);
             z.k += R::splat(1.0);
         }
         steps -= block;
@@ -58,20 +77,21 @@ fn run<F: Flow<N>, R: Real, const N: usize>(flow: &F, reached: &mut Phase<R, N>,
 
 struct One<'a, F, const N: usize>(&'a F, &'a mut State<N>, usize);
 
-impl<F: Flow<N>, const N: usize> ScalarTask for One<'_, F, N> {
+impl<'a, F: Flow<'a, N>, const N: usize> ScalarTask for One<'_, F, N> {
     type Output = ();
 
     #[inline(always)]
     fn run<R: Real<Mask = bool>>(self) {
         let Self(flow, z, steps) = self;
-        let mut phase = Phase::<R, N>::splat(z);
-        run(flow, &mut phase, steps);
+        let mut phase = Lanes::<R, N>::splat(z);
+        let (bound, clock) = flow.own();
+        run(flow, (bound, clock.splat()), &mut phase, steps);
         *z = phase.lane(0);
     }
 }
 
 /// [`Engine::advance`] for a flow.
-pub(super) fn advance<F: Flow<N>, const N: usize>(
+pub(super) fn advance<'a, F: Flow<'a, N>, const N: usize>(
     flow: &F,
     isa: Isa,
     z: &mut State<N>,
@@ -88,68 +108,103 @@ pub(super) fn advance<F: Flow<N>, const N: usize>(
     Ok(())
 }
 
-struct Many<'a, F, const N: usize> {
+/// An ensemble, or with `SWEEP` one in which each orbit has an engine of its own.
+struct Many<'a, F, const N: usize, const SWEEP: bool> {
+    /// The engine of all the orbits, or in a sweep that of any one.
     flow: &'a F,
+    engines: Engines<'a, F>,
     isa: Isa,
     states: &'a mut [State<N>],
     steps: usize,
     failures: &'a mut Failures,
 }
 
-impl<F: Flow<N>, const N: usize> Many<'_, F, N> {
+impl<'a, F: Flow<'a, N>, const N: usize, const SWEEP: bool> Many<'_, F, N, SWEEP> {
     #[inline(always)]
     fn in_lanes<R: Real>(self) {
+        if const { SWEEP } {
+            self.in_groups::<Swept<R>>();
+        } else {
+            self.in_groups::<R>();
+        }
+    }
+
+    #[inline(always)]
+    fn in_groups<R: Real>(self) {
         let Self {
             flow,
+            engines,
             isa,
             states,
             steps,
             failures,
         } = self;
+        let (bound, clock) = flow.own();
         for (group, states) in states.chunks_mut(R::LANES).enumerate() {
+            let first = group * R::LANES;
             // Lanes that have no orbit are NaN, and the model sees only real indices in them.
             let idle = State {
                 k: states[0].k,
                 q: [f64::NAN; N],
                 p: [f64::NAN; N],
             };
-            let mut phase = Phase::<R, N>::splat(&idle);
-            for (lane, z) in states
-                .iter()
-                .enumerate()
-                .filter(|(_, z)| z.check(steps).is_ok())
-            {
-                phase.set_lane(lane, z);
+            let (mut phase, mut clock) = (Lanes::<R, N>::splat(&idle), clock.splat::<R>());
+            for (lane, z) in states.iter().enumerate() {
+                if z.check(steps).is_ok() {
+                    phase.set_lane(lane, z);
+                }
             }
-            run(flow, &mut phase, steps);
+            if const { SWEEP } {
+                let mut sweep = Sweep::new(bound.model);
+                for lane in 0..R::LANES {
+                    let engine = (lane < states.len()).then(|| engines(first + lane));
+                    // A model whose kernels need their fallback at every point goes alone.
+                    let engine = engine.and_then(Result::ok).filter(|e| e.own().0.in_range);
+                    if engine.is_none() {
+                        phase.set_lane(lane, &idle);
+                    }
+                    let (own, Clock { start, h }) = engine.as_ref().unwrap_or(flow).own();
+                    sweep.set_lane::<R>(lane, own);
+                    (clock.start.lanes_mut()[lane], clock.h.lanes_mut()[lane]) = (start, h);
+                }
+                let bound = Bound {
+                    in_range: true,
+                    sweep: Some(&sweep),
+                    ..*bound
+                };
+                run(flow, (&bound, clock), &mut phase, steps);
+            } else {
+                run(flow, (bound, clock), &mut phase, steps);
+            }
             for (lane, z) in states.iter_mut().enumerate() {
-                let result = finish(flow, isa, z, &phase.lane(lane), steps);
-                failures.note(group * R::LANES + lane, z.k, result);
+                let result = finish(&|| engines(first + lane), isa, z, &phase.lane(lane), steps);
+                failures.note(first + lane, z.k, result);
             }
         }
     }
 }
 
-/// Moves `z` to where its lane `reached`, and does alone whatever steps are left.
+/// Moves `z` to where its lane `reached`, if it had one, and does alone whatever steps are left.
 #[inline(never)]
-fn finish<const N: usize>(
-    engine: &impl Engine<N>,
+fn finish<E: Engine<N>, const N: usize>(
+    engine: &dyn Fn() -> Result<E, StepFailure>,
     isa: Isa,
     z: &mut State<N>,
     reached: &State<N>,
     steps: usize,
 ) -> Result<(), StepFailure> {
     z.check(steps)?;
-    let left = steps - (reached.k - z.k) as usize;
-    *z = *reached;
-    if left == 0 {
-        Ok(())
-    } else {
-        engine.advance(isa, z, left)
+    let end = z.k + steps as i64;
+    if reached.check(0).is_ok() {
+        *z = *reached;
+        if z.k == end {
+            return Ok(());
+        }
     }
+    engine()?.advance(isa, z, (end - z.k) as usize)
 }
 
-impl<F: Flow<N>, const N: usize> Task for Many<'_, F, N> {
+impl<'a, F: Flow<'a, N>, const N: usize, const SWEEP: bool> Task for Many<'_, F, N, SWEEP> {
     const OPERATIONS: usize = F::OPERATIONS + 4 * N;
     type Output = ();
 
@@ -167,21 +222,50 @@ impl<F: Flow<N>, const N: usize> Task for Many<'_, F, N> {
 }
 
 /// [`Engine::advance_many`] for a flow.
-pub(super) fn advance_many<F: Flow<N>, const N: usize>(
+pub(super) fn advance_many<'a, F: Flow<'a, N> + Clone, const N: usize>(
     flow: &F,
     isa: Isa,
     states: &mut [State<N>],
     steps: usize,
     failures: &mut Failures,
 ) {
+    let engines = &|_| Ok(flow.clone());
     dispatch(
         isa,
-        Many {
+        Many::<F, N, false> {
             flow,
+            engines,
             isa,
             states,
             steps,
             failures,
         },
     );
+}
+
+/// [`Engine::advance_each`] for a flow.
+pub(super) fn advance_each<'a, F: Flow<'a, N>, const N: usize>(
+    engines: Engines<'_, F>,
+    isa: Isa,
+    states: &mut [State<N>],
+    steps: usize,
+    failures: &mut Failures,
+) {
+    if const { Sweep::<F::Model>::FITS }
+        && let Some(flow) = &(0..states.len()).find_map(|index| engines(index).ok())
+    {
+        dispatch(
+            isa,
+            Many::<F, N, true> {
+                flow,
+                engines,
+                isa,
+                states,
+                steps,
+                failures,
+            },
+        );
+    } else {
+        each_alone(engines, isa, states, steps, failures);
+    }
 }

@@ -62,6 +62,44 @@ pub struct SecondPartials<'a, R, const N: usize> {
     pub d22: &'a mut [[R; N]; N],
 }
 
+/// The derivatives in one parameter of all that a step's equations are made of.
+#[derive(Clone, Copy, Debug)]
+pub struct ParameterPartials<R, const N: usize> {
+    /// Of `D₁G`.
+    pub d1: [R; N],
+    /// Of `D₂G`.
+    pub d2: [R; N],
+    /// Of the applied force.
+    pub force: [R; N],
+    /// Of the position constraints.
+    pub position: [R; N],
+    /// Of the velocity constraints.
+    pub velocity: [R; N],
+    /// Of the constraints' reaction.
+    pub reaction: [R; N],
+}
+
+impl<const N: usize> ParameterPartials<f64, N> {
+    /// Those of parameter `index`. `at` is as in [`Formula::parameter_partials`].
+    pub(super) fn of<M: Formula<N>>(
+        bound: &Bound<'_, M>,
+        index: usize,
+        t: f64,
+        at: [&[f64; N]; 4],
+    ) -> Self {
+        let mut out = Self {
+            d1: [0.0; N],
+            d2: [0.0; N],
+            force: [0.0; N],
+            position: [0.0; N],
+            velocity: [0.0; N],
+            reaction: [0.0; N],
+        };
+        M::parameter_partials(bound, index, t, at, &mut out);
+        out
+    }
+}
+
 impl<R: Real, const N: usize> Partials<R, N> {
     #[inline(always)]
     pub(crate) fn zero() -> Self {
@@ -96,6 +134,18 @@ pub trait Formula<const N: usize>: Parameters {
         out: &mut Partials<R, N>,
         hessian: &mut SecondPartials<'_, R, N>,
     );
+
+    /// The nonzero derivatives in the parameter at `index` of `parameters(...)`. `at` is `a`, `b`,
+    /// and for constraints the velocity and the multipliers.
+    #[allow(unused_variables)]
+    fn parameter_partials<R: Real>(
+        bound: &Bound<'_, Self>,
+        index: usize,
+        t: R,
+        at: [&[R; N]; 4],
+        out: &mut ParameterPartials<R, N>,
+    ) {
+    }
 }
 
 /// Above this many operations, FMA repays the cost of choosing it at run time.

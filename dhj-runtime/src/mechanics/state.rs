@@ -2,6 +2,7 @@
 
 use nalgebra::SMatrix;
 
+use super::Tangents;
 use crate::error::StepFailure;
 use crate::numeric::Real;
 use crate::numeric::vector::all_finite;
@@ -47,9 +48,31 @@ impl<const N: usize> State<N> {
     }
 }
 
+/// The point `(q, p)` of phase space at time `t`, for an orbit whose steps vary in length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Phase<const N: usize> {
+    /// The time.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array::number"))]
+    pub t: f64,
+    /// The position.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
+    pub q: [f64; N],
+    /// The momentum.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serde_array"))]
+    pub p: [f64; N],
+}
+
+impl<const N: usize> Phase<N> {
+    /// The point `(q, p)` at time `t`.
+    pub const fn new(t: f64, q: [f64; N], p: [f64; N]) -> Self {
+        Self { t, q, p }
+    }
+}
+
 /// A state in each lane.
 #[derive(Clone, Copy, Debug)]
-pub struct Phase<R, const N: usize> {
+pub struct Lanes<R, const N: usize> {
     /// The step's index.
     pub k: R,
     /// The position.
@@ -58,7 +81,7 @@ pub struct Phase<R, const N: usize> {
     pub p: [R; N],
 }
 
-impl<R: Real, const N: usize> Phase<R, N> {
+impl<R: Real, const N: usize> Lanes<R, N> {
     /// `z` in every lane.
     #[inline(always)]
     pub(crate) fn splat(z: &State<N>) -> Self {
@@ -144,6 +167,19 @@ impl<const N: usize> Jacobian<N> {
             q.fill(0.0);
             p.fill(0.0);
             (if index < N { q } else { p })[index % N] = 1.0;
+        }
+    }
+
+    /// Sets this to the identity, and gives its columns.
+    pub(super) fn as_tangents(&mut self) -> Tangents<'_, N> {
+        self.set_identity();
+        let Self { qq, qp, pq, pp } = self;
+        Tangents {
+            blocks: [
+                [&mut qq.data.0, &mut pq.data.0],
+                [&mut qp.data.0, &mut pp.data.0],
+            ],
+            parametric: false,
         }
     }
 

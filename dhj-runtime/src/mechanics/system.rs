@@ -14,6 +14,9 @@ use crate::numeric::Isa;
 ///
 /// Every method fails with an [`Error`] that names the step if a state or parameter is not finite,
 /// or if the step's equations are singular or have no solution. None returns NaN.
+///
+/// A scheme of a model with `force`, `holonomic` or `nonholonomic` has no generating function. It
+/// refuses [`action`](Self::action) and the methods that follow it.
 pub trait DiscreteSystem<const N: usize> {
     /// Whether the structure makes [`step`](Self::step) plain arithmetic, with no iteration.
     const EXPLICIT: bool;
@@ -33,9 +36,16 @@ pub trait DiscreteSystem<const N: usize> {
         None
     }
 
+    /// Refuses, at step `k`, a system whose step has no generating function.
+    #[doc(hidden)]
+    fn check_generated(&self, k: i64) -> Result<(), Error> {
+        Self::Engine::NOT_GENERATED.map_or(Ok(()), |failure| Err(failure.at(k)))
+    }
+
     /// The next state and the step's action, with its Jacobian, from one solve.
     #[doc(hidden)]
     fn linearize(&self, z: State<N>, jacobian: &mut Jacobian<N>) -> Result<(State<N>, f64), Error> {
+        self.check_generated(z.k)?;
         at(self, &z, 1, |engine| engine.linearize(&z, Some(jacobian)))
     }
 
@@ -75,23 +85,31 @@ pub trait DiscreteSystem<const N: usize> {
         Self: Sync,
     {
         let isa = Isa::current();
-        let failures = ensemble::in_parts(states, steps, &|states, failures| match self.engine() {
-            Ok(engine) => engine.advance_many(isa, states, steps, failures),
-            Err(cause) => (0..states.len())
-                .for_each(|index| failures.note(index, states[index].k, Err(cause))),
-        });
-        (failures.into_result()).map_err(|error| error.explained(|k| self.broken_step(k)))
+        let failures =
+            ensemble::in_parts(
+                states,
+                N.saturating_mul(steps),
+                &|states, failures| match self.engine() {
+                    Ok(engine) => engine.advance_many(isa, states, steps, failures),
+                    Err(cause) => (0..states.len())
+                        .for_each(|index| failures.note(index, states[index].k, Err(cause))),
+                },
+            );
+        failures.into_result(|_, k| self.broken_step(k))
     }
 
     /// The derivative of [`step`](Self::step) at `z`.
     fn jacobian(&self, z: State<N>) -> Result<Jacobian<N>, Error> {
         let mut jacobian = Jacobian::ZERO;
-        self.linearize(z, &mut jacobian)?;
+        at(self, &z, 1, |engine| {
+            engine.linearize(&z, Some(&mut jacobian))
+        })?;
         Ok(jacobian)
     }
 
     /// This step's term of the action sum: `L_d(q_k, q_{k+1})`.
     fn action(&self, z: State<N>) -> Result<f64, Error> {
+        self.check_generated(z.k)?;
         Ok(at(self, &z, 1, |engine| engine.linearize(&z, None))?.1)
     }
 
@@ -164,6 +182,7 @@ pub(super) fn between<const N: usize>(
     a: &[f64; N],
     b: &[f64; N],
 ) -> Result<Boundary<N>, Error> {
+    system.check_generated(k)?;
     let found = system
         .engine()
         .and_then(|engine| boundary(&engine, form, k, a, b));

@@ -12,4 +12,6 @@ pub mod scratch;
 mod tests;
 pub mod vector;
 
-pub use lanes::{Isa, Mask, Pair, Real, Rounded, ScalarTask, Task, dispatch, dispatch_scalar};
+pub use lanes::{
+    Isa, Mask, Pair, Real, Rounded, ScalarTask, Swept, Task, dispatch, dispatch_scalar,
+};

@@ -4,9 +4,11 @@ pub mod carried;
 mod external;
 pub mod layout;
 pub mod probe;
+mod sweep;
 mod unseen;
 
 pub use external::{external, externals};
+pub use sweep::{Models, Sweep};
 pub use unseen::{Container, Indexed, Position, Side, Unchecked, shaped};
 
 use crate::error::StepFailure;
@@ -27,7 +29,7 @@ pub enum Need {
 pub trait Parameters {
     /// The parameters, then the coefficients that the kernels make from them, and last a number that
     /// is at most 1 while those are in range.
-    type Values: AsRef<[f64]> + Copy + Send + Sync;
+    type Values: AsRef<[f64]> + bytemuck::Pod + Send + Sync;
     /// The spelling of each parameter, and what it must be.
     const NEEDS: &'static [(&'static str, Need)];
     /// The first thing that the formula takes for granted of the parameters, and that is not so.
@@ -66,6 +68,8 @@ pub struct Bound<'a, M: Parameters + ?Sized> {
     pub values: M::Values,
     /// Whether the kernels may trust `f64` with these numbers. If not, they use their fallback.
     pub in_range: bool,
+    /// The model of each lane, for kernels that run on [`Swept`](crate::numeric::Swept).
+    pub(crate) sweep: Option<&'a Sweep<'a, M>>,
 }
 
 /// Arguments of these sizes, and zero, can be multiplied several at a time.
@@ -88,6 +92,7 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
             model,
             values,
             in_range: values.as_ref().last().is_some_and(|&size| size <= 1.0),
+            sweep: None,
         }
     }
 
@@ -107,7 +112,7 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
     /// See [`Parameters::timed_parameter`].
     #[inline(always)]
     pub fn timed<R: Real>(&self, index: usize, time: R) -> R {
-        R::from_fn(|lane| M::timed_parameter(self.model, index, time.lane(lane)))
+        R::from_fn(|lane| M::timed_parameter(self.model::<R>(lane), index, time.lane(lane)))
     }
 
     /// Reads and checks the parameters.

@@ -178,6 +178,11 @@ impl<'a> Evaluator<'a> {
                     &parts,
                 ))
             }
+            Value::Closure(closure, _)
+                if self.may_read_variable(&rename_self(closure.to_token_stream())) =>
+            {
+                None
+            }
             Value::Closure(closure, scope) => {
                 let uses = Uses::of(|uses| uses.visit_expr_closure(closure));
                 let mut closure = (*closure).clone();

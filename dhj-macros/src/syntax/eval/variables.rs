@@ -9,9 +9,8 @@ use syn::ext::IdentExt;
 use syn::{Ident, Member};
 
 use super::Evaluator;
-use super::code::tidy;
 use super::entry::Request;
-use super::stop::{Eval, mistake};
+use super::stop::{Eval, Stop, mistake};
 use super::value::Value;
 use crate::graph::{Id, Node};
 use crate::syntax::model::{ExternalFunction, PARAMETERS};
@@ -39,34 +38,40 @@ impl<'a> Evaluator<'a> {
         self.variables = names;
         for (request, entries) in requests.iter().zip(&mut formulas) {
             if !names.is_empty() {
-                let (function, externals) = (&request.function.sig.ident, self.externals.len());
-                *entries = (self.formula(request).map_err(|stop| stop.at(function))?).entries;
-                (self.check_in_sight(entries, externals)).map_err(|stop| stop.at(function))?;
+                let at = |stop: Stop| stop.at(&request.function.sig.ident);
+                *entries = self.formula(request).map_err(at)?.entries;
+                self.check_in_sight(entries).map_err(at)?;
             }
         }
         Ok((leaves, formulas))
     }
 
+    /// Whether `code`, if it were passed through, might read a field that is now a variable.
+    pub fn may_read_variable(&self, code: &TokenStream) -> bool {
+        !self.variables.is_empty() && may_read(code, self.variables)
+    }
+
     /// Refuses passed-through Rust that may read a parameter, whose derivative would be lost.
-    fn check_in_sight(&self, entries: &[Id], first_external: usize) -> Eval<()> {
-        let nodes = self.graph.reachable(entries, |_| true).into_iter();
-        let leaves = nodes.filter_map(|id| match self.graph.node(id) {
-            Node::Leaf(index, _) => Some(&self.leaves[index as usize]),
-            _ => None,
-        });
-        let tables = self.externals[first_external..].iter();
-        let tables = tables.filter_map(|function| match function {
-            ExternalFunction::Lookup(code) => Some((code, "the table of a lookup".to_owned())),
-            ExternalFunction::Root(_) => None,
-        });
-        let mut passed =
-            (leaves.map(|leaf| (&leaf.code, format!("`{}`", tidy(&leaf.name))))).chain(tables);
-        match passed.find(|(code, _)| may_read(code, self.variables)) {
-            None => Ok(()),
-            Some((_, what)) => Err(mistake(format!(
-                "{what} may read a field that `parameters` names, out of the macro's sight\nmove the function that it calls into this impl block, or pass that only the fields it needs"
-            ))),
+    fn check_in_sight(&self, entries: &[Id]) -> Eval<()> {
+        for id in self.graph.reachable(entries, |_| true) {
+            let (code, what) = match self.graph.node(id) {
+                Node::Leaf(index, _) => {
+                    let leaf = &self.leaves[index as usize];
+                    (&leaf.code, format!("`{}`", leaf.name))
+                }
+                Node::External(external, _) => match &self.externals[external.function as usize] {
+                    ExternalFunction::Lookup(code) => (code, "the table of a lookup".to_owned()),
+                    ExternalFunction::Root(_) => continue,
+                },
+                _ => continue,
+            };
+            if self.may_read_variable(code) {
+                return Err(mistake(format!(
+                    "{what} may read a field that `parameters` names, out of the macro's sight\nmove the function that it calls into this impl block, or give it only the fields that it needs"
+                )));
+            }
         }
+        Ok(())
     }
 }
 

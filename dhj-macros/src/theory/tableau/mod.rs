@@ -5,6 +5,7 @@
 //! the momenta follow its symplectic partner.
 
 mod basis;
+mod constrained;
 mod double;
 mod order;
 mod quadrature;
@@ -13,7 +14,9 @@ mod tests;
 
 use crate::syntax::model::Family;
 use basis::{Basis, lagrange};
+pub use constrained::Conditions;
 use double::Double;
+pub use quadrature::lobatto_rule;
 use quadrature::{gauss_nodes, lobatto_nodes, radau_nodes};
 
 /// How far the weights may be from those that the basis implies.

@@ -63,6 +63,16 @@ pub fn lobatto_nodes(s: usize) -> Vec<Double> {
         .collect()
 }
 
+/// Each of Lobatto's `s` nodes with its weight, `1 / (s (s - 1) P_{s-1}²)`.
+pub fn lobatto_rule(s: usize) -> Vec<(f64, f64)> {
+    let point = |node: Double| {
+        let height = legendre(s - 1, node + node - Double::ONE).1;
+        let weight = Double::ONE / (Double::from(s * (s - 1)) * height * height);
+        (node.round(), weight.round())
+    };
+    lobatto_nodes(s).into_iter().map(point).collect()
+}
+
 /// Gauss's rule: with `n` points it is exact below degree `2n`.
 pub struct Rule {
     /// Nodes with their weights.

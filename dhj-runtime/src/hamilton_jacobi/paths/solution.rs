@@ -62,6 +62,7 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> Solution<D,
     /// # Errors
     /// At or past a caustic, where `Sᵏ` ceases to exist; or as `s0` or a step does.
     pub fn trajectory(&self, q0: [f64; N], steps: usize) -> Result<Vec<State<N>>, Error> {
+        self.system.check_generated(self.first)?;
         Failure::check_finite("q0", &q0)?;
         let mut states = along_path(steps)?;
         let start = State {
@@ -85,10 +86,11 @@ impl<D: DiscreteSystem<N>, S: GeneratingFunction<N>, const N: usize> Solution<D,
     }
 }
 
-impl<D, S, const N: usize> Level<'_, D, S, N> {
+impl<D: DiscreteSystem<N>, S, const N: usize> Level<'_, D, S, N> {
     /// How many steps lie between the initial function and this one.
     pub(super) fn steps(&self) -> Result<usize, Error> {
         let (first, k) = (self.solution.first, self.k);
+        self.solution.system.check_generated(first)?;
         if k < first {
             return Err(Failure::BeforeStart { k, first }.into());
         }

@@ -104,6 +104,7 @@ impl<D: DiscreteSystem<N>, const N: usize> TwoPoint<D, N> {
     /// If the ends are conjugate, as they are with no steps; if no path is found; if the guess has
     /// the wrong length; or as a step does.
     pub fn solve(&self, q0: [f64; N], q_end: [f64; N], steps: usize) -> Result<Path<N>, Error> {
+        self.system.check_generated(self.first)?;
         Failure::check_finite("q0", &q0)?;
         Failure::check_finite("q_end", &q_end)?;
         let proximal = ProximalTerm::default();

@@ -36,6 +36,57 @@ pub struct Crossing<const N: usize> {
     pub rising: bool,
 }
 
+/// The value of `surface`, which must be finite.
+pub(super) fn surface_value<const N: usize>(
+    surface: &mut impl FnMut([f64; N], [f64; N]) -> f64,
+    q: [f64; N],
+    p: [f64; N],
+) -> Result<f64, StepFailure> {
+    let value = surface(q, p);
+    value
+        .is_finite()
+        .then_some(value)
+        .ok_or(StepFailure::NonFiniteSurface)
+}
+
+/// Whether the orbit reached the surface between two values of its function.
+pub(super) fn has_crossed(before: f64, after: f64) -> bool {
+    before != 0.0 && (after == 0.0 || (before < 0.0) != (after < 0.0))
+}
+
+/// A zero of `function`, which is `before` at 0 and `after` at 1. It is the last point evaluated,
+/// or else 1.
+pub(super) fn find_zero(
+    before: f64,
+    after: f64,
+    function: &mut dyn FnMut(f64) -> Result<f64, StepFailure>,
+) -> Result<f64, StepFailure> {
+    let (mut low, mut high) = (0.0, 1.0);
+    let (mut older, mut newer) = ((0.0, before), (1.0, after));
+    for trial in 1..=MAX_TRIALS {
+        let secant = newer.0 - newer.1 * (newer.0 - older.0) / (newer.1 - older.1);
+        let close = 2.0 * f64::EPSILON * newer.0;
+        if newer.1 == 0.0 || (secant - newer.0).abs() <= close || high - low <= close {
+            break;
+        }
+        let trusted = low < secant
+            && secant < high
+            && (trial < SECANT_TRIALS || trial % BISECTION_PERIOD != 0);
+        let fraction = if trusted {
+            secant
+        } else {
+            f64::midpoint(low, high)
+        };
+        (older, newer) = (newer, (fraction, function(fraction)?));
+        *if (newer.1 < 0.0) == (before < 0.0) {
+            &mut low
+        } else {
+            &mut high
+        } = fraction;
+    }
+    Ok(newer.0)
+}
+
 /// An orbit's crossings, in order; it ends after an error. See [`Scheme::crossings`](super::Scheme::crossings).
 #[must_use = "crossings are found only as they are iterated"]
 pub struct Crossings<'a, M: Method<N, I> + 'a, F, const N: usize, const I: usize> {
@@ -62,12 +113,7 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
     }
 
     fn surface_value(&mut self, z: &State<N>) -> Result<f64, StepFailure> {
-        let surface_value = (self.surface)(z.q, z.p);
-        if surface_value.is_finite() {
-            Ok(surface_value)
-        } else {
-            Err(StepFailure::NonFiniteSurface)
-        }
+        surface_value(&mut self.surface, z.q, z.p)
     }
 
     fn search(&mut self) -> Result<Option<Crossing<N>>, StepFailure> {
@@ -79,7 +125,7 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
             self.z.check(1)?;
             let next = engine.resume(&self.z, &mut self.memory)?;
             let after = self.surface_value(&next)?;
-            let crossed = before != 0.0 && (after == 0.0 || (before < 0.0) != (after < 0.0));
+            let crossed = has_crossed(before, after);
             let crossing = if crossed {
                 Some(self.locate(bound, before, next, after)?)
             } else {
@@ -93,7 +139,7 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
         Ok(None)
     }
 
-    /// The secant method on the length of the step, kept inside a bracket.
+    /// The end of the shortened step that reaches the surface.
     fn locate(
         &mut self,
         bound: Bound<'a, M>,
@@ -102,37 +148,18 @@ impl<'a, M: Method<N, I>, F: FnMut([f64; N], [f64; N]) -> f64, const N: usize, c
         after: f64,
     ) -> Result<Crossing<N>, StepFailure> {
         let (start, from) = (self.clock.at(self.z.k as f64), State { k: 0, ..self.z });
-        let (mut low, mut high) = (0.0, 1.0);
-        let (mut older, mut newer, mut z) = ((0.0, before), (1.0, after), next);
-        for trial in 1..=MAX_TRIALS {
-            let secant = newer.0 - newer.1 * (newer.0 - older.0) / (newer.1 - older.1);
-            let close = 2.0 * f64::EPSILON * newer.0;
-            if newer.1 == 0.0 || (secant - newer.0).abs() <= close || high - low <= close {
-                break;
-            }
-            let trusted = low < secant
-                && secant < high
-                && (trial < SECANT_TRIALS || trial % BISECTION_PERIOD != 0);
-            let fraction = if trusted {
-                secant
-            } else {
-                f64::midpoint(low, high)
-            };
+        let mut z = next;
+        let fraction = find_zero(before, after, &mut |fraction| {
             let clock = Clock {
                 start,
                 h: fraction * self.clock.h,
             };
             z = M::SchemeEngine::<'a>::new(bound, M::RECIPE, clock)
                 .step(&from, Direction::Forward)?;
-            (older, newer) = (newer, (fraction, self.surface_value(&z)?));
-            *if (newer.1 < 0.0) == (before < 0.0) {
-                &mut low
-            } else {
-                &mut high
-            } = fraction;
-        }
+            self.surface_value(&z)
+        })?;
         Ok(Crossing {
-            t: start + newer.0 * self.clock.h,
+            t: start + fraction * self.clock.h,
             q: z.q,
             p: z.p,
             rising: before < 0.0,

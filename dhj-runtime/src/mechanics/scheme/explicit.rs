@@ -3,11 +3,14 @@
 //! Source: Hairer, Lubich and Wanner, *Geometric Numerical Integration*, section II.5. Nothing
 //! iterates, and a step fails only if its result is not finite.
 
-use super::continuous::{Point, diagnose};
+use super::continuous::{Point, add_change, diagnose, not_generated};
 use super::{Clock, Method, Move, Recipe, SchemeEngine};
 use crate::error::StepFailure;
-use crate::mechanics::flow::{self, Flow};
-use crate::mechanics::{Direction, Engine, Failures, Jacobian, Phase, State};
+use crate::mechanics::engine::Engines;
+use crate::mechanics::flow::{self, Flow, Setting};
+use crate::mechanics::{
+    Differentiable, Direction, Engine, Failures, Jacobian, Lanes, State, Tangents,
+};
 use crate::numeric::vector::axpy;
 use crate::numeric::{Isa, Real, scratch};
 use crate::parameters::{Bound, Parameters};
@@ -41,46 +44,36 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
         first.0 != 0.0 && first.1 == 0.0 && last.0 != 0.0 && last.1 == 1.0
     };
 
-    #[inline(always)]
-    fn force<R: Real>(&self, z: &Phase<R, N>, node: f64, force: &mut [R; N]) {
-        M::force(
-            &self.bound,
-            self.clock.at(z.k + R::splat(node)),
-            &z.q,
-            force,
-        );
-    }
-
     /// Runs `moves` with steps of `sign × h`. If `known`, `force` holds that of the first kick.
     #[inline(always)]
     fn run<R: Real>(
-        &self,
+        (bound, clock): Setting<'_, M, R>,
         moves: &[Move],
         sign: f64,
-        z: &mut Phase<R, N>,
+        z: &mut Lanes<R, N>,
         force: &mut [R; N],
         known: bool,
     ) {
-        let h = sign * self.clock.h;
+        let h = R::splat(sign) * clock.h;
         let (weight, node) = moves[0].kick;
         if weight != 0.0 {
             if !known {
-                self.force(z, sign * node, force);
+                M::force(bound, clock.at(z.k + R::splat(sign * node)), &z.q, force);
             }
-            axpy(R::splat(h * weight), force, &mut z.p);
+            axpy(h * R::splat(weight), force, &mut z.p);
         }
         let mut velocity = [R::zeroed(); N];
         for Move { drift, kick } in &moves[1..] {
             M::velocity(
-                &self.bound,
-                self.clock.at(z.k + R::splat(sign * drift.1)),
+                bound,
+                clock.at(z.k + R::splat(sign * drift.1)),
                 &z.p,
                 &mut velocity,
             );
-            axpy(R::splat(h * drift.0), &velocity, &mut z.q);
+            axpy(h * R::splat(drift.0), &velocity, &mut z.q);
             if kick.0 != 0.0 {
-                self.force(z, sign * kick.1, force);
-                axpy(R::splat(h * kick.0), force, &mut z.p);
+                M::force(bound, clock.at(z.k + R::splat(sign * kick.1)), &z.q, force);
+                axpy(h * R::splat(kick.0), force, &mut z.p);
             }
         }
     }
@@ -89,7 +82,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
     fn step_by_stages(
         &self,
         z: &State<N>,
-        mut tangent: Option<(&mut Jacobian<N>, &mut [f64])>,
+        mut tangent: Option<(&mut Tangents<'_, N>, &mut [f64])>,
     ) -> Result<(State<N>, f64), StepFailure> {
         let (mut next, mut action) = (State { k: z.k + 1, ..*z }, 0.0);
         for stage in M::RECIPE.splitting.stages {
@@ -114,24 +107,38 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
             apply(order[0]);
             let point = apply(order[1]);
             action += weight * point.lagrangian(&self.bound);
-            if let Some((jacobian, field_jacobian)) = &mut tangent {
-                point.field_jacobian(&self.bound, weight, field_jacobian)?;
-                let field_jacobian = field_jacobian.as_chunks::<N>().0.as_chunks::<2>().0;
-                for (dq, dp) in jacobian.columns() {
+            if let Some((tangents, jacobian)) = &mut tangent {
+                point.field_jacobian(&self.bound, weight, jacobian)?;
+                for (parameter, tangent) in tangents.each() {
+                    let source = parameter.map_or([[0.0; N]; 2], |index| {
+                        (point.parameter_rates(&self.bound, index, &[0.0; N], (weight, jacobian))).0
+                    });
                     for half in order {
-                        let (changed, other, first) = if half == 0 {
-                            (&mut *dq, &*dp, N)
-                        } else {
-                            (&mut *dp, &*dq, 0)
-                        };
-                        for j in (0..N).filter(|&j| other[j] != 0.0) {
-                            axpy(other[j], &field_jacobian[first + j][half], changed);
-                        }
+                        let (mut rates, mut change) = (source, [&[0.0; N]; 2]);
+                        change[1 - half] = tangent[1 - half];
+                        add_change(&mut rates, jacobian, change);
+                        axpy(1.0, &rates[half], tangent[half]);
                     }
                 }
             }
         }
-        Ok((next, action))
+        if next.check(0).is_ok() {
+            Ok((next, action))
+        } else {
+            Err(StepFailure::NonFinite)
+        }
+    }
+
+    /// [`step_by_stages`](Self::step_by_stages), with room for the derivatives.
+    fn differentiate(
+        &self,
+        z: &State<N>,
+        tangents: &mut Tangents<'_, N>,
+    ) -> Result<(State<N>, f64), StepFailure> {
+        let found = scratch::with(4 * N * N, |jacobian| {
+            self.step_by_stages(z, Some((tangents, jacobian)))
+        })?;
+        tangents.check().map(|()| found)
     }
 
     #[inline(always)]
@@ -142,6 +149,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
 
 impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_, M, N, I> {
     const EXPLICIT: bool = true;
+    const NOT_GENERATED: Option<StepFailure> = not_generated::<M, N>();
     type Memory = ();
 
     #[inline(always)]
@@ -152,8 +160,15 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_,
         } else {
             (splitting.backward, -1)
         };
-        let mut phase = Phase::<f64, N>::splat(z);
-        self.run(moves, sign as f64, &mut phase, &mut [0.0; N], false);
+        let mut phase = Lanes::<f64, N>::splat(z);
+        Self::run(
+            (&self.bound, self.clock),
+            moves,
+            sign as f64,
+            &mut phase,
+            &mut [0.0; N],
+            false,
+        );
         if phase.finite() {
             Ok(State {
                 k: z.k + sign,
@@ -172,25 +187,16 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_,
     ) -> Result<(State<N>, f64), StepFailure> {
         let found = match jacobian {
             None => self.step_by_stages(z, None),
-            Some(jacobian) => {
-                jacobian.set_identity();
-                let found = scratch::with(4 * N * N, |field_jacobian| {
-                    self.step_by_stages(z, Some((jacobian, field_jacobian)))
-                });
-                found.and_then(|found| {
-                    if jacobian.finite() {
-                        Ok(found)
-                    } else {
-                        Err(StepFailure::NonFinite)
-                    }
-                })
-            }
-        };
-        let finite = |found: (State<N>, f64)| {
-            (found.0.check(0).is_ok() && found.1.is_finite()).then_some(found)
+            Some(jacobian) => self.differentiate(z, &mut jacobian.as_tangents()),
         };
         found
-            .and_then(|found| finite(found).ok_or(StepFailure::NonFinite))
+            .and_then(|found| {
+                found
+                    .1
+                    .is_finite()
+                    .then_some(found)
+                    .ok_or(StepFailure::NonFinite)
+            })
             .map_err(|failure| self.failure(z, failure))
     }
 
@@ -207,29 +213,57 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Engine<N> for Explicit<'_,
     ) {
         flow::advance_many(self, isa, states, steps, failures);
     }
+
+    fn advance_each(
+        engines: Engines<'_, Self>,
+        isa: Isa,
+        states: &mut [State<N>],
+        steps: usize,
+        failures: &mut Failures,
+    ) {
+        flow::advance_each(engines, isa, states, steps, failures);
+    }
 }
 
-impl<M: Method<N, I>, const N: usize, const I: usize> Flow<N> for Explicit<'_, M, N, I> {
+impl<M: Method<N, I>, const N: usize, const I: usize> Differentiable<N> for Explicit<'_, M, N, I> {
+    fn carry(
+        &self,
+        z: &State<N>,
+        (): &mut (),
+        tangents: &mut Tangents<'_, N>,
+    ) -> Result<State<N>, StepFailure> {
+        let found = self.differentiate(z, tangents);
+        Ok(found.map_err(|failure| self.failure(z, failure))?.0)
+    }
+}
+
+impl<'a, M: Method<N, I>, const N: usize, const I: usize> Flow<'a, N> for Explicit<'a, M, N, I> {
+    type Model = M;
     const OPERATIONS: usize = M::FIELD_OPERATIONS + 2 * N;
     type Carried<R: Real> = [R; N];
 
     #[inline(always)]
-    fn start<R: Real>(&self, z: &Phase<R, N>) -> [R; N] {
+    fn own(&self) -> (&Bound<'a, M>, Clock) {
+        (&self.bound, self.clock)
+    }
+
+    #[inline(always)]
+    fn start<R: Real>((bound, clock): Setting<'_, M, R>, z: &Lanes<R, N>) -> [R; N] {
         let mut force = [R::zeroed(); N];
         if const { Self::REUSES_FORCE } {
-            self.force(z, 0.0, &mut force);
+            M::force(bound, clock.at(z.k), &z.q, &mut force);
         }
         force
     }
 
     #[inline(always)]
-    fn step_lanes<R: Real>(&self, z: &mut Phase<R, N>, force: &mut [R; N]) {
-        self.run(
-            M::RECIPE.splitting.forward,
-            1.0,
-            z,
-            force,
-            Self::REUSES_FORCE,
-        );
+    fn step_lanes<R: Real>(
+        &self,
+        setting: Setting<'_, M, R>,
+        z: &mut Lanes<R, N>,
+        force: &mut [R; N],
+    ) {
+        let moves = M::RECIPE.splitting.forward;
+        Self::run(setting, moves, 1.0, z, force, Self::REUSES_FORCE);
     }
 }

@@ -2,16 +2,18 @@
 
 use core::fmt;
 
-use super::{Clock, Crossings, Galerkin, Implicit, Method, SchemeEngine};
+use super::continuous::Point;
+use super::{Adaptable, Adaptive, Clock, Crossings, Galerkin, Implicit, Method, SchemeEngine};
 use crate::error::{Error, StepFailure};
 use crate::mechanics::system::between;
-use crate::mechanics::{DiscreteSystem, Engine, Form, State};
+use crate::mechanics::{DiscreteSystem, Engine, Form, Parametric, Sensitivity, State};
 use crate::parameters::Bound;
 use crate::stages::{Stages, Tableau};
 
 /// A continuous model `M` under one of its schemes, with a step size: a [`DiscreteSystem`].
 ///
-/// The model has `N` degrees of freedom. The scheme has `S` stages (1 for a composition), and is at
+/// The model has `N` degrees of freedom. The scheme has `S` stages (for a composition, those of one
+/// sub-step), and is at
 /// place `I`, from 0, in the model's `schemes(...)`. Step `k` starts at time `t0 + k h`.
 pub struct Scheme<'a, M, const N: usize, const S: usize, const I: usize> {
     model: &'a M,
@@ -76,6 +78,61 @@ impl<'a, M: Method<N, I>, const N: usize, const S: usize, const I: usize> Scheme
         F: FnMut([f64; N], [f64; N]) -> f64,
     {
         Crossings::new(self.model, self.clock, z, steps, surface)
+    }
+
+    /// This scheme with error control. Its step size is then only the first one to try.
+    ///
+    /// Each step's error in each component is at most `tolerance` times that component's size over
+    /// the step. A tolerance below `4e-15`, which is round-off, counts as that.
+    pub fn adaptive(self, tolerance: f64) -> Adaptive<'a, M, N, S>
+    where
+        M: Adaptable<I>,
+    {
+        Adaptive::new(
+            self.model,
+            M::RECIPE,
+            M::CHECK_RULE,
+            self.clock.h,
+            tolerance,
+        )
+    }
+
+    /// The state `steps` later, with its derivatives in the fields of `parameters(...)`.
+    ///
+    /// They are the exact derivatives of this scheme's steps. `z` is a [`State`], which is held
+    /// fixed, or a [`Sensitivity`] to go on from. With constraints, it moves as
+    /// [`project`](Self::project) would move it when a parameter changes them.
+    ///
+    /// # Errors
+    ///
+    /// As [`DiscreteSystem::advance`], and if a derivative is not finite.
+    pub fn sensitivity<const P: usize>(
+        &self,
+        z: impl Into<Sensitivity<N, P>>,
+        steps: usize,
+    ) -> Result<Sensitivity<N, P>, Error>
+    where
+        M: Parametric<P>,
+    {
+        z.into().advanced(self, steps)
+    }
+
+    /// A state near `z` that satisfies the model's constraints to round-off.
+    ///
+    /// The position moves along the constraints' normals, in the metric of the kinetic energy. The
+    /// momentum then takes the impulse that an inelastic impact would give it.
+    ///
+    /// # Errors
+    ///
+    /// If the constraints lose rank, or no such state is found.
+    pub fn project(&self, z: State<N>) -> Result<State<N>, Error> {
+        let project = || {
+            z.check(0)?;
+            let (t, q, p) = (self.clock.check()?.at(z.k as f64), z.q, z.p);
+            Point { t, q, p }.projected(&Bound::new(self.model)?)
+        };
+        let Point { q, p, .. } = project().map_err(|failure| failure.at(z.k))?;
+        Ok(State { k: z.k, q, p })
     }
 
     #[inline(always)]
@@ -150,7 +207,7 @@ impl<'a, M: Method<N, I> + Galerkin<I>, const N: usize, const S: usize, const I:
             .check(1)
             .and_then(|()| self.start::<Implicit<'a, M, N, S>>());
         let solved = engine.and_then(|engine| {
-            engine.observe(z, &mut |step, z, increments| {
+            engine.observe(z, &mut Default::default(), &mut |step, z, increments| {
                 for i in 0..S {
                     let stage = step.stage(z, increments, i);
                     (stages.q[i], stages.p[i]) = (stage.q, stage.p);

@@ -1,5 +1,7 @@
 //! Schemes for a continuous Hamiltonian or Lagrangian: Galerkin methods and compositions.
 
+mod adaptive;
+mod constrained;
 mod continuous;
 mod crossing;
 mod explicit;
@@ -9,9 +11,11 @@ mod newton;
 mod recipe;
 mod substep;
 
+use super::Clock;
+pub use adaptive::{Adaptable, Adaptive, AdaptiveCrossings};
 pub use continuous::{Continuous, Structure};
 pub use crossing::{Crossing, Crossings};
 pub use explicit::Explicit;
 pub use handle::Scheme;
 pub use implicit::Implicit;
-pub use recipe::{Clock, Galerkin, Method, Move, Recipe, SchemeEngine, Splitting, Stage};
+pub use recipe::{Conditions, Galerkin, Method, Move, Recipe, SchemeEngine, Splitting, Stage};

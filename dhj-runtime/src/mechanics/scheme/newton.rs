@@ -4,15 +4,17 @@
 //! [`ResidualTest`] and globalised by [`continuation`].
 //!
 //! The unknowns `x` are the increments, as `[half][stage][component]`. With all the `Lʲ` first,
-//! elimination on a separable system meets an identity block and skips its zeros.
+//! elimination on a separable system meets an identity block and skips its zeros. The impulses of any
+//! constraints follow, as `[stage][constraint]`, and so do their conditions among the equations.
 
 use super::Continuous;
-use super::continuous::Point;
+use super::constrained::Scales;
+use super::continuous::{Point, add_change};
 use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
-use crate::mechanics::{Jacobian, Phase};
-use crate::numeric::newton::{Equations, ResidualTest, ScaledEquations};
-use crate::numeric::vector::all_finite;
+use crate::mechanics::{Lanes, Tangents};
+use crate::numeric::newton::{Equations, Limits, ResidualTest, ScaledEquations};
+use crate::numeric::vector::{all_finite, axpy};
 use crate::numeric::{Real, Rounded, lu, scratch};
 use crate::stages::layout::Row;
 use crate::stages::{Homotopy, MAX_STAGES, continuation};
@@ -20,19 +22,23 @@ use crate::stages::{Homotopy, MAX_STAGES, continuation};
 /// The factors are kept while each correction shrinks the residual by at least this.
 const REFACTOR_RATE: f64 = 0.02;
 /// Past this, a shorter step is a better remedy than more iterations.
-const MAX_EVALUATIONS: u32 = 30;
+const LIMITS: Limits = Limits::evaluations(30);
 /// A damped solve is trusted if it moves by no more than this share of the state and increments.
 const TRUSTED_DISTANCE: f64 = 0.1;
 
 /// `x - h b (V, F)(Q(x), P(x)) = 0`.
-struct Linearised<'a, M: Continuous<N>, const N: usize> {
-    step: &'a Substep<'a, M, N>,
-    z: &'a Phase<f64, N>,
+pub(super) struct Linearised<'a, M: Continuous<N>, const N: usize> {
+    pub step: &'a Substep<'a, M, N>,
+    pub z: &'a Lanes<f64, N>,
+    /// What round-off is measured against, if there are constraints.
+    scales: Option<&'a Scales<N>>,
     /// Where the equations were last evaluated.
-    x: &'a mut [f64],
-    /// `h b_i ∂(V, F)/∂(q, p)` at each stage.
-    jacobians: &'a mut [f64],
-    factors: &'a mut [f64],
+    pub x: &'a mut [f64],
+    /// `h b_i ∂(V, F)/∂(q, p)` at each stage. With constraints, `∂(V, F)/∂(q, p)` at the end follows.
+    pub jacobians: &'a mut [f64],
+    /// The derivative of each condition of the constraints in the state.
+    pub conditions_by_state: &'a mut [f64],
+    pub factors: &'a mut [f64],
     /// Whether the factors may serve the next correction.
     factored: bool,
     /// The size of each equation's terms.
@@ -44,10 +50,22 @@ type Body<'a, M, const N: usize> =
     dyn FnMut(&mut Linearised<'_, M, N>, &mut [f64]) -> Result<(), StepFailure> + 'a;
 
 impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
+    /// The place in `x` of component `n` at stage `j` of a part of the [`Rows`].
+    pub(super) fn slot(&self, part: usize, j: usize, n: usize) -> usize {
+        part * self.form.stages * N + j * [N, N, M::CONSTRAINTS][part] + n
+    }
+
+    /// The part, stage and component of each entry of `x`, in order.
+    fn slots(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        let stages = self.form.stages;
+        let parts = [N, N, M::CONSTRAINTS].into_iter().enumerate();
+        parts.flat_map(move |(part, len)| (0..stages * len).map(move |i| (part, i / len, i % len)))
+    }
+
     /// `Qⁱ` and `Pⁱ`, from `increment(half, j, n)`.
-    fn place<R: Real>(
+    pub(super) fn place<R: Real>(
         &self,
-        z: &Phase<f64, N>,
+        z: &Lanes<f64, N>,
         i: usize,
         increment: impl Fn(usize, usize, usize) -> R,
     ) -> [[R; N]; 2] {
@@ -64,7 +82,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 
     /// Stage `i` of the sub-step from `z`.
-    pub(super) fn stage(&self, z: &Phase<f64, N>, increments: &Rows<f64, N>, i: usize) -> Point<N> {
+    pub(super) fn stage(&self, z: &Lanes<f64, N>, increments: &Rows<f64, N>, i: usize) -> Point<N> {
         let [q, p] = self.place(z, i, |half, j, n| increments[half][n].0[j]);
         Point {
             t: self.time(z.k, self.form.nodes.0[i]),
@@ -74,7 +92,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 
     /// Fills in the `Lʲ`, which a mechanical system's iteration does without.
-    pub(super) fn complete(&self, z: &Phase<f64, N>, increments: &mut Rows<f64, N>) {
+    pub(super) fn complete(&self, z: &Lanes<f64, N>, increments: &mut Rows<f64, N>) {
         for i in 0..if Self::MECHANICAL {
             self.form.stages
         } else {
@@ -91,35 +109,43 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// Runs `body` on the equations at `increments`, with a copy of those and `spare` more vectors.
     fn with_equations(
         &self,
-        z: &Phase<f64, N>,
+        z: &Lanes<f64, N>,
+        scales: Option<&Scales<N>>,
         increments: &Rows<f64, N>,
         spare: usize,
         body: &mut Body<'_, M, N>,
     ) -> Result<(), StepFailure> {
         let stages = self.form.stages;
-        let len = 2 * N * stages;
-        let factors_len = len * (len + 2);
-        scratch::with(len * (2 + 2 * N + spare) + factors_len, |memory| {
-            let (x, memory) = memory.split_at_mut(len);
-            let (sizes, memory) = memory.split_at_mut(len);
-            let (jacobians, memory) = memory.split_at_mut(len * 2 * N);
-            let (factors, spare) = memory.split_at_mut(factors_len);
-            for (index, x) in x.iter_mut().enumerate() {
-                *x = increments[index / (stages * N)][index % N].0[index / N % stages];
-            }
-            body(
-                &mut Linearised {
-                    step: self,
-                    z,
-                    x,
-                    jacobians,
-                    factors,
-                    factored: false,
-                    sizes,
-                },
-                spare,
-            )
-        })
+        let len = (2 * N + M::CONSTRAINTS) * stages;
+        let jacobians_len = 4 * N * N * (stages + usize::from(M::CONSTRAINTS > 0));
+        let (conditions_len, factors_len) = (2 * N * M::CONSTRAINTS * stages, len * (len + 2));
+        scratch::with(
+            len * (2 + spare) + jacobians_len + conditions_len + factors_len,
+            |memory| {
+                let (x, memory) = memory.split_at_mut(len);
+                let (sizes, memory) = memory.split_at_mut(len);
+                let (jacobians, memory) = memory.split_at_mut(jacobians_len);
+                let (conditions_by_state, memory) = memory.split_at_mut(conditions_len);
+                let (factors, spare) = memory.split_at_mut(factors_len);
+                for (x, (part, j, n)) in x.iter_mut().zip(self.slots()) {
+                    *x = increments[part][n].0[j];
+                }
+                body(
+                    &mut Linearised {
+                        step: self,
+                        z,
+                        scales,
+                        x,
+                        jacobians,
+                        conditions_by_state,
+                        factors,
+                        factored: false,
+                        sizes,
+                    },
+                    spare,
+                )
+            },
+        )
     }
 
     /// Solves for `increments`, lengthening the step from zero as fast as Newton's method allows.
@@ -127,12 +153,17 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     #[inline(never)]
     pub(super) fn solve_by_continuation(
         &self,
-        z: &Phase<f64, N>,
+        z: &Lanes<f64, N>,
+        scales: Option<&Scales<N>>,
         increments: &mut Rows<f64, N>,
     ) -> Result<(), StepFailure> {
         *increments = continuation(
-            &Shortened { step: self, z },
-            [[Row([0.0; MAX_STAGES]); N]; 2],
+            &Shortened {
+                step: self,
+                z,
+                scales,
+            },
+            [[Row([0.0; MAX_STAGES]); N]; 3],
         )?;
         Ok(())
     }
@@ -141,22 +172,24 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     /// had to damp a correction.
     fn newton(
         &self,
-        z: &Phase<f64, N>,
+        z: &Lanes<f64, N>,
+        scales: Option<&Scales<N>>,
         increments: &mut Rows<f64, N>,
     ) -> Result<bool, StepFailure> {
-        let (stages, mut damped) = (self.form.stages, false);
+        let mut damped = false;
         self.with_equations(
             z,
+            scales,
             &{ *increments },
             1 + ResidualTest::<f64>::WORK_VECTORS,
             &mut |equations, spare| {
                 let (x, work) = spare.split_at_mut(equations.x.len());
                 x.copy_from_slice(equations.x);
-                let report = ResidualTest::solve(equations, MAX_EVALUATIONS, x, work);
+                let report = ResidualTest::solve(equations, LIMITS, x, work);
                 report.result()?;
                 damped = report.outcome.damped;
-                for (index, &x) in x.iter().enumerate() {
-                    increments[index / (stages * N)][index % N].0[index / N % stages] = x;
+                for (&x, (part, j, n)) in x.iter().zip(self.slots()) {
+                    increments[part][n].0[j] = x;
                 }
                 Ok(())
             },
@@ -164,40 +197,50 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         Ok(damped)
     }
 
-    /// Multiplies `jacobian` by that of this sub-step, whose complete solution is `increments`.
+    /// Carries `tangents` over this sub-step, whose complete solution is `increments`.
     pub(super) fn differentiate(
         &self,
-        z: &Phase<f64, N>,
+        z: &Lanes<f64, N>,
         increments: &Rows<f64, N>,
-        jacobian: &mut Jacobian<N>,
+        tangents: &mut Tangents<'_, N>,
     ) -> Result<(), StepFailure> {
         let stages = self.form.stages;
-        self.with_equations(z, increments, 1, &mut |equations, dx| {
+        self.with_equations(z, None, increments, 1, &mut |equations, dx| {
             equations.factor()?;
-            for (dq, dp) in jacobian.columns() {
+            for (parameter, [dq, dp]) in tangents.each() {
                 dx.fill(0.0);
-                let vectors = dx.as_chunks_mut::<N>().0;
-                for (i, stage_jacobian) in equations.jacobians.chunks_exact(4 * N * N).enumerate() {
-                    let columns = stage_jacobian.as_chunks::<N>().0.as_chunks::<2>().0;
-                    for (column, &change) in columns
-                        .iter()
-                        .zip(dq.iter().chain(&*dp))
-                        .filter(|pair| *pair.1 != 0.0)
-                    {
-                        for half in 0..2 {
-                            for n in 0..N {
-                                vectors[half * stages + i][n] += change * column[half][n];
-                            }
-                        }
+                for (i, jacobian) in equations
+                    .jacobians
+                    .chunks_exact(4 * N * N)
+                    .enumerate()
+                    .take(stages)
+                {
+                    let mut rates = [[0.0; N]; 2];
+                    if let Some(index) = parameter {
+                        let impulse = self.impulse(i, |part, j, n| increments[part][n].0[j]);
+                        let weighted = (self.h() * self.form.weights.0[i], jacobian);
+                        let partials;
+                        (rates, partials) = (self.stage(z, increments, i))
+                            .parameter_rates(self.bound, index, &impulse, weighted);
+                        axpy(1.0, &partials.reaction, &mut rates[1]);
+                        self.each_condition(i, |row, k, weights| {
+                            dx[self.slot(2, row, k)] -= weights[0] * partials.position[k]
+                                + weights[1] * partials.velocity[k];
+                        });
+                    }
+                    add_change(&mut rates, jacobian, [dq, dp]);
+                    for half in 0..2 {
+                        dx[self.slot(half, i, 0)..][..N].copy_from_slice(&rates[half]);
                     }
                 }
+                if const { M::CONSTRAINTS > 0 } {
+                    equations.add_condition_changes(parameter, [dq, dp], dx);
+                }
                 equations.substitute(dx);
-                for (index, change) in dx.iter().enumerate() {
-                    (if index < stages * N {
-                        &mut *dq
-                    } else {
-                        &mut *dp
-                    })[index % N] += change;
+                for (half, tangent) in [dq, dp].into_iter().enumerate() {
+                    for j in 0..stages {
+                        axpy(1.0, &dx[self.slot(half, j, 0)..][..N], tangent);
+                    }
                 }
             }
             Ok(())
@@ -205,13 +248,26 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 }
 
+/// The size of the terms that `number` was computed from.
+fn terms(number: Rounded) -> f64 {
+    number.known_error() / (2.0 * f64::EPSILON)
+}
+
 impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
     /// Builds and factors `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij`.
     fn factor(&mut self) -> Result<(), StepFailure> {
         let Self { step, z, x, .. } = self;
         let (stages, len) = (step.form.stages, x.len());
-        let (matrix, pivots) = self.factors.split_at_mut(len * len);
-        for (i, stage_jacobian) in self.jacobians.chunks_exact_mut(4 * N * N).enumerate() {
+        let matrix = &mut self.factors[..len * len];
+        if M::CONSTRAINTS > 0 {
+            matrix.fill(0.0);
+        }
+        for (i, stage_jacobian) in self
+            .jacobians
+            .chunks_exact_mut(4 * N * N)
+            .enumerate()
+            .take(stages)
+        {
             let [q, p] = step.place(z, i, |half, j, n| x[(half * stages + j) * N + n]);
             let point = Point {
                 t: step.time(z.k, step.form.nodes.0[i]),
@@ -223,6 +279,13 @@ impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
                 step.h() * step.form.weights.0[i],
                 stage_jacobian,
             )?;
+            if const { M::CONSTRAINTS > 0 } {
+                point.add_reaction(
+                    step.bound,
+                    &step.impulse(i, |part, j, n| x[step.slot(part, j, n)]),
+                    stage_jacobian,
+                );
+            }
             for output in 0..2 * N {
                 let row = (output / N * stages + i) * N + output % N;
                 let blocks = matrix[row * len..][..len].as_chunks_mut::<N>().0;
@@ -237,6 +300,10 @@ impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
                 matrix[row * len + row] += 1.0;
             }
         }
+        if const { M::CONSTRAINTS > 0 } {
+            self.add_constraints()?;
+        }
+        let (matrix, pivots) = self.factors.split_at_mut(len * len);
         if lu::factor_large(len, matrix, pivots) {
             Ok(())
         } else {
@@ -255,25 +322,45 @@ impl<M: Continuous<N>, const N: usize> Equations<f64> for Linearised<'_, M, N> {
     fn evaluate(&mut self, x: &mut [f64], residual: &mut [f64]) {
         self.x.copy_from_slice(x);
         let (step, stages) = (self.step, self.step.form.stages);
+        let unknown = |part, j, n| Rounded::new(x[step.slot(part, j, n)], 0.0);
         for i in 0..stages {
-            let [q, p] = step.place(self.z, i, |half, j, n| {
-                Rounded::new(x[(half * stages + j) * N + n], 0.0)
-            });
+            let [q, p] = step.place(self.z, i, unknown);
             let (mut velocity, mut force) = ([Rounded::splat(0.0); N], [Rounded::splat(0.0); N]);
             let t = Rounded::splat(step.time(self.z.k, step.form.nodes.0[i]));
             M::field(step.bound, t, &q, &p, &mut velocity, &mut force);
+            let mut reactions = [[Rounded::splat(0.0); N]; 2];
+            M::reaction(
+                step.bound,
+                t,
+                &q,
+                &step.impulse(i, unknown),
+                &mut reactions[1],
+            );
             for (half, rates) in [velocity, force].iter().enumerate() {
                 for n in 0..N {
                     let index = (half * stages + i) * N + n;
-                    let increment = rates[n] * Rounded::splat(step.h() * step.form.weights.0[i]);
+                    let mut increment =
+                        rates[n] * Rounded::splat(step.h() * step.form.weights.0[i]);
+                    if let Some(scales) = self.scales {
+                        increment += reactions[half][n];
+                        increment.error += f64::EPSILON * scales.state[half][n];
+                    }
                     residual[index] = x[index] - increment.value;
-                    // A bound that is not finite, as at the tip of a cone, says nothing.
-                    let noise = if increment.error.is_finite() {
-                        increment.error
-                    } else {
-                        0.0
-                    };
-                    self.sizes[index] = x[index].abs() + noise / (2.0 * f64::EPSILON);
+                    self.sizes[index] = x[index].abs() + terms(increment);
+                }
+            }
+        }
+        if let Some(scales) = self.scales.filter(|_| M::CONSTRAINTS > 0) {
+            for (i, values) in step
+                .condition_values(self.z, unknown)
+                .iter()
+                .enumerate()
+                .take(stages)
+            {
+                for k in 0..M::CONSTRAINTS {
+                    let (index, noise) = (step.slot(2, i, k), step.condition_noise(scales, i, k));
+                    residual[index] = values[k].value;
+                    self.sizes[index] = terms(values[k]) + noise / f64::EPSILON;
                 }
             }
         }
@@ -299,7 +386,8 @@ impl<M: Continuous<N>, const N: usize> ScaledEquations<f64> for Linearised<'_, M
 /// The fractions of the sub-step from `z`.
 struct Shortened<'a, M: Continuous<N>, const N: usize> {
     step: &'a Substep<'a, M, N>,
-    z: &'a Phase<f64, N>,
+    z: &'a Lanes<f64, N>,
+    scales: Option<&'a Scales<N>>,
 }
 
 impl<M: Continuous<N>, const N: usize> Homotopy for Shortened<'_, M, N> {
@@ -323,12 +411,12 @@ impl<M: Continuous<N>, const N: usize> Homotopy for Shortened<'_, M, N> {
             ..*self.step
         };
         let mut root = *guess;
-        let damped = shortened.newton(self.z, &mut root)?;
+        let damped = shortened.newton(self.z, self.scales, &mut root)?;
         Ok((!damped || is_near(self.z, guess, &root)).then_some(root))
     }
 }
 
-fn is_near<const N: usize>(z: &Phase<f64, N>, guess: &Rows<f64, N>, root: &Rows<f64, N>) -> bool {
+fn is_near<const N: usize>(z: &Lanes<f64, N>, guess: &Rows<f64, N>, root: &Rows<f64, N>) -> bool {
     [&z.q, &z.p].into_iter().enumerate().all(|(half, state)| {
         let (mut size, mut change) = (0.0_f64, 0.0_f64);
         for n in 0..N {

@@ -1,9 +1,7 @@
 //! What the macros say about a scheme, and the forms that the solvers want it in.
 
-use super::Continuous;
-use crate::error::StepFailure;
-use crate::mechanics::{Direction, Engine};
-use crate::numeric::Real;
+use super::{Clock, Continuous};
+use crate::mechanics::{Differentiable, Direction};
 use crate::parameters::{Bound, Parameters};
 use crate::stages::layout::Row;
 use crate::stages::{Coefficients, MAX_STAGES};
@@ -23,35 +21,22 @@ pub trait Method<const N: usize, const I: usize>: Continuous<N> + Sized {
 pub trait Galerkin<const I: usize> {}
 
 /// The engine of a scheme.
-pub trait SchemeEngine<'a, M: Parameters, const N: usize>: Engine<N> + Clone {
+pub trait SchemeEngine<'a, M: Parameters, const N: usize>: Differentiable<N> + Clone {
     /// The engine that takes steps of `clock`.
     fn new(bound: Bound<'a, M>, recipe: &'static Recipe, clock: Clock) -> Self;
 }
 
-/// The times of a scheme: `t_k = start + k h`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Clock {
-    pub(super) start: f64,
-    pub(super) h: f64,
-}
-
-impl Clock {
-    #[inline]
-    pub(super) fn check(self) -> Result<Self, StepFailure> {
-        if self.h == 0.0 || !self.h.is_finite() {
-            Err(StepFailure::StepSize { h: self.h })
-        } else if self.start.is_finite() {
-            Ok(self)
-        } else {
-            Err(StepFailure::NonFiniteParameter { name: "t0" })
-        }
-    }
-
-    /// The time at an index, which need not be whole.
-    #[inline(always)]
-    pub(super) fn at<R: Real>(self, index: R) -> R {
-        R::splat(self.start) + index * R::splat(self.h)
-    }
+/// Where a scheme imposes constraints. Matrices are lists of rows, and empty without constraints.
+///
+/// Each constraint has a multiplier at each of the `s` stages. The first `s - 1` conditions are
+/// sums over the stages, and the last is the velocity constraint at the end of the step.
+#[derive(Clone, Copy, Debug)]
+pub struct Conditions {
+    /// The weight of each stage in each sum.
+    pub moments: &'static [&'static [f64]],
+    /// The inverse of `T`, where `T ⊗ B W Bᵀ` is the derivative of the conditions in the impulses,
+    /// for a short step.
+    pub decoupling: &'static [&'static [f64]],
 }
 
 /// One stage of an explicit scheme: a kick of `p` and a drift of `q`, in either order.
@@ -91,6 +76,7 @@ pub struct Recipe {
     pub(super) coefficients: Coefficients,
     pub(super) substeps: &'static [f64],
     pub(super) splitting: Splitting,
+    pub(super) conditions: Conditions,
     pub(super) order: usize,
     forward: IncrementForm,
     backward: IncrementForm,
@@ -116,6 +102,7 @@ impl Recipe {
         coefficients: Coefficients,
         substeps: &'static [f64],
         splitting: Splitting,
+        conditions: Conditions,
         order: usize,
     ) -> Self {
         let (forward, backward) = (
@@ -126,6 +113,7 @@ impl Recipe {
             coefficients,
             substeps,
             splitting,
+            conditions,
             order,
             forward,
             backward,
@@ -143,7 +131,7 @@ impl Recipe {
 }
 
 /// A matrix as `[j][i]`: column `j` is a vector over the stages `i`.
-type Columns = [Row<f64>; MAX_STAGES];
+pub(super) type Columns = [Row<f64>; MAX_STAGES];
 
 /// The stage equations in the increments `Lʲ = h b_j Vʲ` and `Rʲ = h b_j Fʲ`:
 ///
@@ -155,7 +143,7 @@ type Columns = [Row<f64>; MAX_STAGES];
 /// Where the velocity is `W p`, `Qⁱ = q + h W (γ_i p + Σ η_ij Rʲ)` needs half the work, and
 /// `q' = q + h W (p + Σ (1 - γ_j) Rʲ)`. That is symplectic if `η_ij + γ_j = η_ji + γ_i`, which
 /// holds exactly because all these numbers are multiples of `ε`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct IncrementForm {
     pub stages: usize,
     pub weights: Row<f64>,

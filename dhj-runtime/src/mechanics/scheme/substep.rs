@@ -4,10 +4,10 @@
 //! and the state is updated by compensated summation; both are in Hairer, Lubich and Wanner,
 //! *Geometric Numerical Integration*, sections VIII.5 and VIII.6.
 
-use super::recipe::IncrementForm;
-use super::{Clock, Continuous, Structure};
+use super::recipe::{Columns, IncrementForm};
+use super::{Clock, Conditions, Continuous, Structure};
 use crate::error::StepFailure;
-use crate::mechanics::Phase;
+use crate::mechanics::Lanes;
 use crate::numeric::{Mask, Real};
 use crate::parameters::Bound;
 use crate::stages::layout::{Layout, Row};
@@ -16,22 +16,23 @@ use crate::stages::{FixedPoint, MAX_STAGES, StageEquations, Start};
 /// After the fixed-point iteration fails, so many steps go straight to Newton's method.
 const STIFF_STEPS: u32 = 8;
 
-/// A number for each half of the state, each component and each stage.
-pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 2];
+/// The unknowns of a step, for each component and stage: the `Lʲ`, the `Rʲ`, and then the impulses
+/// of any constraints.
+pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 3];
 
 /// What one step leaves for the next.
 #[derive(Clone, Debug)]
 pub struct Memory<R, const N: usize> {
-    /// The `Lʲ` and the `Rʲ`. A mechanical system's iteration has only the `Rʲ`.
+    /// A mechanical system's iteration has only the `Rʲ`.
     pub(super) increments: Rows<R, N>,
     /// The stages less the state, at the last iteration.
-    offsets: Rows<R, N>,
+    offsets: [[Row<R>; N]; 2],
     /// The rounding errors of the state's sums, to be added to the next.
     pub(super) compensation: [[R; N]; 2],
     /// The change of each component in the last step.
-    displacement: [[R; N]; 2],
-    /// The length of the step that `increments` belong to; zero at first.
-    pub(super) h: f64,
+    pub(super) displacement: [[R; N]; 2],
+    /// The length of the sub-step that `increments` belong to, in steps; zero at first.
+    pub(super) length: f64,
     /// For how many more steps to go straight to Newton's method.
     pub(super) stiff: u32,
 }
@@ -39,26 +40,25 @@ pub struct Memory<R, const N: usize> {
 impl<R: Real, const N: usize> Default for Memory<R, N> {
     #[inline(always)]
     fn default() -> Self {
-        let (rows, zeros) = (
-            [[Row([R::zeroed(); MAX_STAGES]); N]; 2],
-            [[R::zeroed(); N]; 2],
-        );
+        let (rows, zeros) = ([Row([R::zeroed(); MAX_STAGES]); N], [[R::zeroed(); N]; 2]);
         Self {
-            increments: rows,
-            offsets: rows,
+            increments: [rows; 3],
+            offsets: [rows; 2],
             compensation: zeros,
             displacement: zeros,
-            h: 0.0,
+            length: 0.0,
             stiff: 0,
         }
     }
 }
 
-/// One Galerkin step: a whole step of a scheme, or a sub-step of a composition.
-pub(super) struct Substep<'a, M: Continuous<N>, const N: usize> {
+/// One Galerkin step: a whole step of a scheme, or a sub-step of a composition. `T` has a lane for
+/// each orbit.
+pub(super) struct Substep<'a, M: Continuous<N>, const N: usize, T = f64> {
     pub bound: &'a Bound<'a, M>,
     pub form: &'a IncrementForm,
-    pub clock: Clock,
+    pub conditions: &'a Conditions,
+    pub clock: Clock<T>,
     /// Where it starts and how far it goes, in steps from the state's index.
     pub offset: f64,
     pub length: f64,
@@ -75,7 +75,7 @@ fn relative<R: Real>(change: R, scale: R) -> R {
 #[inline(always)]
 fn combine<L: Layout, const S: usize>(
     mut sum: L::Lanes,
-    columns: &[Row<f64>; MAX_STAGES],
+    columns: &Columns,
     row: &Row<L::Orbit>,
     first: usize,
 ) -> L::Lanes {
@@ -85,29 +85,45 @@ fn combine<L: Layout, const S: usize>(
     sum
 }
 
-impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
-    pub const MECHANICAL: bool = matches!(M::STRUCTURE, Structure::Mechanical);
+impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
+    pub const MECHANICAL: bool =
+        matches!(M::STRUCTURE, Structure::Mechanical) && M::CONSTRAINTS == 0;
 
     #[inline(always)]
-    pub fn h(&self) -> f64 {
-        self.clock.h * self.length
+    pub fn h(&self) -> T {
+        self.clock.h * T::splat(self.length)
     }
 
     /// The time at `node`, in the step from index `k`.
     #[inline(always)]
-    pub fn time<R: Real>(&self, k: R, node: R) -> R {
+    pub fn time(&self, k: T, node: f64) -> T {
         self.clock
-            .at(k + (R::splat(self.offset) + node * R::splat(self.length)))
+            .at(k + T::splat(self.offset + node * self.length))
+    }
+
+    /// The times of the stages from `first` on.
+    #[inline(always)]
+    fn times<L: Layout<Orbit = T>>(&self, k: T, first: usize) -> L::Lanes {
+        let clock = Clock {
+            start: L::spread(self.clock.start),
+            h: L::spread(self.clock.h),
+        };
+        let nodes = L::coefficients(&self.form.nodes, first) * L::Lanes::splat(self.length);
+        clock.at(L::spread(k) + (L::Lanes::splat(self.offset) + nodes))
     }
 
     /// The stage equations from `z`, with their guess in `memory`.
     #[inline(always)]
-    pub fn equations<'a, L: Layout, const S: usize>(
+    pub fn equations<'a, L: Layout<Orbit = T>, const S: usize>(
         &'a self,
-        z: &'a Phase<L::Orbit, N>,
+        z: &'a Lanes<L::Orbit, N>,
         memory: &'a mut Memory<L::Orbit, N>,
     ) -> Increments<'a, M, L, N, S> {
-        self.extrapolate::<L, S>(memory);
+        // The guess is the last step's polynomial, continued.
+        if memory.length != 0.0 {
+            let ratio = self.length / memory.length;
+            Self::resample::<L, S>(&mut memory.increments, &self.form.extrapolation, ratio);
+        }
         Increments {
             step: self,
             z,
@@ -118,23 +134,20 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         }
     }
 
-    /// The first guess: the last step's polynomial, continued.
+    /// Replaces each row of `increments` by `ratio` times its product with `matrix`.
     #[inline(always)]
-    fn extrapolate<L: Layout, const S: usize>(&self, memory: &mut Memory<L::Orbit, N>) {
-        if memory.h == 0.0 {
-            return;
-        }
-        let ratio = L::Lanes::splat(self.h() / memory.h);
+    pub fn resample<L: Layout<Orbit = T>, const S: usize>(
+        increments: &mut Rows<T, N>,
+        matrix: &Columns,
+        ratio: f64,
+    ) {
+        let ratio = L::Lanes::splat(ratio);
         for half in usize::from(Self::MECHANICAL)..2 {
-            for row in &mut memory.increments[half] {
+            for row in &mut increments[half] {
                 let old = *row;
                 for chunk in 0..S.div_ceil(L::SPAN) {
-                    let guess = combine::<L, S>(
-                        L::Lanes::splat(0.0),
-                        &self.form.extrapolation,
-                        &old,
-                        chunk * L::SPAN,
-                    );
+                    let guess =
+                        combine::<L, S>(L::Lanes::splat(0.0), matrix, &old, chunk * L::SPAN);
                     L::store(guess * ratio, row, chunk * L::SPAN);
                 }
             }
@@ -143,7 +156,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
 
     /// The size of each component, for any units, with a floor for one that is exactly zero.
     #[inline(always)]
-    fn scales<R: Real>(z: &Phase<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
+    fn scales<R: Real>(z: &Lanes<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
         let mut scales = memory.displacement;
         for half in 0..2 - usize::from(Self::MECHANICAL) {
             let (state, mut largest) = (if half == 0 { &z.q } else { &z.p }, R::zeroed());
@@ -164,9 +177,9 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     ///
     /// `mean` is room for the mean momenta, which would otherwise be cleared at each iteration.
     #[inline(always)]
-    fn place_stages<L: Layout, const S: usize>(
+    fn place_stages<L: Layout<Orbit = T>, const S: usize>(
         &self,
-        z: &Phase<L::Orbit, N>,
+        z: &Lanes<L::Orbit, N>,
         memory: &mut Memory<L::Orbit, N>,
         scales: &[[L::Orbit; N]; 2],
         mean: &mut [L::Lanes; N],
@@ -192,7 +205,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 for n in 0..N {
                     let compensation = L::spread(memory.compensation[half][n]);
                     let offset = if const { Self::MECHANICAL } {
-                        velocity[n].mul_add(L::Lanes::splat(self.h()), compensation)
+                        velocity[n].mul_add(L::spread(self.h()), compensation)
                     } else {
                         combine::<L, S>(
                             compensation,
@@ -213,9 +226,9 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
 
     /// The increments from the stages: the model's one call.
     #[inline(always)]
-    fn evaluate<L: Layout, const S: usize>(
+    fn evaluate<L: Layout<Orbit = T>, const S: usize>(
         &self,
-        z: &Phase<L::Orbit, N>,
+        z: &Lanes<L::Orbit, N>,
         memory: &mut Memory<L::Orbit, N>,
         frozen: <L::Orbit as Real>::Mask,
     ) {
@@ -228,7 +241,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         };
         for chunk in 0..stages.div_ceil(L::SPAN) {
             let first = chunk * L::SPAN;
-            let t = self.time(L::spread(z.k), L::coefficients(&self.form.nodes, first));
+            let t = self.times::<L>(z.k, first);
             let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
             for n in 0..N {
                 q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
@@ -241,7 +254,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 }
                 M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
             }
-            let weight = L::coefficients(&self.form.weights, first) * L::Lanes::splat(self.h());
+            let weight = L::coefficients(&self.form.weights, first) * L::spread(self.h());
             for half in usize::from(Self::MECHANICAL)..2 {
                 for n in 0..N {
                     let (row, rate) = (
@@ -260,11 +273,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
 
     /// Moves `z` to the end of the sub-step, with compensated sums.
     #[inline(always)]
-    pub fn update_state<R: Real, const S: usize>(
-        &self,
-        z: &mut Phase<R, N>,
-        memory: &mut Memory<R, N>,
-    ) {
+    pub fn update_state<const S: usize>(&self, z: &mut Lanes<T, N>, memory: &mut Memory<T, N>) {
         let Memory {
             increments,
             compensation,
@@ -283,14 +292,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             let mut mean = compensation[1];
             for n in 0..N {
                 for j in 0..S {
-                    mean[n] = R::splat(1.0 - self.form.gamma.0[j])
+                    mean[n] = T::splat(1.0 - self.form.gamma.0[j])
                         .mul_add(increments[1][n].0[j], mean[n]);
                 }
                 mean[n] += z.p[n];
             }
-            M::velocity(self.bound, R::zeroed(), &mean, &mut displacement[0]);
+            M::velocity(self.bound, T::zeroed(), &mean, &mut displacement[0]);
             for n in 0..N {
-                displacement[0][n] *= R::splat(self.h());
+                displacement[0][n] *= self.h();
             }
         }
         for half in 0..2 {
@@ -301,14 +310,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 compensation[half][n] = step - (state[n] - old);
             }
         }
-        memory.h = self.h();
+        memory.length = self.length;
     }
 }
 
 /// The stage equations of a sub-step with `S` stages. The unknowns are `memory.increments`.
 pub(super) struct Increments<'a, M: Continuous<N>, L: Layout, const N: usize, const S: usize> {
-    step: &'a Substep<'a, M, N>,
-    z: &'a Phase<L::Orbit, N>,
+    step: &'a Substep<'a, M, N, L::Orbit>,
+    z: &'a Lanes<L::Orbit, N>,
     memory: &'a mut Memory<L::Orbit, N>,
     scales: [[L::Orbit; N]; 2],
     mean: [L::Lanes; N],
@@ -339,7 +348,7 @@ impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::
             return Mask::splat(true);
         }
         let mut sums = [L::Orbit::splat(0.0); S];
-        for row in self.memory.increments.as_flattened() {
+        for row in self.memory.increments[..2].as_flattened() {
             for j in 0..S {
                 sums[j] += row.0[j];
             }
@@ -368,7 +377,7 @@ impl<M: Continuous<N>, L: Layout<Orbit = f64>, const N: usize, const S: usize> S
         self.memory.stiff = self.memory.stiff.checked_sub(1).unwrap_or(STIFF_STEPS);
         self.failure = self
             .step
-            .solve_by_continuation(self.z, &mut self.memory.increments)
+            .solve_by_continuation(self.z, None, &mut self.memory.increments)
             .err();
         self.failure.is_none()
     }

@@ -9,9 +9,11 @@ mod pair;
 mod real;
 mod rounded;
 mod scalar;
+mod swept;
 mod vector;
 
 pub use dispatch::{Isa, ScalarTask, Task, dispatch, dispatch_scalar};
 pub use pair::Pair;
 pub use real::{Mask, Real};
 pub use rounded::Rounded;
+pub use swept::Swept;

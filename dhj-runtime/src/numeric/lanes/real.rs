@@ -69,6 +69,8 @@ pub trait Real:
     const LANES: usize;
     /// Whether [`mul_add`](Self::mul_add) rounds once.
     const FUSED: bool;
+    /// Whether each lane has a model of its own.
+    const SWEPT: bool = false;
     /// The result of a comparison.
     type Mask: Mask;
     /// One lane on the same instruction set, with the same rounding.

@@ -26,6 +26,16 @@ impl Rounded {
         }
     }
 
+    /// The bound, or zero if it is not finite, as at the tip of a cone, where it says nothing.
+    #[inline]
+    pub fn known_error(self) -> f64 {
+        if self.error.is_finite() {
+            self.error
+        } else {
+            0.0
+        }
+    }
+
     /// One lane of each of `values`, each taken to have been rounded once.
     #[inline]
     pub fn from_lane<R: Real, const N: usize>(values: &[R; N], lane: usize) -> [Self; N] {

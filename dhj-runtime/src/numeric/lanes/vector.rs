@@ -14,12 +14,17 @@ use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 use super::real::operators;
-use super::{Isa, Mask, Pair, Real, Rounded, ScalarTask, Task};
+use super::{Isa, Mask, Pair, Real, Rounded, ScalarTask, Swept, Task};
 
 // SAFETY: two fields of one `Pod` type under `repr(C)` leave no padding.
 unsafe impl<R: Pod> Zeroable for Pair<R> {}
 // SAFETY: as above.
 unsafe impl<R: Pod> Pod for Pair<R> {}
+
+// SAFETY: a transparent wrapper of a `Pod` type.
+unsafe impl<R: Pod> Zeroable for Swept<R> {}
+// SAFETY: as above.
+unsafe impl<R: Pod> Pod for Swept<R> {}
 
 // SAFETY: two `f64` fields under `repr(C)`.
 unsafe impl Zeroable for Rounded {}

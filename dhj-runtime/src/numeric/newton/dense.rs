@@ -1,7 +1,7 @@
 //! Newton's method on a small system: a dense LU and the [`ResidualTest`], all on the stack.
 
 use super::residual::WORK_VECTORS;
-use super::{Equations, Report, ResidualTest, ScaledEquations};
+use super::{Equations, Limits, Report, ResidualTest, ScaledEquations};
 use crate::numeric::vector::all_finite;
 use crate::numeric::{Real, lu};
 
@@ -12,6 +12,9 @@ const PERTURBATION: f64 = 1e-3;
 
 /// `N` equations with their Jacobian as a matrix.
 pub trait DenseEquations<R: Real, const N: usize> {
+    /// The bounds on the iteration.
+    const LIMITS: Limits = Limits::evaluations(MAX_EVALUATIONS);
+
     /// Writes `r(x)`, the nonzeros of `∂r/∂x` as `[row][column]`, and the size of each equation's
     /// terms that do not depend on `x`. The last two come in as zeros.
     fn evaluate(
@@ -92,8 +95,8 @@ impl<E: DenseEquations<R, N>, R: Real, const N: usize> ScaledEquations<R> for De
 
 /// Solves from the guess `x`, in every lane.
 #[inline(always)]
-pub fn solve_dense<R: Real, const N: usize>(
-    equations: &mut impl DenseEquations<R, N>,
+pub fn solve_dense<R: Real, E: DenseEquations<R, N>, const N: usize>(
+    equations: &mut E,
     x: &mut [R; N],
 ) -> Report<R> {
     let mut work = [[R::zeroed(); N]; WORK_VECTORS];
@@ -102,5 +105,5 @@ pub fn solve_dense<R: Real, const N: usize>(
         jacobian: &mut [[R::zeroed(); N]; N],
         sizes: &mut [R::zeroed(); N],
     };
-    ResidualTest::solve(&mut dense, MAX_EVALUATIONS, x, work.as_flattened_mut())
+    ResidualTest::solve(&mut dense, E::LIMITS, x, work.as_flattened_mut())
 }

@@ -51,7 +51,7 @@ impl<R: Real> ResidualTest<'_, R> {
     #[inline(always)]
     pub fn solve(
         equations: &mut impl ScaledEquations<R>,
-        evaluations: u32,
+        limits: Limits,
         x: &mut [R],
         work: &mut [R],
     ) -> Report<R> {
@@ -66,8 +66,7 @@ impl<R: Real> ResidualTest<'_, R> {
             error: infinity,
             trial_error: infinity,
         };
-        let (limits, lanes) = (Limits::evaluations(evaluations), Mask::splat(true));
-        let mut outcome = super::solve(equations, &mut test, limits, lanes, x, work);
+        let mut outcome = super::solve(equations, &mut test, limits, Mask::splat(true), x, work);
         // A singular Jacobian is the cause only at the guess or at a root, and not on the way.
         let at_an_end = !test.error.finite() | test.trial_error.le(R::splat(TOLERANCE));
         outcome.singular = outcome.singular & at_an_end;
