@@ -145,6 +145,13 @@ mod manual {
     mod control_problems {}
     #[doc = include_str!("../docs/mechanics.md")]
     mod mechanics {}
+    #[cfg(feature = "std")]
+    #[doc = include_str!("../docs/error-control.md")]
+    mod error_control {}
+    #[doc = include_str!("../docs/forces-and-constraints.md")]
+    mod forces_and_constraints {}
+    #[doc = include_str!("../docs/parameters.md")]
+    mod parameters {}
     #[doc = include_str!("../docs/embedding.md")]
     mod embedding {}
     #[doc = include_str!("../docs/planner.md")]

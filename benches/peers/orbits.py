@@ -1,21 +1,24 @@
-"""Integrate `henon_heiles` or `outer_planets` with heyoka, on one thread.
+"""Integrate a long orbit with heyoka or REBOUND to a position error, on one thread.
 
-Prints the best time at the loosest tolerance that meets the energy error GOAL, and reference
-positions from a run in extended precision. Compilation is not timed.
+Each solver runs at its cheapest setting that meets GOAL, and prints its best time. Compilation is
+not timed. For `henon_heiles` it also prints the positions of a run in extended precision.
 Usage: python orbits.py PROBLEM GOAL
 """
 
 import sys
 import time
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import heyoka as hy
 import numpy as np
+import rebound
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-# The energy error, the time in seconds, and the positions to compare, one in each row.
-Run = tuple[float, float, Array]
+# The position error and the time in seconds, from a tolerance or a step.
+Solver = Callable[[float], tuple[float, float]]
 
 # From Hairer, Lubich and Wanner, Geometric Numerical Integration, chapter I.
 G = 2.95912208286e-4
@@ -29,73 +32,118 @@ BODIES = np.array([
     [11.4707666, -25.7294829, -10.8169456, 0.00288930, 0.00114527, 0.00039677],
     [-15.5387357, -25.2225594, -3.1902382, 0.00276725, -0.00170702, -0.00136504],
 ])
-SAMPLE = 32
+DAYS = 2e7
+# Seen from the Sun after DAYS, by heyoka in extended precision.
+PLANETS_END = np.array([
+    [2.411689288929087, -4.438877732701319, -1.9399209352160884],
+    [-0.9239845021089241, -8.832802475455962, -3.7206699656244706],
+    [-18.504528170460137, 3.222871804633893, 1.5132049252745052],
+    [22.977259560507804, 17.731793824449806, 6.636125553038549],
+    [30.270309776511304, 37.96328575684069, 3.3281371836453535],
+])
+ORBITS, SAMPLE = 1024, 8
+# heyoka's order rises by one for each factor of e² in the tolerance.
+TOLERANCES = [1e-8 * np.exp(-2.0 * n) for n in range(12)]
 
 
-def planets_energy(state: Array) -> float:
-    q, v = np.hsplit(state.reshape(6, 6), 2)
-    pairs = sum(MASS[i] * MASS[j] / np.linalg.norm(q[i] - q[j]) for i in range(6) for j in range(i))
-    return float(MASS @ (v * v).sum(axis=1) / 2 - G * pairs)
+def timed(run: Callable[[], object]) -> float:
+    begin = time.perf_counter()
+    run()
+    return time.perf_counter() - begin
 
 
-def outer_planets(tolerance: float, real: type, repeats: int) -> Run:
-    start: Array = BODIES.ravel().astype(real)
+def planets_error(positions: Array) -> float:
+    return float(np.linalg.norm(positions[1:] - positions[0] - PLANETS_END, axis=1).max())
+
+
+def planets_by_rebound(name: str, settings: dict[str, Any], step: float) -> tuple[float, float]:
+    system = rebound.Simulation()
+    system.G = G
+    for mass, body in zip(MASS, BODIES):
+        system.add(m=mass, **dict(zip(["x", "y", "z", "vx", "vy", "vz"], body)))
+    system.move_to_com()
+    system.integrator, system.dt = name, step
+    for key, value in {"safe_mode": 0, **settings}.items():
+        setattr(system.integrator, key, value)
+    seconds = timed(lambda: system.integrate(DAYS))
+    return planets_error(np.array([body.xyz for body in system.particles])), seconds
+
+
+def planets_by_heyoka(tolerance: float) -> tuple[float, float]:
     system = hy.model.nbody(6, masses=MASS, Gconst=G)
-    solver = hy.taylor_adaptive(system, start, tol=real(tolerance), fp_type=real,
-                                compact_mode=real is not float)
-    times = []
-    for _ in range(repeats):
-        solver.time, solver.state[:] = real(0), start
-        begin = time.perf_counter()
-        solver.propagate_until(real(2e7))
-        times.append(time.perf_counter() - begin)
-    error = abs(planets_energy(solver.state) / planets_energy(start) - 1)
-    return error, min(times), solver.state[None, 6:9].astype(float)
+    solver = hy.taylor_adaptive(system, BODIES.ravel(), tol=tolerance)
+    seconds = timed(lambda: solver.propagate_until(DAYS))
+    return planets_error(solver.state.reshape(6, 6)[:, :3]), seconds
 
 
-def henon_heiles_energy(state: Array) -> Array:
-    x, y, px, py = state
-    return np.asarray((px * px + py * py + x * x + y * y) / 2 + x * x * y - y**3 / 3)
-
-
-def henon_heiles(tolerance: float, real: type, repeats: int) -> Run:
-    starts = np.zeros((4, 1024))
-    starts[1] = np.linspace(-0.3, 0.3, 1024)
-    starts[2] = np.sqrt(2 * (1 / 8 - henon_heiles_energy(starts)))
+def comet(e: float, tolerance: float) -> tuple[float, float]:
     x, y, px, py = hy.make_vars("x", "y", "px", "py")
-    system = [(x, px), (y, py), (px, -x - 2 * x * y), (py, -y - x * x + y * y)]
-    if real is not float:
-        sample: Array = np.array(starts[:, ::SAMPLE].T, dtype=real, order="C")
-        single = hy.taylor_adaptive(system, sample[0], tol=real(tolerance), fp_type=real)
-        for state in sample:
-            single.time, single.state[:] = real(0), state
-            single.propagate_until(real(1000))
-            state[:] = single.state
-        return 0.0, 0.0, sample[:, :2].astype(float)
-    ends, times = np.empty_like(starts), []
-    for lanes in (4, 8, 16):
-        solver = hy.taylor_adaptive_batch(system, starts[:, :lanes].copy(), tol=tolerance)
-        for _ in range(repeats):
-            begin = time.perf_counter()
-            for first in range(0, 1024, lanes):
-                solver.set_time(0.0)
-                solver.state[:] = starts[:, first:first + lanes]
-                solver.propagate_until(1000.0)
-                ends[:, first:first + lanes] = solver.state
-            times.append(time.perf_counter() - begin)
-    return float(np.abs(henon_heiles_energy(ends) * 8 - 1).max()), min(times), ends[:2, ::SAMPLE].T
+    pull, start = (x * x + y * y) ** -1.5, np.array([1 + e, 0, 0, np.sqrt((1 - e) / (1 + e))])
+    system = [(x, px), (y, py), (px, -x * pull), (py, -y * pull)]
+    solver = hy.taylor_adaptive(system, start, tol=tolerance)
+    seconds = timed(lambda: solver.propagate_until(2000 * np.pi))
+    return float(np.linalg.norm(solver.state[:2] - start[:2])), seconds
 
 
-def main(name: str, goal: float) -> None:
-    problem = {"outer_planets": outer_planets, "henon_heiles": henon_heiles}[name]
-    ladder = [goal * 10.0**-power for power in range(1, 6)]
-    tolerance = next((tol for tol in ladder if problem(tol, float, 1)[0] <= goal), ladder[-1])
-    energy, seconds, positions = problem(tolerance, float, 3)
-    reference = problem(1e-19, np.longdouble, 1)[2]
-    distances = np.sort(np.linalg.norm(positions - reference, axis=1))
-    print(f"{name} heyoka tol={tolerance:g} energy_error={energy:.2g} "
-          f"position_error={distances[len(distances) // 2]:.2g} ms={seconds * 1e3:.1f}")
-    print(name, "reference", *(f"x{i}={x:.17g}" for i, x in enumerate(reference.ravel())))
+def henon_heiles_problem() -> tuple[list[Any], Array]:
+    starts = np.zeros((4, ORBITS))
+    starts[1] = np.linspace(-0.3, 0.3, ORBITS)
+    starts[2] = np.sqrt(1 / 4 - starts[1] ** 2 + 2 * starts[1] ** 3 / 3)
+    x, y, px, py = hy.make_vars("x", "y", "px", "py")
+    return [(x, px), (y, py), (px, -x - 2 * x * y), (py, -y - x * x + y * y)], starts
+
+
+def henon_heiles_reference() -> Array:
+    system, starts = henon_heiles_problem()
+    real = np.longdouble
+    states: Array = np.array(starts[:, ::SAMPLE].T, dtype=real, order="C")
+    solver = hy.taylor_adaptive(system, states[0], tol=real(1e-19), fp_type=real)
+    for state in states:
+        solver.time, solver.state[:] = real(0), state
+        solver.propagate_until(real(1000))
+        state[:] = solver.state
+    return states[:, :2].astype(float)
+
+
+def henon_heiles(reference: Array, lanes: int, tolerance: float) -> tuple[float, float]:
+    system, states = henon_heiles_problem()
+    solver = hy.taylor_adaptive_batch(system, states[:, :lanes].copy(), tol=tolerance)
+
+    def run() -> None:
+        for batch in np.hsplit(states, ORBITS // lanes):
+            solver.set_time(0.0)
+            solver.state[:] = batch
+            solver.propagate_until(1000.0)
+            batch[:] = solver.state
+
+    seconds = timed(run)
+    errors = np.sort(np.linalg.norm(states[:2, ::SAMPLE].T - reference, axis=1))
+    return float(errors[len(errors) // 2]), seconds
+
+
+def report(problem: str, goal: float, name: str, solver: Solver, ladder: Iterable[float]) -> None:
+    for setting in ladder:
+        error, seconds = solver(setting)
+        if error <= goal:
+            seconds = min(seconds, *(solver(setting)[1] for _ in range(4)))
+            print(f"{problem} {name} setting={setting:g} error={error:.2g} ms={seconds * 1e3:.1f}")
+            return
+
+
+def main(problem: str, goal: float) -> None:
+    run = partial(report, problem, goal)
+    if problem == "outer_planets":
+        whckl = partial(planets_by_rebound, "whfast", {"corrector": 17, "kernel": "lazy"})
+        run("REBOUND's_WHCKL", whckl, range(160, 50, -10))
+        run("REBOUND's_SABA", partial(planets_by_rebound, "saba", {}), range(600, 150, -50))
+        run("heyoka", planets_by_heyoka, TOLERANCES[5:])
+    elif problem == "henon_heiles":
+        reference = henon_heiles_reference()
+        print(problem, "reference", *(f"x{i}={x:.17g}" for i, x in enumerate(reference.ravel())))
+        for lanes in (4, 8, 16):
+            run(f"heyoka_in_{lanes}_lanes", partial(henon_heiles, reference, lanes), TOLERANCES)
+    else:
+        run("heyoka", partial(comet, float(problem.removeprefix("comet_"))), TOLERANCES)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 //! The outer solar system for 55,000 years, from one annotated formula in `model.rs`.
 
 mod model;
+mod reference;
 
 use std::time::Instant;
 
 use dhj::prelude::*;
-use model::{DAYS, MASS, Planets, from_the_sun, start};
+use model::{MASS, Planets, start};
+use reference::{DAYS, from_the_sun};
 
 const NAMES: [&str; 5] = ["Jupiter", "Saturn", "Uranus", "Neptune", "Pluto"];
 

@@ -73,8 +73,11 @@ fn the_energy_does_not_drift_over_100_000_periods() {
     let turn = |[x, y]: [f64; 2]| [0.8 * x - 0.6 * y, 0.6 * x + 0.8 * y];
     let Phase { q, p, .. } = ellipse(0.6, 1.0);
     let z = Phase::new(0.0, turn(q), turn(p));
-    let times: Vec<f64> = (1..=1000).map(|n| 100.001 * TAU * f64::from(n)).collect();
-    // Unoptimised vector code is slow.
+    // That many take minutes without optimisation; `cargo test --release` runs them all.
+    let hundreds = if cfg!(debug_assertions) { 20 } else { 1000 };
+    let times: Vec<f64> = (1..=hundreds)
+        .map(|n| 100.001 * TAU * f64::from(n))
+        .collect();
     let samples = Isa::Scalar.scope(|| KEPLER.gauss(0.1).adaptive(1e-6).sample(z, &times));
     for end in samples.unwrap() {
         assert_near(&[KEPLER.value(end.q, end.p)], &[-0.5], 1e-8);
@@ -274,8 +277,8 @@ struct Ball {
 fn jumps_in_the_force_are_resolved_and_sticking_is_an_error() {
     let z = Phase::new(0.0, [0.5], [0.0]);
     let free = Ball { friction: 0.0 };
-    let end = free.gauss(0.3).adaptive(1e-12).integrate(z, 400.5).unwrap();
-    assert_near(&[end.q[0], end.p[0]], &[0.375, -0.5], 1e-7);
+    let end = free.gauss(0.3).adaptive(1e-12).integrate(z, 40.5).unwrap();
+    assert_near(&[end.q[0], end.p[0]], &[0.375, -0.5], 1e-9);
     // It starts upward, and friction holds it from the time at which it stops.
     let rough = Ball { friction: 3.0 };
     let (t, cause) = failure(

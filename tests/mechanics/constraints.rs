@@ -106,6 +106,11 @@ fn a_start_off_the_constraint_is_refused_and_can_be_projected() {
     );
     let sliding = State::new(SWING.q, [1e-8, 1.0, 0.0]);
     assert!(message(system.advance(sliding, 5)).contains("the velocity breaks"));
+    let hasty = SPHERE.lobatto(1e9).adaptive(1e-9);
+    assert!(
+        message(hasty.integrate(Phase::new(0.0, sliding.q, sliding.p), 1e9))
+            .contains("the velocity breaks")
+    );
     assert_same(system.project(off).unwrap(), SWING, 1e-15);
     assert!(message(system.project(State::new([0.0; 3], [0.0; 3]))).contains("lose rank"));
     assert!(message(system.action(SWING)).contains("a constrained system"));
@@ -138,6 +143,23 @@ fn a_constraint_may_move_or_hold_a_component_at_zero_but_must_have_rank() {
         apart: 0.0,
     };
     assert!(message(twice.stormer_verlet(0.01).step(rest)).contains("the constraints lose rank"));
+}
+
+/// A bead that slides into the cusp of `x² = y³`.
+#[lagrangian(
+    schemes(lobatto(3)),
+    value = |q: [f64; 2], v: [f64; 2]| (v[0] * v[0] + v[1] * v[1]) / 2.0 - q[1],
+    holonomic = |q: [f64; 2]| [q[0] * q[0] - q[1].powi(3)],
+)]
+struct Cusp;
+
+#[test]
+fn a_loss_of_rank_on_the_way_is_named_and_a_long_step_is_not_taken_for_one() {
+    let (system, q, p) = (Cusp.lobatto(0.01), [1.0; 2], [0.0; 2]);
+    assert!(message(system.advance(State::new(q, p), 500)).contains("lose rank"));
+    let flow = system.adaptive(1e-6);
+    assert!(message(flow.integrate(Phase::new(0.0, q, p), 5.0)).contains("lose rank"));
+    assert!(message(SPHERE.stormer_verlet(3.0).step(SWING)).contains("try a smaller step"));
 }
 
 #[test]
@@ -213,7 +235,7 @@ fn a_skate_keeps_its_energy_and_has_no_generating_function() {
         assert_near(&[SKATE.value(q, p) - 2.0 * q[0]], &[0.5], 5e-3);
     }
     let refusal = message(dhj::hamilton_jacobi::two_point(&system, SPIN.q, SPIN.q, 3));
-    assert!(refusal.contains("a nonholonomic system"), "{refusal}");
+    assert!(refusal.contains("without `nonholonomic`"), "{refusal}");
     let slipping = State::new(SPIN.q, [0.0, 0.5, 1.0]);
     assert!(message(system.step(slipping)).contains("`nonholonomic[0]` by -5.0e-1"));
     assert_same(system.project(slipping).unwrap(), SPIN, 1e-16);

@@ -98,6 +98,26 @@ fn the_derivative_is_that_of_the_discrete_map_with_forces() {
     });
 }
 
+/// A chain that is long enough for its tangent to be found by iteration, unless it is stiff.
+#[hamiltonian(parameters(stiffness), schemes(gauss(2)), value = |q: [f64; 6], p: [f64; 6]| {
+    let springs: f64 = q.windows(2).map(|w| 1.0 - (w[1] - w[0]).cos()).sum();
+    p.iter().map(|p| p * p / 2.0).sum::<f64>() + self.stiffness * springs
+})]
+struct Chain {
+    stiffness: f64,
+}
+
+#[test]
+fn a_large_system_has_the_same_derivative_whether_or_not_it_is_stiff() {
+    let z = State::new([0.01, 0.0, 0.0, 0.0, 0.0, 0.0], [0.0; 6]);
+    for stiffness in [1.0, 400.0] {
+        let found = Chain { stiffness }.gauss(0.3).sensitivity(z, 5);
+        assert_differences(found, [stiffness], |[stiffness]| {
+            Chain { stiffness }.gauss(0.3).advance(z, 5)
+        });
+    }
+}
+
 #[test]
 fn with_constraints_the_start_moves_as_its_projection_does() {
     assert_differences(

@@ -110,34 +110,37 @@ pub enum StepFailure {
     Control(#[from] ControlFailure),
     /// The system has forces or constraints, and the operation needs a generating function.
     #[error(
-        "a {kind} system has no generating function, so it has no action sum and no \
-         Hamilton–Jacobi equation; leave out `{role}`"
+        "a {} system has no generating function, so it has no action sum and no Hamilton–Jacobi \
+         equation; use a model without `{role}`",
+        if *role == "force" { "forced" } else { "constrained" }
     )]
     #[non_exhaustive]
     NoGeneratingFunction {
-        /// `forced`, `constrained` or `nonholonomic`.
-        kind: &'static str,
-        /// The function of the model that makes it so.
+        /// The function of the model that rules one out: `force`, `holonomic` or `nonholonomic`.
         role: &'static str,
     },
     /// A state is off the model's constraints.
     #[error(
-        "the {what} breaks the constraint `{role}[{index}]` by {violation:.1e}; `project` moves a \
-         state onto the constraints"
+        "the {} breaks the constraint `{}[{index}]` by {violation:.1e}; `project` moves a state \
+         onto the constraints",
+        if *in_velocity { "velocity" } else { "position" },
+        if *holonomic { "holonomic" } else { "nonholonomic" }
     )]
     #[non_exhaustive]
     OffConstraint {
-        /// `position` or `velocity`.
-        what: &'static str,
-        /// `holonomic` or `nonholonomic`.
-        role: &'static str,
+        /// Whether it is the velocity that is off, and not the position.
+        in_velocity: bool,
+        /// Whether the constraint is one of `holonomic`, and not of `nonholonomic`.
+        holonomic: bool,
         /// The entry of that function.
         index: usize,
         /// The entry's value, or for the velocity under a holonomic constraint its rate of change.
         violation: f64,
     },
     /// The constraints do not determine their reactions.
-    #[error("the constraints lose rank here: one has a zero gradient, or follows from the others")]
+    #[error(
+        "the constraints lose rank here: the gradient of one vanishes, or follows from the others"
+    )]
     ConstraintRank,
     /// Newton's method found no point on the constraints.
     #[error("no state near this one satisfies the constraints")]

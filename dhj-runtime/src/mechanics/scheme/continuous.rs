@@ -416,13 +416,13 @@ pub(super) fn add_change<const N: usize>(
 
 /// Why the steps of `M` have no generating function, if they have none.
 pub(super) const fn not_generated<M: Continuous<N>, const N: usize>() -> Option<StepFailure> {
-    let (kind, role) = match (M::FORCED, M::CONSTRAINTS) {
-        (_, count) if count > M::HOLONOMIC => ("nonholonomic", "nonholonomic"),
-        (true, _) => ("forced", "force"),
-        (false, 1..) => ("constrained", "holonomic"),
+    let role = match (M::FORCED, M::CONSTRAINTS) {
+        (_, count) if count > M::HOLONOMIC => "nonholonomic",
+        (true, _) => "force",
+        (false, 1..) => "holonomic",
         (false, 0) => return None,
     };
-    Some(StepFailure::NoGeneratingFunction { kind, role })
+    Some(StepFailure::NoGeneratingFunction { role })
 }
 
 /// `failure`, unless the true cause is a Lagrangian whose mass matrix is singular at `q`.

@@ -4,7 +4,7 @@
 //! iterates, and a step fails only if its result is not finite.
 
 use super::continuous::{Point, add_change, diagnose, not_generated};
-use super::{Clock, Method, Move, Recipe, SchemeEngine};
+use super::{Clock, Method, Move, Recipe, SchemeEngine, Splitting};
 use crate::error::StepFailure;
 use crate::mechanics::engine::Engines;
 use crate::mechanics::flow::{self, Flow, Setting};
@@ -12,8 +12,11 @@ use crate::mechanics::{
     Differentiable, Direction, Engine, Failures, Jacobian, Lanes, State, Tangents,
 };
 use crate::numeric::vector::axpy;
-use crate::numeric::{Isa, Real, scratch};
+use crate::numeric::{Isa, Mask, Real, scratch};
 use crate::parameters::{Bound, Parameters};
+
+/// Up to this many operations, a kernel is cheap enough to be compiled twice.
+const SHORT_KERNEL: usize = 60;
 
 /// The engine of an explicit scheme.
 pub struct Explicit<'a, M: Parameters, const N: usize, const I: usize> {
@@ -44,6 +47,20 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
         first.0 != 0.0 && first.1 == 0.0 && last.0 != 0.0 && last.1 == 1.0
     };
 
+    /// Whether every drift, forward and back, is followed by a kick. The loop then has no branch,
+    /// and need not hold the last force while it finds the next.
+    const ALWAYS_KICKS: bool = {
+        let Splitting {
+            forward, backward, ..
+        } = M::RECIPE.splitting;
+        let (mut always, mut index) = (forward.len() == backward.len(), 1);
+        while always && index < forward.len() {
+            always = forward[index].kick.0 != 0.0 && backward[index].kick.0 != 0.0;
+            index += 1;
+        }
+        always
+    };
+
     /// Runs `moves` with steps of `sign × h`. If `known`, `force` holds that of the first kick.
     #[inline(always)]
     fn run<R: Real>(
@@ -71,7 +88,7 @@ impl<M: Method<N, I>, const N: usize, const I: usize> Explicit<'_, M, N, I> {
                 &mut velocity,
             );
             axpy(h * R::splat(drift.0), &velocity, &mut z.q);
-            if kick.0 != 0.0 {
+            if Self::ALWAYS_KICKS || kick.0 != 0.0 {
                 M::force(bound, clock.at(z.k + R::splat(sign * kick.1)), &z.q, force);
                 axpy(h * R::splat(kick.0), force, &mut z.p);
             }
@@ -264,6 +281,21 @@ impl<'a, M: Method<N, I>, const N: usize, const I: usize> Flow<'a, N> for Explic
         force: &mut [R; N],
     ) {
         let moves = M::RECIPE.splitting.forward;
+        let (bound, Clock { start, h }) = setting;
+        // Most sweeps have one step size, which spares a short loop its products with the weights.
+        if const { R::SWEPT && <Self as Flow<N>>::OPERATIONS <= SHORT_KERNEL } {
+            let common = R::splat(h.lane(0));
+            if h.equals(common).all() {
+                return Self::run(
+                    (bound, Clock { start, h: common }),
+                    moves,
+                    1.0,
+                    z,
+                    force,
+                    Self::REUSES_FORCE,
+                );
+            }
+        }
         Self::run(setting, moves, 1.0, z, force, Self::REUSES_FORCE);
     }
 }

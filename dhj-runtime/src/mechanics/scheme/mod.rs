@@ -10,6 +10,7 @@ mod implicit;
 mod newton;
 mod recipe;
 mod substep;
+mod tangent;
 
 use super::Clock;
 pub use adaptive::{Adaptable, Adaptive, AdaptiveCrossings};

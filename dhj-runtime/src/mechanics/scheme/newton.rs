@@ -1,4 +1,4 @@
-//! The stage equations with their exact Jacobian: Newton's method, and the derivative of a step.
+//! The stage equations with their exact Jacobian: Newton's method.
 //!
 //! It is the simplified Newton method, which keeps its factors while it converges fast, under the
 //! [`ResidualTest`] and globalised by [`continuation`].
@@ -9,12 +9,12 @@
 
 use super::Continuous;
 use super::constrained::Scales;
-use super::continuous::{Point, add_change};
+use super::continuous::Point;
 use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
-use crate::mechanics::{Lanes, Tangents};
+use crate::mechanics::Lanes;
 use crate::numeric::newton::{Equations, Limits, ResidualTest, ScaledEquations};
-use crate::numeric::vector::{all_finite, axpy};
+use crate::numeric::vector::all_finite;
 use crate::numeric::{Real, Rounded, lu, scratch};
 use crate::stages::layout::Row;
 use crate::stages::{Homotopy, MAX_STAGES, continuation};
@@ -46,7 +46,7 @@ pub(super) struct Linearised<'a, M: Continuous<N>, const N: usize> {
 }
 
 /// Work on the equations, with spare vectors.
-type Body<'a, M, const N: usize> =
+pub(super) type Body<'a, M, const N: usize> =
     dyn FnMut(&mut Linearised<'_, M, N>, &mut [f64]) -> Result<(), StepFailure> + 'a;
 
 impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
@@ -107,7 +107,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     }
 
     /// Runs `body` on the equations at `increments`, with a copy of those and `spare` more vectors.
-    fn with_equations(
+    pub(super) fn with_equations(
         &self,
         z: &Lanes<f64, N>,
         scales: Option<&Scales<N>>,
@@ -196,56 +196,6 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         )?;
         Ok(damped)
     }
-
-    /// Carries `tangents` over this sub-step, whose complete solution is `increments`.
-    pub(super) fn differentiate(
-        &self,
-        z: &Lanes<f64, N>,
-        increments: &Rows<f64, N>,
-        tangents: &mut Tangents<'_, N>,
-    ) -> Result<(), StepFailure> {
-        let stages = self.form.stages;
-        self.with_equations(z, None, increments, 1, &mut |equations, dx| {
-            equations.factor()?;
-            for (parameter, [dq, dp]) in tangents.each() {
-                dx.fill(0.0);
-                for (i, jacobian) in equations
-                    .jacobians
-                    .chunks_exact(4 * N * N)
-                    .enumerate()
-                    .take(stages)
-                {
-                    let mut rates = [[0.0; N]; 2];
-                    if let Some(index) = parameter {
-                        let impulse = self.impulse(i, |part, j, n| increments[part][n].0[j]);
-                        let weighted = (self.h() * self.form.weights.0[i], jacobian);
-                        let partials;
-                        (rates, partials) = (self.stage(z, increments, i))
-                            .parameter_rates(self.bound, index, &impulse, weighted);
-                        axpy(1.0, &partials.reaction, &mut rates[1]);
-                        self.each_condition(i, |row, k, weights| {
-                            dx[self.slot(2, row, k)] -= weights[0] * partials.position[k]
-                                + weights[1] * partials.velocity[k];
-                        });
-                    }
-                    add_change(&mut rates, jacobian, [dq, dp]);
-                    for half in 0..2 {
-                        dx[self.slot(half, i, 0)..][..N].copy_from_slice(&rates[half]);
-                    }
-                }
-                if const { M::CONSTRAINTS > 0 } {
-                    equations.add_condition_changes(parameter, [dq, dp], dx);
-                }
-                equations.substitute(dx);
-                for (half, tangent) in [dq, dp].into_iter().enumerate() {
-                    for j in 0..stages {
-                        axpy(1.0, &dx[self.slot(half, j, 0)..][..N], tangent);
-                    }
-                }
-            }
-            Ok(())
-        })
-    }
 }
 
 /// The size of the terms that `number` was computed from.
@@ -254,38 +204,32 @@ fn terms(number: Rounded) -> f64 {
 }
 
 impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
-    /// Builds and factors `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij`.
-    fn factor(&mut self) -> Result<(), StepFailure> {
+    /// Writes the `jacobians` of the stages.
+    pub fn linearise_stages(&mut self) -> Result<(), StepFailure> {
         let Self { step, z, x, .. } = self;
-        let (stages, len) = (step.form.stages, x.len());
-        let matrix = &mut self.factors[..len * len];
+        let unknown = |part, j, n| x[step.slot(part, j, n)];
+        for (i, jacobian) in (0..step.form.stages).zip(self.jacobians.chunks_exact_mut(4 * N * N)) {
+            let ([q, p], t) = (
+                step.place(z, i, unknown),
+                step.time(z.k, step.form.nodes.0[i]),
+            );
+            let point = Point { t, q, p };
+            point.field_jacobian(step.bound, step.h() * step.form.weights.0[i], jacobian)?;
+            if const { M::CONSTRAINTS > 0 } {
+                point.add_reaction(step.bound, &step.impulse(i, unknown), jacobian);
+            }
+        }
+        Ok(())
+    }
+
+    /// Builds `I - h b_i ∂(V, F)/∂(q, p) ⊗ μ_ij` from those, and factors it.
+    pub fn factor(&mut self) -> Result<(), StepFailure> {
+        let (step, len) = (self.step, self.x.len());
+        let (stages, matrix) = (step.form.stages, &mut self.factors[..len * len]);
         if M::CONSTRAINTS > 0 {
             matrix.fill(0.0);
         }
-        for (i, stage_jacobian) in self
-            .jacobians
-            .chunks_exact_mut(4 * N * N)
-            .enumerate()
-            .take(stages)
-        {
-            let [q, p] = step.place(z, i, |half, j, n| x[(half * stages + j) * N + n]);
-            let point = Point {
-                t: step.time(z.k, step.form.nodes.0[i]),
-                q,
-                p,
-            };
-            point.field_jacobian(
-                step.bound,
-                step.h() * step.form.weights.0[i],
-                stage_jacobian,
-            )?;
-            if const { M::CONSTRAINTS > 0 } {
-                point.add_reaction(
-                    step.bound,
-                    &step.impulse(i, |part, j, n| x[step.slot(part, j, n)]),
-                    stage_jacobian,
-                );
-            }
+        for (i, stage_jacobian) in (0..stages).zip(self.jacobians.chunks_exact(4 * N * N)) {
             for output in 0..2 * N {
                 let row = (output / N * stages + i) * N + output % N;
                 let blocks = matrix[row * len..][..len].as_chunks_mut::<N>().0;
@@ -311,7 +255,7 @@ impl<M: Continuous<N>, const N: usize> Linearised<'_, M, N> {
         }
     }
 
-    fn substitute(&self, vector: &mut [f64]) {
+    pub fn substitute(&self, vector: &mut [f64]) {
         let (matrix, pivots) = self.factors.split_at(vector.len() * vector.len());
         lu::solve_large(matrix, pivots, vector);
     }
@@ -367,7 +311,8 @@ impl<M: Continuous<N>, const N: usize> Equations<f64> for Linearised<'_, M, N> {
     }
 
     fn solve(&mut self, residual: &mut [f64]) -> bool {
-        self.factored = self.factored || self.factor().is_ok();
+        self.factored =
+            self.factored || self.linearise_stages().and_then(|()| self.factor()).is_ok();
         self.substitute(residual);
         self.factored && all_finite(residual)
     }

@@ -16,6 +16,13 @@ use crate::stages::{FixedPoint, MAX_STAGES, StageEquations, Start};
 /// After the fixed-point iteration fails, so many steps go straight to Newton's method.
 const STIFF_STEPS: u32 = 8;
 
+/// So many components are summed side by side, since each sum waits on its own last term.
+const INTERLEAVED_SUMS: usize = 6;
+/// A field with more operations than this keeps the processor busy on one vector of stages.
+const SEQUENTIAL_OPERATIONS: usize = 150;
+/// Below this relative change, the last rate of contraction is trusted to hold once more.
+const TRUSTED_CHANGE: f64 = 1024.0 * f64::EPSILON;
+
 /// The unknowns of a step, for each component and stage: the `Lʲ`, the `Rʲ`, and then the impulses
 /// of any constraints.
 pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 3];
@@ -71,18 +78,57 @@ fn relative<R: Real>(change: R, scale: R) -> R {
     change * scale.and_bits(exponent).xor_bits(exponent)
 }
 
-/// `start + Σ_j columns[j] row[j]`.
+/// Adds `Σ_j columns[j] row[j]` of each of `rows` to its sum, for the stages from `first` on.
 #[inline(always)]
-fn combine<L: Layout, const S: usize>(
-    mut sum: L::Lanes,
+fn combine<L: Layout, const N: usize, const S: usize>(
+    sums: &mut [L::Lanes; N],
     columns: &Columns,
-    row: &Row<L::Orbit>,
+    rows: &[Row<L::Orbit>; N],
     first: usize,
-) -> L::Lanes {
-    for j in 0..S {
-        sum = L::coefficients(&columns[j], first).mul_add(L::spread(row.0[j]), sum);
+) {
+    let whole = N / INTERLEAVED_SUMS * INTERLEAVED_SUMS;
+    for block in 0..N / INTERLEAVED_SUMS {
+        let n = block * INTERLEAVED_SUMS;
+        combine_block::<L, S>(
+            &mut sums[n..n + INTERLEAVED_SUMS],
+            columns,
+            &rows[n..],
+            first,
+        );
     }
-    sum
+    combine_block::<L, S>(&mut sums[whole..], columns, &rows[whole..], first);
+}
+
+#[inline(always)]
+fn combine_block<L: Layout, const S: usize>(
+    sums: &mut [L::Lanes],
+    columns: &Columns,
+    rows: &[Row<L::Orbit>],
+    first: usize,
+) {
+    let mut held = [L::Lanes::splat(0.0); INTERLEAVED_SUMS];
+    // A few long sums are each cut in two.
+    let (len, is_cut) = (
+        sums.len(),
+        S > 4 && 2 * sums.len() <= INTERLEAVED_SUMS && !L::ENSEMBLE,
+    );
+    for n in 0..len {
+        held[n] = sums[n];
+    }
+    for j in 0..S {
+        let column = L::coefficients(&columns[j], first);
+        for n in 0..len {
+            let sum = &mut held[if is_cut && j % 2 == 1 { len + n } else { n }];
+            *sum = column.mul_add(L::spread(rows[n].0[j]), *sum);
+        }
+    }
+    for n in 0..len {
+        sums[n] = if is_cut {
+            held[n] + held[len + n]
+        } else {
+            held[n]
+        };
+    }
 }
 
 impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
@@ -129,7 +175,9 @@ impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
             z,
             scales: Self::scales(z, memory),
             memory,
-            mean: [L::Lanes::splat(0.0); N],
+            sums: [L::Lanes::splat(0.0); N],
+            changes: [T::splat(f64::NAN); 2],
+            is_placed: false,
             failure: None,
         }
     }
@@ -143,12 +191,12 @@ impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
     ) {
         let ratio = L::Lanes::splat(ratio);
         for half in usize::from(Self::MECHANICAL)..2 {
-            for row in &mut increments[half] {
-                let old = *row;
-                for chunk in 0..S.div_ceil(L::SPAN) {
-                    let guess =
-                        combine::<L, S>(L::Lanes::splat(0.0), matrix, &old, chunk * L::SPAN);
-                    L::store(guess * ratio, row, chunk * L::SPAN);
+            let old = increments[half];
+            for chunk in 0..S.div_ceil(L::SPAN) {
+                let mut sums = [L::Lanes::splat(0.0); N];
+                combine::<L, N, S>(&mut sums, matrix, &old, chunk * L::SPAN);
+                for n in 0..N {
+                    L::store(sums[n] * ratio, &mut increments[half][n], chunk * L::SPAN);
                 }
             }
         }
@@ -173,100 +221,92 @@ impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
         scales
     }
 
-    /// The stages from the increments. Returns their largest relative change.
+    /// The stages from `first` on, from the increments. Returns their largest changes relative to
+    /// `scales`, if those are given.
     ///
-    /// `mean` is room for the mean momenta, which would otherwise be cleared at each iteration.
+    /// `sums` is room for a number in each component, which would otherwise be cleared each time.
     #[inline(always)]
     fn place_stages<L: Layout<Orbit = T>, const S: usize>(
         &self,
-        z: &Lanes<L::Orbit, N>,
-        memory: &mut Memory<L::Orbit, N>,
-        scales: &[[L::Orbit; N]; 2],
-        mean: &mut [L::Lanes; N],
-    ) -> L::Orbit {
+        z: &Lanes<T, N>,
+        scales: Option<&[[T; N]; 2]>,
+        memory: &mut Memory<T, N>,
+        sums: &mut [L::Lanes; N],
+        first: usize,
+    ) -> L::Lanes {
         let zero = L::Lanes::splat(0.0);
-        let mut change = zero;
-        for chunk in 0..S.div_ceil(L::SPAN) {
-            let first = chunk * L::SPAN;
-            let mut velocity = [zero; N];
-            if const { Self::MECHANICAL } {
-                let gamma = L::coefficients(&self.form.gamma, first);
-                for n in 0..N {
-                    mean[n] = combine::<L, S>(
-                        gamma * L::spread(z.p[n]),
-                        &self.form.eta,
-                        &memory.increments[1][n],
-                        first,
-                    );
-                }
-                M::velocity(self.bound, zero, mean, &mut velocity);
+        let (mut change, mut velocity) = (zero, [zero; N]);
+        if const { Self::MECHANICAL } {
+            let gamma = L::coefficients(&self.form.gamma, first);
+            for n in 0..N {
+                sums[n] = gamma * L::spread(z.p[n]);
             }
-            for half in 0..2 - usize::from(Self::MECHANICAL) {
+            combine::<L, N, S>(sums, &self.form.eta, &memory.increments[1], first);
+            M::velocity(self.bound, zero, sums, &mut velocity);
+        }
+        for half in 0..2 - usize::from(Self::MECHANICAL) {
+            if const { !Self::MECHANICAL } {
                 for n in 0..N {
-                    let compensation = L::spread(memory.compensation[half][n]);
-                    let offset = if const { Self::MECHANICAL } {
-                        velocity[n].mul_add(L::spread(self.h()), compensation)
-                    } else {
-                        combine::<L, S>(
-                            compensation,
-                            &self.form.mu[half],
-                            &memory.increments[half][n],
-                            first,
-                        )
-                    };
-                    let row = &mut memory.offsets[half][n];
-                    let scale = L::spread(scales[half][n]) + offset.abs();
-                    change = change.larger(relative((offset - L::load(row, first)).abs(), scale));
-                    L::store(offset, row, first);
+                    sums[n] = L::spread(memory.compensation[half][n]);
                 }
+                combine::<L, N, S>(sums, &self.form.mu[half], &memory.increments[half], first);
+            }
+            let offsets = &mut memory.offsets[half];
+            for n in 0..if Self::MECHANICAL { N } else { 0 } {
+                sums[n] =
+                    velocity[n].mul_add(L::spread(self.h()), L::spread(memory.compensation[0][n]));
+            }
+            if let Some(scales) = scales {
+                for n in 0..N {
+                    let scale = L::spread(scales[half][n]) + sums[n].abs();
+                    change = change.larger(relative(
+                        (sums[n] - L::load(&offsets[n], first)).abs(),
+                        scale,
+                    ));
+                }
+            }
+            for n in 0..N {
+                L::store(sums[n], &mut offsets[n], first);
             }
         }
-        L::largest(change)
+        change
     }
 
-    /// The increments from the stages: the model's one call.
+    /// The increments of the stages from `first` on: the model's one call.
     #[inline(always)]
-    fn evaluate<L: Layout<Orbit = T>, const S: usize>(
+    fn evaluate<L: Layout<Orbit = T>>(
         &self,
-        z: &Lanes<L::Orbit, N>,
-        memory: &mut Memory<L::Orbit, N>,
-        frozen: <L::Orbit as Real>::Mask,
+        z: &Lanes<T, N>,
+        memory: &mut Memory<T, N>,
+        frozen: T::Mask,
+        first: usize,
     ) {
         let zeros = [L::Lanes::splat(0.0); N];
-        // A bound that the compiler cannot see keeps one copy of the kernel for all the chunks.
-        let stages = if S > L::SPAN {
-            self.form.stages.min(MAX_STAGES)
+        let t = self.times::<L>(z.k, first);
+        let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
+        for n in 0..N {
+            q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
+        }
+        if const { Self::MECHANICAL } {
+            M::force(self.bound, t, &q, &mut force);
         } else {
-            S
-        };
-        for chunk in 0..stages.div_ceil(L::SPAN) {
-            let first = chunk * L::SPAN;
-            let t = self.times::<L>(z.k, first);
-            let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
             for n in 0..N {
-                q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
+                p[n] = L::spread(z.p[n]) + L::load(&memory.offsets[1][n], first);
             }
-            if const { Self::MECHANICAL } {
-                M::force(self.bound, t, &q, &mut force);
-            } else {
-                for n in 0..N {
-                    p[n] = L::spread(z.p[n]) + L::load(&memory.offsets[1][n], first);
-                }
-                M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
-            }
-            let weight = L::coefficients(&self.form.weights, first) * L::spread(self.h());
-            for half in usize::from(Self::MECHANICAL)..2 {
-                for n in 0..N {
-                    let (row, rate) = (
-                        &mut memory.increments[half][n],
-                        if half == 0 { velocity[n] } else { force[n] },
-                    );
-                    L::store(
-                        L::keep(frozen, L::load(row, first), weight * rate),
-                        row,
-                        first,
-                    );
-                }
+            M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
+        }
+        let weight = L::coefficients(&self.form.weights, first) * L::spread(self.h());
+        for half in usize::from(Self::MECHANICAL)..2 {
+            for n in 0..N {
+                let (row, rate) = (
+                    &mut memory.increments[half][n],
+                    if half == 0 { velocity[n] } else { force[n] },
+                );
+                L::store(
+                    L::keep(frozen, L::load(row, first), weight * rate),
+                    row,
+                    first,
+                );
             }
         }
     }
@@ -320,9 +360,74 @@ pub(super) struct Increments<'a, M: Continuous<N>, L: Layout, const N: usize, co
     z: &'a Lanes<L::Orbit, N>,
     memory: &'a mut Memory<L::Orbit, N>,
     scales: [[L::Orbit; N]; 2],
-    mean: [L::Lanes; N],
+    sums: [L::Lanes; N],
+    /// The relative changes of the stages at their last two placements; NaN where there is none.
+    changes: [L::Orbit; 2],
+    is_placed: bool,
     /// Why Newton's method failed, if it did.
     pub failure: Option<StepFailure>,
+}
+
+impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> Increments<'_, M, L, N, S> {
+    /// Whether each vector of stages is placed from the forces just found at the earlier ones. That
+    /// Gauss–Seidel order contracts faster, but makes each vector wait for the last.
+    const SEQUENTIAL: bool =
+        Substep::<M, N>::MECHANICAL && S > L::SPAN && M::FIELD_OPERATIONS > SEQUENTIAL_OPERATIONS;
+
+    /// Places every stage, and returns the largest relative change.
+    #[inline(always)]
+    pub fn place_all(&mut self) -> L::Orbit {
+        let mut change = L::Lanes::splat(0.0);
+        for chunk in 0..S.div_ceil(L::SPAN) {
+            change = change.larger(self.place(chunk));
+        }
+        L::largest(change)
+    }
+
+    /// Evaluates the model at every stage, and if `PLACE` places each first. Returns as `place_all`.
+    #[inline(always)]
+    pub fn evaluate_all<const PLACE: bool>(
+        &mut self,
+        frozen: <L::Orbit as Real>::Mask,
+    ) -> L::Orbit {
+        // A bound that the compiler cannot see keeps one copy of the kernel for all the chunks.
+        let stages = if S > L::SPAN {
+            self.step.form.stages.min(MAX_STAGES)
+        } else {
+            S
+        };
+        let mut change = L::Lanes::splat(0.0);
+        for chunk in 0..stages.div_ceil(L::SPAN) {
+            if PLACE {
+                change = change.larger(self.place(chunk));
+            }
+            self.step
+                .evaluate::<L>(self.z, self.memory, frozen, chunk * L::SPAN);
+        }
+        L::largest(change)
+    }
+
+    #[inline(always)]
+    fn place(&mut self, chunk: usize) -> L::Lanes {
+        // In sequence, any change in the first half of the stages shows, enlarged, in the second.
+        let is_measured = !Self::SEQUENTIAL || self.is_placed && 2 * (chunk + 1) * L::SPAN > S;
+        let scales = is_measured.then_some(&self.scales);
+        (self.step).place_stages::<L, S>(
+            self.z,
+            scales,
+            self.memory,
+            &mut self.sums,
+            chunk * L::SPAN,
+        )
+    }
+
+    /// Notes the change of a placement. That of the first is from another step's stages.
+    #[inline(always)]
+    fn note(&mut self, change: L::Orbit) {
+        if core::mem::replace(&mut self.is_placed, true) {
+            self.changes = [self.changes[1], change];
+        }
+    }
 }
 
 impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::Orbit>
@@ -330,15 +435,32 @@ impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::
 {
     const MAX_SLOW_ITERATIONS: u32 = 4;
 
+    /// The second-order form contracts steadily, so its last change can be predicted.
     #[inline(always)]
     fn change(&mut self) -> L::Orbit {
-        self.step
-            .place_stages::<L, S>(self.z, self.memory, &self.scales, &mut self.mean)
+        let [before, last] = self.changes;
+        let settled = <L::Orbit as Real>::Mask::splat(Substep::<M, N>::MECHANICAL)
+            & last.le(L::Orbit::splat(TRUSTED_CHANGE))
+            & (last * last).le(before * L::Orbit::splat(2.0 * f64::EPSILON));
+        if const { !Self::SEQUENTIAL } && !settled.all() {
+            let change = self.place_all();
+            self.note(change);
+        }
+        L::Orbit::select(
+            settled,
+            L::Orbit::splat(0.0),
+            self.changes[1].smaller(L::Orbit::splat(f64::INFINITY)),
+        )
     }
 
     #[inline(always)]
     fn update(&mut self, frozen: <L::Orbit as Real>::Mask) {
-        self.step.evaluate::<L, S>(self.z, self.memory, frozen);
+        if const { Self::SEQUENTIAL } {
+            let change = self.evaluate_all::<true>(frozen);
+            self.note(change);
+        } else {
+            self.evaluate_all::<false>(frozen);
+        }
     }
 
     /// An ensemble needs no check here: the NaN reaches the state, and the orbit is run again alone.

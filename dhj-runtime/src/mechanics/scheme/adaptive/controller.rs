@@ -14,7 +14,6 @@ use crate::error::StepFailure;
 use crate::mechanics::Phase;
 use crate::mechanics::scheme::Continuous;
 use crate::mechanics::scheme::continuous::diagnose;
-use crate::numeric::Real;
 use crate::numeric::vector::{all_finite, max_norm};
 use crate::parameters::broken_at;
 
@@ -35,6 +34,8 @@ const COLLAPSED_STEP: f64 = 1e-6;
 const HALF_PRECISION: f64 = 1.5e-8;
 /// Rounding errors are costly to bound. While they do not seem to matter, one trial in this many does.
 const ROUNDING_PERIOD: u32 = 64;
+/// A singularity that ends the steps is at most this many of them away.
+const STEPS_TO_SINGULARITY: f64 = 1e5;
 /// Progress is judged after this many trials.
 const WINDOW: u32 = 1 << 14;
 /// A smooth orbit has fewer trials than this in a window that are refused or unsolved.
@@ -59,6 +60,8 @@ pub(super) struct Controller<const N: usize> {
     longest: f64,
     /// The largest size that any component of `q`, and any of `p`, has had.
     largest: [f64; 2],
+    /// A bit for each of the last trials, set if its stages were not solved.
+    unsolved: u64,
     window: Window,
 }
 
@@ -69,6 +72,15 @@ struct Window {
     /// Those that were refused, or whose stages were not solved.
     troubled: u32,
     duration: f64,
+}
+
+/// `x` to a small power, within a few percent where the result is between 0.1 and 4, and zero
+/// where it is far below. The next trial waits for this, and `powf` takes as long as an iteration.
+fn rough_power(x: f64, power: f64) -> f64 {
+    // The bits of a number are nearly its binary logarithm.
+    let log2 = (x.to_bits() as i64 - 1.0_f64.to_bits() as i64) as f64 * f64::EPSILON;
+    let root = (1.0 + power * log2 * (core::f64::consts::LN_2 / 64.0)).max(0.0);
+    (0..6).fold(root, |root, _| root * root)
 }
 
 /// Refuses a time that is not finite.
@@ -125,6 +137,7 @@ impl<const N: usize> Controller<N> {
             is_noisy: false,
             longest: 0.0,
             largest: [0.0; 2],
+            unsolved: 0,
             window: Window::default(),
         })
     }
@@ -155,8 +168,12 @@ impl<const N: usize> Controller<N> {
         let (sizes, tolerance) = (self.reach.sizes(&self.at, trial), stepper.tolerance);
         let error = self.error(stepper, h, trial, &sizes)?;
         let resolved = error.max(RESOLVED_ERROR.min(f64::EPSILON / tolerance));
-        let asked = SAFETY * Real::powf(resolved, -1.0 / (stepper.recipe.order + 1) as f64);
+        let asked = SAFETY * rough_power(resolved, -1.0 / (stepper.recipe.order + 1) as f64);
         let accepted = error <= 1.0;
+        // The first step to try may have been too long to judge the start by.
+        if const { M::CONSTRAINTS > 0 } && accepted && self.last.is_none() {
+            self.at.point().check_constraints(&stepper.bound, h)?;
+        }
         let factor = match (accepted, self.was_refused, self.last) {
             (false, ..) if !error.is_finite() => BISECTION,
             (false, true, _) => asked.min(BISECTION),
@@ -230,9 +247,16 @@ impl<const N: usize> Controller<N> {
     fn check_progress(&mut self, duration: f64, converged: bool) -> Result<(), StepFailure> {
         let t = self.at.t[0];
         let shortest = SHORTEST_STEP * t.abs().max((t - self.first_time).abs());
+        self.unsolved = self.unsolved << 1 | u64::from(!converged);
         let is_shrinking = self.length < duration || self.was_refused;
         if is_shrinking && self.length <= shortest.max(f64::MIN_POSITIVE / f64::EPSILON) {
-            return Err(StepFailure::Singularity);
+            // Toward a singularity each step is solved. On a jump that holds the orbit, none is.
+            let is_stuck = self.unsolved.count_ones() > u64::BITS / 2;
+            return Err(if is_stuck {
+                StepFailure::Chattering
+            } else {
+                StepFailure::Singularity
+            });
         }
         let window = &mut self.window;
         window.trials += 1;
@@ -263,11 +287,18 @@ impl<const N: usize> Controller<N> {
         } else {
             (point.t + h).next_down()
         };
-        let constraints = (M::CONSTRAINTS > 0).then(|| point.check_constraints(bound, h).err());
-        let failure = match constraints.flatten() {
-            Some(StepFailure::ConstraintRank) => StepFailure::ConstraintRank,
-            _ if error.is_finite() || M::CONSTRAINTS > 0 => failure,
-            _ => StepFailure::NonFinite,
+        let failure = if const { M::CONSTRAINTS == 0 } {
+            if error.is_finite() {
+                failure
+            } else {
+                StepFailure::NonFinite
+            }
+        } else if point.nears_rank_loss(bound, h * STEPS_TO_SINGULARITY) {
+            StepFailure::ConstraintRank
+        } else if error.is_finite() {
+            failure
+        } else {
+            StepFailure::Singularity
         };
         broken_at(bound.model, [point.t, ahead])
             .unwrap_or_else(|| diagnose(bound.model, point.t, point.q, failure))

@@ -17,8 +17,8 @@ use crate::mechanics::scheme::{Continuous, Recipe};
 use crate::mechanics::{Clock, Direction, Lanes};
 use crate::numeric::{Isa, Mask, Real, Task, dispatch};
 use crate::parameters::Bound;
+use crate::stages::fixed_point;
 use crate::stages::layout::{Layout, StageLanes};
-use crate::stages::{FixedPoint, fixed_point};
 
 /// The whole step is only compared with, so it is solved to this share of the tolerance.
 const COARSE_ITERATION: f64 = 0.002;
@@ -253,8 +253,8 @@ impl<M: Continuous<N>, const N: usize, const S: usize> Stepper<'_, M, N, S> {
         let step = Substep { form, ..step };
         memory.length = 0.0;
         let mut equations = step.equations::<L, S>(z, memory);
-        equations.change();
-        equations.update(Mask::splat(false));
+        equations.place_all();
+        equations.evaluate_all::<false>(Mask::splat(false));
         let first_weight = step.h() * L::Orbit::splat(*first_weight);
         // A velocity `W p` is a polynomial along the curve, and both rules are exact for it.
         for half in usize::from(Substep::<M, N>::MECHANICAL)..2 {

@@ -157,10 +157,13 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
     ) -> Result<(), StepFailure> {
         let mut equations = self.constrained(z, unknowns)?;
         if stages::solve(&mut equations) {
-            Ok(())
-        } else {
-            Err(equations.failure.unwrap_or(StepFailure::NonFinite))
+            return Ok(());
         }
+        let (t, q, p) = (self.time(z.k, 0.0), z.q, z.p);
+        if (Point { t, q, p }).nears_rank_loss(self.bound, 2.0 * self.h()) {
+            return Err(StepFailure::ConstraintRank);
+        }
+        Err(equations.failure.unwrap_or(StepFailure::NonFinite))
     }
 }
 

@@ -53,10 +53,10 @@ impl<const N: usize> Point<N> {
         let scales = reactions.scales(bound, self, &self.field(bound), h);
         let (values, _) = self.constraints(bound);
         let levels = [
-            ("position", M::HOLONOMIC, &scales.state[0]),
-            ("velocity", M::CONSTRAINTS, &scales.velocity),
+            (M::HOLONOMIC, &scales.state[0]),
+            (M::CONSTRAINTS, &scales.velocity),
         ];
-        for (level, (what, count, sizes)) in levels.into_iter().enumerate() {
+        for (level, (count, sizes)) in levels.into_iter().enumerate() {
             let least = [LEAST_SIZE * max_norm(sizes); N];
             for (k, &violation) in values[level].iter().enumerate().take(count) {
                 let terms =
@@ -64,14 +64,11 @@ impl<const N: usize> Point<N> {
                 if !violation.is_finite() {
                     return Err(StepFailure::NonFinite);
                 } else if violation.abs() > TOLERANCE * terms {
-                    let (role, index) = match k.checked_sub(M::HOLONOMIC) {
-                        Some(index) => ("nonholonomic", index),
-                        None => ("holonomic", k),
-                    };
+                    let holonomic = k < M::HOLONOMIC;
                     return Err(StepFailure::OffConstraint {
-                        what,
-                        role,
-                        index,
+                        in_velocity: level == 1,
+                        holonomic,
+                        index: if holonomic { k } else { k - M::HOLONOMIC },
                         violation,
                     });
                 }

@@ -4,13 +4,18 @@ use crate::error::StepFailure;
 use crate::mechanics::scheme::Continuous;
 use crate::mechanics::scheme::continuous::Point;
 use crate::numeric::matrix::{Square, times};
-use crate::numeric::vector::{all_finite, dot};
+use crate::numeric::vector::{all_finite, axpy, dot};
 use crate::numeric::{Real, Rounded, lu};
 use crate::parameters::Bound;
 
 /// A pivot of `B W Bᵀ`, scaled to a unit diagonal, is the squared sine of the angle between one
 /// constraint and those before it. Below this, rounding decides the reactions.
 const RANK_TOLERANCE: f64 = 1e-13;
+/// Gradients that span this share of their volume are collapsing. The points that are probed for it
+/// are this far apart, as a share of their distance.
+const COLLAPSE: f64 = 0.1;
+/// So many probes cover six orders of magnitude.
+const PROBES: usize = 128;
 
 /// The first constraints at a point: `B`, the inverse mass `W`, and the factors of `K = B W Bᵀ`.
 ///
@@ -43,6 +48,30 @@ pub(in super::super) struct Scales<const N: usize> {
 /// `Σ |a_i| b_i`.
 pub(super) fn weighted<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
     dot(&a.map(f64::abs), b)
+}
+
+impl<const N: usize> Point<N> {
+    /// Whether the constraints' gradients collapse along a drift of up to `duration` from here.
+    /// It is asked only to name the cause of a failure.
+    #[cold]
+    pub fn nears_rank_loss<M: Continuous<N>>(&self, bound: &Bound<'_, M>, duration: f64) -> bool {
+        let velocity = self.rate(bound, 0);
+        let log_volume = |tau: f64| {
+            let mut point = Self {
+                t: self.t + tau,
+                ..*self
+            };
+            axpy(tau, &velocity, &mut point.q);
+            match Reactions::at(bound, &point, M::CONSTRAINTS) {
+                Ok(reactions) => reactions.log_volume(),
+                Err(StepFailure::ConstraintRank) => f64::NEG_INFINITY,
+                Err(_) => f64::NAN,
+            }
+        };
+        let collapsed = log_volume(0.0) + Real::ln(COLLAPSE);
+        let probes = core::iter::successors(Some(duration), |tau| Some(tau * (1.0 - COLLAPSE)));
+        probes.take(PROBES).any(|tau| log_volume(tau) <= collapsed)
+    }
 }
 
 impl<const N: usize> Reactions<N> {
@@ -78,6 +107,13 @@ impl<const N: usize> Reactions<N> {
         }
         let regular = lu::eliminate(count, coupling, &mut new.pivots).regular;
         regular.then_some(new).ok_or(StepFailure::ConstraintRank)
+    }
+
+    /// The logarithm of `|det K|^½`, which is the volume that the constraints' gradients span.
+    fn log_volume(&self) -> f64 {
+        let inverse_pivot = |k: usize| self.factors.as_flattened()[k * self.count + k].abs();
+        let logarithm = |k: usize| Real::ln(self.norms[k] * Real::sqrt(inverse_pivot(k)));
+        -(0..self.count).map(logarithm).sum::<f64>()
     }
 
     /// `values ← K⁻¹ values`.
