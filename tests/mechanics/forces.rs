@@ -152,3 +152,20 @@ fn the_legendre_transform_backs_away_from_the_speed_of_light() {
         assert_near(&end.q.map(|x| x / radius), &[0.0, -2.0], 1e-9);
     }
 }
+
+/// Its velocity is `exp p`, so rest is outside its domain.
+#[lagrangian(schemes(midpoint), value = |q: [f64; 1], v: [f64; 1]| v[0] * (v[0].ln() - 1.0) + q[0])]
+struct Restless;
+
+#[test]
+fn the_legendre_transform_starts_elsewhere_if_rest_is_outside_the_domain() {
+    let end = Restless
+        .midpoint(0.01)
+        .advance(State::new([0.0], [-3.0]), 400)
+        .unwrap();
+    assert_near(
+        &[end.q[0], end.p[0]],
+        &[1.0_f64.exp() - (-3.0_f64).exp(), 1.0],
+        2e-5,
+    );
+}

@@ -39,7 +39,7 @@ impl<'a, M: Parameters + ?Sized> Sweep<'a, M> {
 
 impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
     /// One of [`values`](Self::values), in each lane.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn value<R: Real>(&self, slot: usize) -> R {
         if const { R::SWEPT } {
             let sweep = self.sweep.expect("swept lanes have their models");

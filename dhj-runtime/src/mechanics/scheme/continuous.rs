@@ -6,13 +6,16 @@ use crate::error::StepFailure;
 use crate::mechanics::{AllDerivatives, Formula, ParameterPartials, Partials};
 use crate::numeric::matrix::{Square, add_product};
 use crate::numeric::newton::{self, DenseEquations, Limits};
-use crate::numeric::vector::{axpy, dot, unit};
-use crate::numeric::{Real, Rounded, lu};
+use crate::numeric::vector::{all_finite, assign, axpy, dot, unit};
+use crate::numeric::{Mask, Real, Rounded, lu};
 use crate::parameters::Bound;
 use core::any::TypeId;
 
 /// The speed at which a mass matrix is tested for singularity.
 const PROBE_VELOCITY: f64 = 1e-3;
+
+/// Where rest is outside the Lagrangian's domain, the starts `v = p`, `v = 1` and `v = -1` are tried.
+const OTHER_STARTS: usize = 3;
 
 /// Where the velocity lies near the edge of the Lagrangian's domain, as a fast particle's does,
 /// every full Newton step leaves it. Each line search therefore starts near the last length that was
@@ -193,18 +196,46 @@ impl<M: Continuous<N> + ?Sized, R: Real, const N: usize> DenseEquations<R, N>
 impl<M: Continuous<N> + ?Sized, R: Real, const N: usize> Momentum<'_, M, R, N> {
     #[inline(always)]
     fn field(mut self, velocity: &mut [R; N], force: &mut [R; N]) {
-        velocity.fill(R::zeroed());
+        let mut v = [R::zeroed(); N];
         // An error bound would grow with each iteration, so only the last is made with bounds.
         if TypeId::of::<R>() == TypeId::of::<Rounded>() {
             let [q, p] = [self.q, self.p].map(|values| values.map(|x| x.lane(0)));
             let t = self.t.lane(0);
-            *velocity = Point { t, q, p }.field(self.bound)[0].map(R::splat);
+            v = Point { t, q, p }.field(self.bound)[0].map(R::splat);
         }
-        let converged = newton::solve_dense(&mut self, velocity).outcome.converged;
-        for i in 0..N {
-            velocity[i] = R::select(converged, velocity[i], R::splat(f64::NAN));
+        velocity.fill(R::splat(f64::NAN));
+        let mut pending = all_finite(self.q) & all_finite(self.p);
+        for attempt in 0..=OTHER_STARTS {
+            let converged = newton::solve_dense(&mut self, &mut v).outcome.converged;
+            assign(pending & converged, velocity, &v);
+            pending = pending & !converged;
+            if attempt == 0 && pending.any() {
+                pending = pending & !self.may_rest();
+            }
+            if !pending.any() {
+                break;
+            }
+            for i in 0..N {
+                v[i] = [self.p[i], R::splat(1.0), R::splat(-1.0)][attempt % OTHER_STARTS];
+            }
         }
         M::force_at_velocity(self.bound, self.t, self.q, velocity, force);
+    }
+
+    /// Where `v = 0` is in the Lagrangian's domain.
+    #[inline(always)]
+    fn may_rest(&self) -> R::Mask {
+        let (rest, mut residual) = ([R::zeroed(); N], [R::zeroed(); N]);
+        M::momentum(
+            self.bound,
+            self.t,
+            self.q,
+            self.p,
+            &rest,
+            &mut residual,
+            &mut [rest; N],
+        );
+        all_finite(&residual)
     }
 
     #[cold]

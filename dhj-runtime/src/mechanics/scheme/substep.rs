@@ -112,9 +112,7 @@ fn combine_block<L: Layout, const S: usize>(
         sums.len(),
         S > 4 && 2 * sums.len() <= INTERLEAVED_SUMS && !L::ENSEMBLE,
     );
-    for n in 0..len {
-        held[n] = sums[n];
-    }
+    held[..len].copy_from_slice(sums);
     for j in 0..S {
         let column = L::coefficients(&columns[j], first);
         for n in 0..len {
