@@ -192,14 +192,17 @@ fn assert_sweep<const N: usize>(systems: &[impl DiscreteSystem<N> + Sync], z: St
     }
 }
 
-/// A well whose kernels leave the range of `f64` far out, and whose depth is read at each step.
+/// A well whose kernels leave the range of `f64` far out, whose depth is read at each step, and
+/// whose floor is a table.
 #[discrete_hamiltonian(right = |k: i64, q: [f64; 1], p: [f64; 1]| {
     let wall = (self.steepness * q[0]).exp();
-    q[0] * p[0] + 0.1 * (p[0] * p[0] / 2.0 + self.depth[k as usize] * q[0] * wall / (1.0 + wall))
+    let floor = dhj::lookup(&self.floor, [q[0]]);
+    q[0] * p[0] + 0.1 * (p[0] * p[0] / 2.0 + floor + self.depth[k as usize] * q[0] * wall / (1.0 + wall))
 })]
 struct Well {
     steepness: f64,
     depth: Vec<f64>,
+    floor: Lookup<1>,
 }
 
 #[test]
@@ -233,6 +236,12 @@ fn a_sweep_gives_each_orbit_its_own_model_and_clock() {
     let well = |x: f64| Well {
         steepness: 400.0 * x,
         depth: vec![x; 20],
+        floor: Lookup::new(
+            [vec![-3.0, 0.0, 1.0, 4.0]],
+            vec![x, 0.0, 0.1 * x, x],
+            Spline::Cubic,
+        )
+        .unwrap(),
     };
     assert_sweep(&values().map(well).collect::<Vec<_>>(), z);
 }

@@ -132,7 +132,7 @@ impl Emitter {
             }),
         };
         let mut postponed = Vec::new();
-        let mut text = print::statements(&code, "__bound", read, |output, value| {
+        let mut text = print::statements(&code, "__bound.external(", read, |output, value| {
             if kernel.in_place {
                 postponed.push(value);
                 return String::new();

@@ -43,7 +43,7 @@ fn root(Equations { graph, residuals }: &Equations) -> TokenStream {
     };
     let statements = print::parse(&print::statements(
         &lower(graph, residuals, &Checks::default(), &is_given),
-        "__model",
+        print::MODEL_EXTERNAL,
         read,
         |output, value| format!("__residuals[{output}] = {value};"),
     ));

@@ -31,7 +31,7 @@ pub fn parameters(emitter: &mut Emitter) -> TokenStream {
     let slots: rustc_hash::FxHashMap<&Id, usize> = values.iter().zip(0..count).collect();
     let derive = print::parse(&print::statements(
         &code,
-        "__model",
+        print::MODEL_EXTERNAL,
         |id| literal(model.graph.node(id)).unwrap_or_else(|| format!("__leaves[{}]", slots[&id])),
         |output, value| format!("__values[{output}] = {value};"),
     ));

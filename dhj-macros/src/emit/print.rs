@@ -7,6 +7,9 @@ use proc_macro2::TokenStream;
 use super::lower::{Code, Instruction, Value};
 use crate::graph::Id;
 
+/// Opens a call of an external function where there is a `__model` and no `__bound`.
+pub const MODEL_EXTERNAL: &str = "__dhj::parameters::external(__model,";
+
 /// How much work a kernel does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
@@ -65,10 +68,10 @@ pub fn write(place: &str, value: &str) -> String {
 }
 
 /// The statements of `code`. `read` spells what the kernel is given, and `write` the writing of an
-/// output. `model` is a reference to the model, or to its `Bound`.
+/// output. `external` opens a call of an external function, up to its index.
 pub fn statements(
     code: &Code,
-    model: &str,
+    external: &str,
     mut read: impl FnMut(Id) -> String,
     mut write: impl FnMut(usize, String) -> String,
 ) -> String {
@@ -92,7 +95,7 @@ pub fn statements(
                 let results: String = (0..parts.len()).map(|i| format!("__parts[{i}],")).collect();
                 write!(
                     text,
-                    "let __v{index} = {{ let __parts: [__R; {}] = __dhj::parameters::external({model}, {function}, [{}], {parts:?}); ({results}) }};",
+                    "let __v{index} = {{ let __parts: [__R; {}] = {external}{function}, [{}], {parts:?}); ({results}) }};",
                     parts.len(),
                     operands.join(",")
                 )

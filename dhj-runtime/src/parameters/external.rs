@@ -2,39 +2,33 @@
 
 use core::any::TypeId;
 
-use super::{Models, Parameters};
+use super::Parameters;
 use crate::numeric::{Real, Rounded};
 
 /// [`Parameters::external`] in each lane.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn external<M: Models + ?Sized, R: Real, const N: usize, const P: usize>(
-    models: &M,
+pub fn external<M: Parameters + ?Sized, R: Real, const N: usize, const P: usize>(
+    model: &M,
     function: u32,
     operands: [R; N],
     parts: [u16; P],
 ) -> [R; P] {
-    let at = |lane: usize, point: [f64; N]| {
+    let at = |point: [f64; N]| {
         let mut values = [f64::NAN; P];
-        Parameters::external(
-            models.model::<R>(lane),
-            function,
-            &point,
-            &parts,
-            &mut values,
-        );
+        M::external(model, function, &point, &parts, &mut values);
         values
     };
     let mut results = [R::zeroed(); P];
     if TypeId::of::<R>() == TypeId::of::<Rounded>() {
         with_errors(
-            |point| at(0, point),
+            at,
             bytemuck::cast_slice(&operands),
             bytemuck::cast_slice_mut(&mut results),
         );
         return results;
     }
     for lane in 0..R::LANES {
-        let values = at(lane, core::array::from_fn(|i| operands[i].lane(lane)));
+        let values = at(core::array::from_fn(|i| operands[i].lane(lane)));
         for i in 0..P {
             results[i].lanes_mut()[lane] = values[i];
         }

@@ -8,7 +8,7 @@ mod sweep;
 mod unseen;
 
 pub use external::{external, externals};
-pub use sweep::{Models, Sweep};
+pub use sweep::Sweep;
 pub use unseen::{Container, Indexed, Position, Side, Unchecked, shaped};
 
 use crate::error::StepFailure;
@@ -112,7 +112,7 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
     /// See [`Parameters::timed_parameter`].
     #[inline(always)]
     pub fn timed<R: Real>(&self, index: usize, time: R) -> R {
-        R::from_fn(|lane| M::timed_parameter(self.model::<R>(lane), index, time.lane(lane)))
+        R::from_fn(|lane| M::timed_parameter(self.model_of::<R>(lane), index, time.lane(lane)))
     }
 
     /// Reads and checks the parameters.

@@ -1,6 +1,6 @@
 //! A model for each lane, which kernels read when they run on [`Swept`](crate::numeric::Swept).
 
-use super::{Bound, Parameters, externals};
+use super::{Bound, Parameters, external, externals};
 use crate::numeric::Real;
 use crate::numeric::fallback::Program;
 
@@ -55,6 +55,37 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
             .map_or(*self, |sweep| Self::unchecked(sweep.models[lane]))
     }
 
+    /// The model of one of the lanes of `R`.
+    #[inline(always)]
+    pub(super) fn model_of<R: Real>(&self, lane: usize) -> &'a M {
+        match self.sweep {
+            Some(sweep) if R::SWEPT => sweep.models[lane],
+            _ => self.model,
+        }
+    }
+
+    /// [`external`], with each lane's own model.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn external<R: Real, const N: usize, const P: usize>(
+        &self,
+        function: u32,
+        operands: [R; N],
+        parts: [u16; P],
+    ) -> [R; P] {
+        if const { !R::SWEPT } {
+            return external(self.model, function, operands, parts);
+        }
+        let mut results = [R::zeroed(); P];
+        for lane in 0..R::LANES {
+            let point = operands.map(|operand| operand.lane(lane));
+            let values = external(self.model_of::<R>(lane), function, point, parts);
+            for i in 0..P {
+                results[i].lanes_mut()[lane] = values[i];
+            }
+        }
+        results
+    }
+
     /// [`Program::evaluate`], with each lane's own model.
     #[cold]
     #[inline(never)]
@@ -79,35 +110,5 @@ impl<'a, M: Parameters + ?Sized> Bound<'a, M> {
             }
         }
         outputs
-    }
-}
-
-/// A model, or a [`Bound`] that may have one for each lane.
-pub trait Models {
-    /// The model's type.
-    type Model: Parameters + ?Sized;
-
-    /// The model of one of the lanes of `R`.
-    fn model<R: Real>(&self, lane: usize) -> &Self::Model;
-}
-
-impl<M: Parameters + ?Sized> Models for M {
-    type Model = M;
-
-    #[inline(always)]
-    fn model<R: Real>(&self, _: usize) -> &M {
-        self
-    }
-}
-
-impl<M: Parameters + ?Sized> Models for Bound<'_, M> {
-    type Model = M;
-
-    #[inline(always)]
-    fn model<R: Real>(&self, lane: usize) -> &M {
-        match self.sweep {
-            Some(sweep) if R::SWEPT => sweep.models[lane],
-            _ => self.model,
-        }
     }
 }
