@@ -3,7 +3,8 @@
 //! Source: Hairer, Lubich and Wanner, *Geometric Numerical Integration*, section II.5. Nothing
 //! iterates, and a step fails only if its result is not finite.
 
-use super::continuous::{Point, add_change, diagnose, not_generated};
+use super::continuous::{diagnose, not_generated};
+use super::point::{Point, add_change};
 use super::{Clock, Method, Move, Recipe, SchemeEngine, Splitting};
 use crate::error::StepFailure;
 use crate::mechanics::engine::Engines;

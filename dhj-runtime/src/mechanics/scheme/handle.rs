@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::continuous::Point;
+use super::point::Point;
 use super::{Adaptable, Adaptive, Clock, Crossings, Galerkin, Implicit, Method, SchemeEngine};
 use crate::error::{Error, StepFailure};
 use crate::mechanics::system::between;

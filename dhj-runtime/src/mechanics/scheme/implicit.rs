@@ -3,7 +3,8 @@
 //! One orbit has its stages in lanes. An ensemble has an orbit in each lane, and runs only the
 //! fixed-point iteration there. With constraints, the stages and the orbits go one at a time.
 
-use super::continuous::{Point, diagnose, not_generated};
+use super::continuous::{diagnose, not_generated};
+use super::point::Point;
 use super::substep::{Memory, Rows, Substep};
 use super::{Clock, Continuous, Recipe, SchemeEngine, Structure};
 use crate::error::StepFailure;

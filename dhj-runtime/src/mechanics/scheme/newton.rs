@@ -9,7 +9,7 @@
 
 use super::Continuous;
 use super::constrained::Scales;
-use super::continuous::Point;
+use super::point::Point;
 use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
 use crate::mechanics::Lanes;

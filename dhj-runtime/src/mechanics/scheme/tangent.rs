@@ -5,8 +5,8 @@
 //! For a few tangents of a large system, the fixed-point iteration costs far less, so it goes first.
 
 use super::Continuous;
-use super::continuous::add_change;
 use super::newton::Linearised;
+use super::point::add_change;
 use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
 use crate::mechanics::{Lanes, Tangents};

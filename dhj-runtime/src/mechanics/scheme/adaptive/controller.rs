@@ -230,9 +230,15 @@ impl<const N: usize> Controller<N> {
         if !plain.is_finite() || plain <= 1.0 && !self.is_noisy && !is_due {
             return Ok(plain);
         }
-        // The end of a step that failed may be anywhere, so the bound is that of the start.
-        let noise = rounding_errors(&stepper.bound, &self.at, h, sizes, stepper.tolerance);
-        let error = relative_error(trial, sizes, &noise) / stepper.tolerance;
+        let bound_at = |at| rounding_errors(&stepper.bound, at, h, sizes, stepper.tolerance);
+        let mut noise = bound_at(&self.at);
+        let mut error = relative_error(trial, sizes, &noise) / stepper.tolerance;
+        if error < 0.5 * plain {
+            // A bound may be large at one point alone, as at the foot of a square root.
+            let later = bound_at(&trial.ends[1]);
+            noise = [0, 1].map(|half| core::array::from_fn(|n| noise[half][n].min(later[half][n])));
+            error = relative_error(trial, sizes, &noise) / stepper.tolerance;
+        }
         self.is_noisy = error < 0.5 * plain;
         let is_spoiled = |half: usize| {
             max_norm(&noise[half]) > HALF_PRECISION * self.largest[half].max(max_norm(&sizes[half]))

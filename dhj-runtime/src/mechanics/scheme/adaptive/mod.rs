@@ -15,7 +15,7 @@ use core::fmt;
 
 pub use crossings::AdaptiveCrossings;
 
-use super::continuous::Point;
+use super::point::Point;
 use super::substep::Rows;
 use super::{Clock, Continuous, Recipe};
 use crate::error::{Error, StepFailure};

@@ -10,8 +10,8 @@
 
 use super::tables::Tables;
 use crate::error::StepFailure;
-use crate::mechanics::scheme::continuous::Point;
 use crate::mechanics::scheme::implicit::stages_in_lanes;
+use crate::mechanics::scheme::point::Point;
 use crate::mechanics::scheme::substep::{Memory, Rows, Substep};
 use crate::mechanics::scheme::{Continuous, Recipe};
 use crate::mechanics::{Clock, Direction, Lanes};

@@ -2,8 +2,8 @@
 
 use crate::error::StepFailure;
 use crate::mechanics::scheme::Continuous;
-use crate::mechanics::scheme::continuous::Point;
 use crate::mechanics::scheme::newton::Linearised;
+use crate::mechanics::scheme::point::Point;
 use crate::numeric::vector::{axpy, dot};
 use crate::parameters::Bound;
 

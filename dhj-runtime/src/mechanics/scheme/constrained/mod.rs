@@ -19,7 +19,7 @@ mod reactions;
 pub(super) use reactions::{Reactions, Scales};
 
 use super::Continuous;
-use super::continuous::Point;
+use super::point::Point;
 use super::substep::{Rows, Substep};
 use crate::error::StepFailure;
 use crate::mechanics::Lanes;

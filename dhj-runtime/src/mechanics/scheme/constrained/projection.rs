@@ -7,7 +7,7 @@ use super::reactions::{Reactions, weighted};
 use crate::error::StepFailure;
 use crate::mechanics::Tangents;
 use crate::mechanics::scheme::Continuous;
-use crate::mechanics::scheme::continuous::{Point, add_change};
+use crate::mechanics::scheme::point::{Point, add_change};
 use crate::numeric::matrix::times;
 use crate::numeric::newton::{Equations, Limits, ResidualTest, ScaledEquations};
 use crate::numeric::vector::{all_finite, axpy, dot, max_norm};

@@ -2,7 +2,7 @@
 
 use crate::error::StepFailure;
 use crate::mechanics::scheme::Continuous;
-use crate::mechanics::scheme::continuous::Point;
+use crate::mechanics::scheme::point::Point;
 use crate::numeric::matrix::{Square, times};
 use crate::numeric::vector::{all_finite, axpy, dot};
 use crate::numeric::{Real, Rounded, lu};
