@@ -8,7 +8,7 @@ use dhj::{Error, Isa};
 use crate::checks::{assert_near, distance, message};
 use crate::forces::{DRIVEN_END, Driven};
 
-#[hamiltonian(schemes(gauss(8), fourth = gauss(2)), value = |q: [f64; 2], p: [f64; 2]| {
+#[hamiltonian(schemes(gauss(8), fourth = gauss(2), stormer_verlet), value = |q: [f64; 2], p: [f64; 2]| {
     (p[0] * p[0] + p[1] * p[1]) / 2.0 - 1.0 / (q[0] - self.sun).hypot(q[1])
 })]
 struct Kepler {
@@ -59,6 +59,12 @@ fn the_error_follows_the_tolerance_from_any_first_step() {
         let error = distance(&end.q, &exact.q);
         assert!(error < 200.0 * tolerance, "{error:e} at {tolerance:e}");
     }
+    let end = KEPLER
+        .stormer_verlet(0.1)
+        .adaptive(1e-8)
+        .integrate(z, exact.t)
+        .unwrap();
+    assert_near(&end.q, &exact.q, 1e-4);
     let end = KEPLER
         .gauss(0.1)
         .adaptive(1e-300)

@@ -173,10 +173,8 @@ fn method(
             quote!(),
         ));
     }
-    let check_rule = match base {
-        Family::Midpoint | Family::Gauss(_) if composed.is_none() && !constrained => {
-            Some(lobatto_rule(s + 1))
-        }
+    let check_rule = match scheme.family {
+        Family::Midpoint | Family::Gauss(_) if !constrained => Some(lobatto_rule(s + 1)),
         Family::StormerVerlet | Family::Lobatto(_) => Some(Vec::new()),
         _ => None,
     };
