@@ -1,6 +1,7 @@
 //! From a model to named kernels.
 
 pub mod columns;
+pub mod constraints;
 pub mod continuous;
 pub mod control;
 pub mod euler_lagrange;
@@ -11,6 +12,7 @@ pub mod generating;
 pub mod held;
 pub mod kernel;
 pub mod kinks;
+pub mod sensitivity;
 pub mod splitting;
 pub mod step;
 pub mod tableau;

@@ -1,37 +1,35 @@
-//! One Galerkin step of a mechanical system, as equations for [`stages`](crate::stages).
+//! One Galerkin step of a mechanical system: its stages, its increments and its new state.
 //!
-//! The unknowns are the increments of an [`IncrementForm`]. The guess extrapolates the last step's,
-//! and the state is updated by compensated summation; both are in Hairer, Lubich and Wanner,
-//! *Geometric Numerical Integration*, sections VIII.5 and VIII.6.
+//! The unknowns are the increments of an [`IncrementForm`]. The state is updated by compensated
+//! summation, as in Hairer, Lubich and Wanner, *Geometric Numerical Integration*, section VIII.5.
 
-use super::recipe::IncrementForm;
-use super::{Clock, Continuous, Structure};
-use crate::error::StepFailure;
-use crate::mechanics::Phase;
-use crate::numeric::{Mask, Real};
+use super::recipe::{Columns, IncrementForm};
+use super::{Clock, Conditions, Continuous, Structure};
+use crate::mechanics::Lanes;
+use crate::numeric::Real;
 use crate::parameters::Bound;
+use crate::stages::MAX_STAGES;
 use crate::stages::layout::{Layout, Row};
-use crate::stages::{FixedPoint, MAX_STAGES, StageEquations, Start};
 
-/// After the fixed-point iteration fails, so many steps go straight to Newton's method.
-const STIFF_STEPS: u32 = 8;
-
-/// A number for each half of the state, each component and each stage.
-pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 2];
+/// So many components are summed side by side, since each sum waits on its own last term.
+const INTERLEAVED_SUMS: usize = 6;
+/// The unknowns of a step, for each component and stage: the `Lʲ`, the `Rʲ`, and then the impulses
+/// of any constraints.
+pub(super) type Rows<R, const N: usize> = [[Row<R>; N]; 3];
 
 /// What one step leaves for the next.
 #[derive(Clone, Debug)]
 pub struct Memory<R, const N: usize> {
-    /// The `Lʲ` and the `Rʲ`. A mechanical system's iteration has only the `Rʲ`.
+    /// A mechanical system's iteration has only the `Rʲ`.
     pub(super) increments: Rows<R, N>,
     /// The stages less the state, at the last iteration.
-    offsets: Rows<R, N>,
+    offsets: [[Row<R>; N]; 2],
     /// The rounding errors of the state's sums, to be added to the next.
     pub(super) compensation: [[R; N]; 2],
     /// The change of each component in the last step.
-    displacement: [[R; N]; 2],
-    /// The length of the step that `increments` belong to; zero at first.
-    pub(super) h: f64,
+    pub(super) displacement: [[R; N]; 2],
+    /// The length of the sub-step that `increments` belong to, in steps; zero at first.
+    pub(super) length: f64,
     /// For how many more steps to go straight to Newton's method.
     pub(super) stiff: u32,
 }
@@ -39,26 +37,25 @@ pub struct Memory<R, const N: usize> {
 impl<R: Real, const N: usize> Default for Memory<R, N> {
     #[inline(always)]
     fn default() -> Self {
-        let (rows, zeros) = (
-            [[Row([R::zeroed(); MAX_STAGES]); N]; 2],
-            [[R::zeroed(); N]; 2],
-        );
+        let (rows, zeros) = ([Row([R::zeroed(); MAX_STAGES]); N], [[R::zeroed(); N]; 2]);
         Self {
-            increments: rows,
-            offsets: rows,
+            increments: [rows; 3],
+            offsets: [rows; 2],
             compensation: zeros,
             displacement: zeros,
-            h: 0.0,
+            length: 0.0,
             stiff: 0,
         }
     }
 }
 
-/// One Galerkin step: a whole step of a scheme, or a sub-step of a composition.
-pub(super) struct Substep<'a, M: Continuous<N>, const N: usize> {
+/// One Galerkin step: a whole step of a scheme, or a sub-step of a composition. `T` has a lane for
+/// each orbit.
+pub(super) struct Substep<'a, M: Continuous<N>, const N: usize, T = f64> {
     pub bound: &'a Bound<'a, M>,
     pub form: &'a IncrementForm,
-    pub clock: Clock,
+    pub conditions: &'a Conditions,
+    pub clock: Clock<T>,
     /// Where it starts and how far it goes, in steps from the state's index.
     pub offset: f64,
     pub length: f64,
@@ -71,71 +68,99 @@ fn relative<R: Real>(change: R, scale: R) -> R {
     change * scale.and_bits(exponent).xor_bits(exponent)
 }
 
-/// `start + Σ_j columns[j] row[j]`.
+/// Adds `Σ_j columns[j] row[j]` of each of `rows` to its sum, for the stages from `first` on.
 #[inline(always)]
-fn combine<L: Layout, const S: usize>(
-    mut sum: L::Lanes,
-    columns: &[Row<f64>; MAX_STAGES],
-    row: &Row<L::Orbit>,
+fn combine<L: Layout, const N: usize, const S: usize>(
+    sums: &mut [L::Lanes; N],
+    columns: &Columns,
+    rows: &[Row<L::Orbit>; N],
     first: usize,
-) -> L::Lanes {
-    for j in 0..S {
-        sum = L::coefficients(&columns[j], first).mul_add(L::spread(row.0[j]), sum);
+) {
+    let whole = N / INTERLEAVED_SUMS * INTERLEAVED_SUMS;
+    for block in 0..N / INTERLEAVED_SUMS {
+        let n = block * INTERLEAVED_SUMS;
+        combine_block::<L, S>(
+            &mut sums[n..n + INTERLEAVED_SUMS],
+            columns,
+            &rows[n..],
+            first,
+        );
     }
-    sum
+    combine_block::<L, S>(&mut sums[whole..], columns, &rows[whole..], first);
 }
 
-impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
-    pub const MECHANICAL: bool = matches!(M::STRUCTURE, Structure::Mechanical);
+#[inline(always)]
+fn combine_block<L: Layout, const S: usize>(
+    sums: &mut [L::Lanes],
+    columns: &Columns,
+    rows: &[Row<L::Orbit>],
+    first: usize,
+) {
+    let mut held = [L::Lanes::splat(0.0); INTERLEAVED_SUMS];
+    // A few long sums are each cut in two.
+    let (len, is_cut) = (
+        sums.len(),
+        S > 4 && 2 * sums.len() <= INTERLEAVED_SUMS && !L::ENSEMBLE,
+    );
+    held[..len].copy_from_slice(sums);
+    for j in 0..S {
+        let column = L::coefficients(&columns[j], first);
+        for n in 0..len {
+            let sum = &mut held[if is_cut && j % 2 == 1 { len + n } else { n }];
+            *sum = column.mul_add(L::spread(rows[n].0[j]), *sum);
+        }
+    }
+    for n in 0..len {
+        sums[n] = if is_cut {
+            held[n] + held[len + n]
+        } else {
+            held[n]
+        };
+    }
+}
+
+impl<M: Continuous<N>, const N: usize, T: Real> Substep<'_, M, N, T> {
+    pub const MECHANICAL: bool =
+        matches!(M::STRUCTURE, Structure::Mechanical) && M::CONSTRAINTS == 0;
 
     #[inline(always)]
-    pub fn h(&self) -> f64 {
-        self.clock.h * self.length
+    pub fn h(&self) -> T {
+        self.clock.h * T::splat(self.length)
     }
 
     /// The time at `node`, in the step from index `k`.
     #[inline(always)]
-    pub fn time<R: Real>(&self, k: R, node: R) -> R {
+    pub fn time(&self, k: T, node: f64) -> T {
         self.clock
-            .at(k + (R::splat(self.offset) + node * R::splat(self.length)))
+            .at(k + T::splat(self.offset + node * self.length))
     }
 
-    /// The stage equations from `z`, with their guess in `memory`.
+    /// The times of the stages from `first` on.
     #[inline(always)]
-    pub fn equations<'a, L: Layout, const S: usize>(
-        &'a self,
-        z: &'a Phase<L::Orbit, N>,
-        memory: &'a mut Memory<L::Orbit, N>,
-    ) -> Increments<'a, M, L, N, S> {
-        self.extrapolate::<L, S>(memory);
-        Increments {
-            step: self,
-            z,
-            scales: Self::scales(z, memory),
-            memory,
-            mean: [L::Lanes::splat(0.0); N],
-            failure: None,
-        }
+    fn times<L: Layout<Orbit = T>>(&self, k: T, first: usize) -> L::Lanes {
+        let clock = Clock {
+            start: L::spread(self.clock.start),
+            h: L::spread(self.clock.h),
+        };
+        let nodes = L::coefficients(&self.form.nodes, first) * L::Lanes::splat(self.length);
+        clock.at(L::spread(k) + (L::Lanes::splat(self.offset) + nodes))
     }
 
-    /// The first guess: the last step's polynomial, continued.
+    /// Replaces each row of `increments` by `ratio` times its product with `matrix`.
     #[inline(always)]
-    fn extrapolate<L: Layout, const S: usize>(&self, memory: &mut Memory<L::Orbit, N>) {
-        if memory.h == 0.0 {
-            return;
-        }
-        let ratio = L::Lanes::splat(self.h() / memory.h);
+    pub fn resample<L: Layout<Orbit = T>, const S: usize>(
+        increments: &mut Rows<T, N>,
+        matrix: &Columns,
+        ratio: f64,
+    ) {
+        let ratio = L::Lanes::splat(ratio);
         for half in usize::from(Self::MECHANICAL)..2 {
-            for row in &mut memory.increments[half] {
-                let old = *row;
-                for chunk in 0..S.div_ceil(L::SPAN) {
-                    let guess = combine::<L, S>(
-                        L::Lanes::splat(0.0),
-                        &self.form.extrapolation,
-                        &old,
-                        chunk * L::SPAN,
-                    );
-                    L::store(guess * ratio, row, chunk * L::SPAN);
+            let old = increments[half];
+            for chunk in 0..S.div_ceil(L::SPAN) {
+                let mut sums = [L::Lanes::splat(0.0); N];
+                combine::<L, N, S>(&mut sums, matrix, &old, chunk * L::SPAN);
+                for n in 0..N {
+                    L::store(sums[n] * ratio, &mut increments[half][n], chunk * L::SPAN);
                 }
             }
         }
@@ -143,7 +168,7 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
 
     /// The size of each component, for any units, with a floor for one that is exactly zero.
     #[inline(always)]
-    fn scales<R: Real>(z: &Phase<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
+    pub fn scales<R: Real>(z: &Lanes<R, N>, memory: &Memory<R, N>) -> [[R; N]; 2] {
         let mut scales = memory.displacement;
         for half in 0..2 - usize::from(Self::MECHANICAL) {
             let (state, mut largest) = (if half == 0 { &z.q } else { &z.p }, R::zeroed());
@@ -160,111 +185,99 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
         scales
     }
 
-    /// The stages from the increments. Returns their largest relative change.
+    /// The stages from `first` on, from the increments. Returns their largest changes relative to
+    /// `scales`, if those are given.
     ///
-    /// `mean` is room for the mean momenta, which would otherwise be cleared at each iteration.
+    /// `sums` is room for a number in each component, which would otherwise be cleared each time.
     #[inline(always)]
-    fn place_stages<L: Layout, const S: usize>(
+    pub fn place_stages<L: Layout<Orbit = T>, const S: usize>(
         &self,
-        z: &Phase<L::Orbit, N>,
-        memory: &mut Memory<L::Orbit, N>,
-        scales: &[[L::Orbit; N]; 2],
-        mean: &mut [L::Lanes; N],
-    ) -> L::Orbit {
+        z: &Lanes<T, N>,
+        scales: Option<&[[T; N]; 2]>,
+        memory: &mut Memory<T, N>,
+        sums: &mut [L::Lanes; N],
+        first: usize,
+    ) -> L::Lanes {
         let zero = L::Lanes::splat(0.0);
-        let mut change = zero;
-        for chunk in 0..S.div_ceil(L::SPAN) {
-            let first = chunk * L::SPAN;
-            let mut velocity = [zero; N];
-            if const { Self::MECHANICAL } {
-                let gamma = L::coefficients(&self.form.gamma, first);
-                for n in 0..N {
-                    mean[n] = combine::<L, S>(
-                        gamma * L::spread(z.p[n]),
-                        &self.form.eta,
-                        &memory.increments[1][n],
-                        first,
-                    );
-                }
-                M::velocity(self.bound, zero, mean, &mut velocity);
+        let (mut change, mut velocity) = (zero, [zero; N]);
+        if const { Self::MECHANICAL } {
+            let gamma = L::coefficients(&self.form.gamma, first);
+            for n in 0..N {
+                sums[n] = gamma * L::spread(z.p[n]);
             }
-            for half in 0..2 - usize::from(Self::MECHANICAL) {
+            combine::<L, N, S>(sums, &self.form.eta, &memory.increments[1], first);
+            M::velocity(self.bound, zero, sums, &mut velocity);
+        }
+        for half in 0..2 - usize::from(Self::MECHANICAL) {
+            if const { !Self::MECHANICAL } {
                 for n in 0..N {
-                    let compensation = L::spread(memory.compensation[half][n]);
-                    let offset = if const { Self::MECHANICAL } {
-                        velocity[n].mul_add(L::Lanes::splat(self.h()), compensation)
-                    } else {
-                        combine::<L, S>(
-                            compensation,
-                            &self.form.mu[half],
-                            &memory.increments[half][n],
-                            first,
-                        )
-                    };
-                    let row = &mut memory.offsets[half][n];
-                    let scale = L::spread(scales[half][n]) + offset.abs();
-                    change = change.larger(relative((offset - L::load(row, first)).abs(), scale));
-                    L::store(offset, row, first);
+                    sums[n] = L::spread(memory.compensation[half][n]);
                 }
+                combine::<L, N, S>(sums, &self.form.mu[half], &memory.increments[half], first);
+            }
+            let offsets = &mut memory.offsets[half];
+            for n in 0..if Self::MECHANICAL { N } else { 0 } {
+                sums[n] =
+                    velocity[n].mul_add(L::spread(self.h()), L::spread(memory.compensation[0][n]));
+            }
+            if let Some(scales) = scales {
+                for n in 0..N {
+                    let scale = L::spread(scales[half][n]) + sums[n].abs();
+                    change = change.larger(relative(
+                        (sums[n] - L::load(&offsets[n], first)).abs(),
+                        scale,
+                    ));
+                }
+            }
+            for n in 0..N {
+                L::store(sums[n], &mut offsets[n], first);
             }
         }
-        L::largest(change)
+        change
     }
 
-    /// The increments from the stages: the model's one call.
+    /// The increments of the stages from `first` on: the model's one call.
     #[inline(always)]
-    fn evaluate<L: Layout, const S: usize>(
+    pub fn evaluate<L: Layout<Orbit = T>>(
         &self,
-        z: &Phase<L::Orbit, N>,
-        memory: &mut Memory<L::Orbit, N>,
-        frozen: <L::Orbit as Real>::Mask,
+        z: &Lanes<T, N>,
+        memory: &mut Memory<T, N>,
+        frozen: T::Mask,
+        first: usize,
     ) {
         let zeros = [L::Lanes::splat(0.0); N];
-        // A bound that the compiler cannot see keeps one copy of the kernel for all the chunks.
-        let stages = if S > L::SPAN {
-            self.form.stages.min(MAX_STAGES)
+        let t = self.times::<L>(z.k, first);
+        let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
+        for n in 0..N {
+            q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
+        }
+        if const { Self::MECHANICAL } {
+            M::force(self.bound, t, &q, &mut force);
         } else {
-            S
-        };
-        for chunk in 0..stages.div_ceil(L::SPAN) {
-            let first = chunk * L::SPAN;
-            let t = self.time(L::spread(z.k), L::coefficients(&self.form.nodes, first));
-            let (mut q, mut p, mut velocity, mut force) = (zeros, zeros, zeros, zeros);
             for n in 0..N {
-                q[n] = L::spread(z.q[n]) + L::load(&memory.offsets[0][n], first);
+                p[n] = L::spread(z.p[n]) + L::load(&memory.offsets[1][n], first);
             }
-            if const { Self::MECHANICAL } {
-                M::force(self.bound, t, &q, &mut force);
-            } else {
-                for n in 0..N {
-                    p[n] = L::spread(z.p[n]) + L::load(&memory.offsets[1][n], first);
-                }
-                M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
-            }
-            let weight = L::coefficients(&self.form.weights, first) * L::Lanes::splat(self.h());
-            for half in usize::from(Self::MECHANICAL)..2 {
-                for n in 0..N {
-                    let (row, rate) = (
-                        &mut memory.increments[half][n],
-                        if half == 0 { velocity[n] } else { force[n] },
-                    );
-                    L::store(
-                        L::keep(frozen, L::load(row, first), weight * rate),
-                        row,
-                        first,
-                    );
-                }
+            M::field(self.bound, t, &q, &p, &mut velocity, &mut force);
+        }
+        let weight = L::coefficients(&self.form.weights, first) * L::spread(self.h());
+        for half in usize::from(Self::MECHANICAL)..2 {
+            for n in 0..N {
+                let (row, rate) = (
+                    &mut memory.increments[half][n],
+                    if half == 0 { velocity[n] } else { force[n] },
+                );
+                L::store(
+                    L::keep(frozen, L::load(row, first), weight * rate),
+                    row,
+                    first,
+                );
             }
         }
     }
 
     /// Moves `z` to the end of the sub-step, with compensated sums.
     #[inline(always)]
-    pub fn update_state<R: Real, const S: usize>(
-        &self,
-        z: &mut Phase<R, N>,
-        memory: &mut Memory<R, N>,
-    ) {
+    pub fn update_state<const S: usize>(&self, z: &mut Lanes<T, N>, memory: &mut Memory<T, N>) {
         let Memory {
             increments,
             compensation,
@@ -283,14 +296,14 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
             let mut mean = compensation[1];
             for n in 0..N {
                 for j in 0..S {
-                    mean[n] = R::splat(1.0 - self.form.gamma.0[j])
+                    mean[n] = T::splat(1.0 - self.form.gamma.0[j])
                         .mul_add(increments[1][n].0[j], mean[n]);
                 }
                 mean[n] += z.p[n];
             }
-            M::velocity(self.bound, R::zeroed(), &mean, &mut displacement[0]);
+            M::velocity(self.bound, T::zeroed(), &mean, &mut displacement[0]);
             for n in 0..N {
-                displacement[0][n] *= R::splat(self.h());
+                displacement[0][n] *= self.h();
             }
         }
         for half in 0..2 {
@@ -301,75 +314,6 @@ impl<M: Continuous<N>, const N: usize> Substep<'_, M, N> {
                 compensation[half][n] = step - (state[n] - old);
             }
         }
-        memory.h = self.h();
-    }
-}
-
-/// The stage equations of a sub-step with `S` stages. The unknowns are `memory.increments`.
-pub(super) struct Increments<'a, M: Continuous<N>, L: Layout, const N: usize, const S: usize> {
-    step: &'a Substep<'a, M, N>,
-    z: &'a Phase<L::Orbit, N>,
-    memory: &'a mut Memory<L::Orbit, N>,
-    scales: [[L::Orbit; N]; 2],
-    mean: [L::Lanes; N],
-    /// Why Newton's method failed, if it did.
-    pub failure: Option<StepFailure>,
-}
-
-impl<M: Continuous<N>, L: Layout, const N: usize, const S: usize> FixedPoint<L::Orbit>
-    for Increments<'_, M, L, N, S>
-{
-    const MAX_SLOW_ITERATIONS: u32 = 4;
-
-    #[inline(always)]
-    fn change(&mut self) -> L::Orbit {
-        self.step
-            .place_stages::<L, S>(self.z, self.memory, &self.scales, &mut self.mean)
-    }
-
-    #[inline(always)]
-    fn update(&mut self, frozen: <L::Orbit as Real>::Mask) {
-        self.step.evaluate::<L, S>(self.z, self.memory, frozen);
-    }
-
-    /// An ensemble needs no check here: the NaN reaches the state, and the orbit is run again alone.
-    #[inline(always)]
-    fn finite(&self) -> <L::Orbit as Real>::Mask {
-        if L::ENSEMBLE {
-            return Mask::splat(true);
-        }
-        let mut sums = [L::Orbit::splat(0.0); S];
-        for row in self.memory.increments.as_flattened() {
-            for j in 0..S {
-                sums[j] += row.0[j];
-            }
-        }
-        for j in 1..S {
-            let sum = sums[j];
-            sums[0] += sum;
-        }
-        sums[0].finite()
-    }
-}
-
-impl<M: Continuous<N>, L: Layout<Orbit = f64>, const N: usize, const S: usize> StageEquations<f64>
-    for Increments<'_, M, L, N, S>
-{
-    /// An extrapolation is a poor guess for a stiff step.
-    const STARTS: &'static [Start] = &[Start::State];
-
-    #[inline(always)]
-    fn try_fixed_point(&self) -> bool {
-        self.memory.stiff == 0
-    }
-
-    #[inline(always)]
-    fn newton(&mut self, _: Start, _: bool) -> bool {
-        self.memory.stiff = self.memory.stiff.checked_sub(1).unwrap_or(STIFF_STEPS);
-        self.failure = self
-            .step
-            .solve_by_continuation(self.z, &mut self.memory.increments)
-            .err();
-        self.failure.is_none()
+        memory.length = self.length;
     }
 }
