@@ -107,7 +107,7 @@ pub enum PlanFailure {
     #[error(
         "the planner did not converge: the optimality residual is {residual:.1e} after \
          {iterations} iterations, and largest at step {k}; check that the model is smooth there, \
-         or try another guess or a looser tolerance"
+         or try another guess, a smaller step or a looser tolerance"
     )]
     #[non_exhaustive]
     NoConvergence {

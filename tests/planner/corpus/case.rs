@@ -17,8 +17,8 @@ type Step = dyn Fn(usize, f64, &[f64]) -> Outputs<(Vec<f64>, f64)>;
 /// The terminal cost, at the start and the end.
 type Ends = dyn Fn(&[f64]) -> Outputs<f64>;
 
-/// The plan in some units, from a guess that is moved by some share.
-type Solve = dyn Fn(&Units, f64) -> Result<Solution, Error>;
+/// The plan in some units.
+type Solve = dyn Fn(&Units) -> Result<Solution, Error>;
 
 pub struct Case {
     pub name: String,
@@ -39,7 +39,6 @@ pub struct Solution {
     pub cost: f64,
     pub duration: f64,
     pub iterations: usize,
-    pub discretization_error: f64,
     /// `(q, u)` at each step, and then the last `q`.
     pub z: Vec<Vec<f64>>,
     /// The multipliers of their bounds.
@@ -54,21 +53,19 @@ fn solve<P: ControlProblem<N, M>, const N: usize, const M: usize>(
     setup: &Setup<N, M>,
     problem: P,
     units: &Units,
-    nudge: f64,
 ) -> Result<Solution, Error> {
     let (q, u) = (&units.states, &units.controls);
     let scaled = |(lower, upper): (f64, f64), unit: f64| (lower / unit, upper / unit);
-    let moved = |x: f64, j: usize| x * (1.0 + nudge * (j as f64 + 1.0).sin());
     let setup = Setup {
         free_time: setup.free_time.map(|limits| scaled(limits, units.time)),
         start: from_fn(|i| setup.start[i] / q[i]),
         free_start: from_fn(|i| setup.free_start[i].map(|limits| scaled(limits, q[i]))),
         end: from_fn(|i| setup.end[i].map(|end| end / q[i])),
         states: (setup.states.iter())
-            .map(|x| from_fn(|i| moved(x[i], i) / q[i]))
+            .map(|x| from_fn(|i| x[i] / q[i]))
             .collect(),
         controls: (setup.controls.iter())
-            .map(|x| from_fn(|a| moved(x[a], N + a) / u[a]))
+            .map(|x| from_fn(|a| x[a] / u[a]))
             .collect(),
         ..*setup
     };
@@ -101,7 +98,6 @@ fn solve<P: ControlProblem<N, M>, const N: usize, const M: usize>(
         cost: plan.cost() * units.cost,
         duration: plan.duration() * if discrete { 1.0 } else { units.time },
         iterations: plan.iterations(),
-        discretization_error: plan.discretization_error(),
         z: join(&primal, plan.states(), plan.controls()),
         bounds: join(&dual, plan.state_multipliers(), plan.control_multipliers()),
         costates: plan.costates().iter().map(|p| dual(p, q)).collect(),
@@ -135,9 +131,7 @@ impl Visitor for Vec<Case> {
                 ((next.into(), cost), model.path(k as f64 * h, q, u))
             }),
             ends: Box::new(move |q| model.ends(from_fn(|i| q[i]), from_fn(|i| q[N + i]))),
-            solve: Box::new(move |units, nudge| {
-                solve(&setup, problem(model, setup.step_size()), units, nudge)
-            }),
+            solve: Box::new(move |units| solve(&setup, problem(model, setup.step_size()), units)),
         });
     }
 }

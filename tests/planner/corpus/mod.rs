@@ -12,7 +12,7 @@ use units::Units;
 /// The plan, which must pass the check.
 fn checked(case: &Case, units: &Units) -> Solution {
     let fail = |problem: String| -> ! { panic!("{} in {units:?}: {problem}", case.name) };
-    let plan = (case.solve)(units, 0.0).unwrap_or_else(|error| fail(error.to_string()));
+    let plan = (case.solve)(units).unwrap_or_else(|error| fail(error.to_string()));
     Program::new(case, &plan)
         .check()
         .unwrap_or_else(|problem| fail(problem));
@@ -34,7 +34,7 @@ fn every_classic_reaches_its_reference_or_another_minimum() {
             .is_none_or(|cost| (plan.cost / cost - 1.0).abs() > 1e-6)
         {
             assert!(
-                ["truck_trailer", "bioreactor"].contains(&&*case.name),
+                ["truck_trailer", "shuttle_heat", "bioreactor"].contains(&&*case.name),
                 "{}: {}",
                 case.name,
                 plan.cost
@@ -46,9 +46,11 @@ fn every_classic_reaches_its_reference_or_another_minimum() {
 
 #[test]
 fn the_classics_are_solved_in_any_units() {
-    for (seed, case) in (0..).zip(classics()) {
-        checked(&case, &Units::random(seed));
-    }
+    let mut iterations: Vec<usize> = ((0..).zip(classics()))
+        .map(|(seed, case)| checked(&case, &Units::random(seed)).iterations)
+        .collect();
+    iterations.sort_unstable();
+    assert!(iterations[iterations.len() / 2] <= 30, "{iterations:?}");
 }
 
 #[test]

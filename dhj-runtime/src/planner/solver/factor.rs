@@ -10,8 +10,9 @@
 use super::quad::add;
 use super::state::Solver;
 use super::thresholds::{
-    FIRST_REGULARIZATION, LEAST_REGULARIZATION, LEAST_SLACK, NEAR_TRIES, PINNED_CURVATURE,
-    REGULARIZATION_LEAP, REGULARIZATION_STEP, REGULARIZATION_TRIES,
+    FAR_FROM_FEASIBLE, FIRST_REGULARIZATION, GAUSS_NEWTON_DAMPING, GAUSS_NEWTON_STEP,
+    LEAST_REGULARIZATION, LEAST_SLACK, NEAR_TRIES, PINNED_CURVATURE, REGULARIZATION_LEAP,
+    REGULARIZATION_STEP, REGULARIZATION_TRIES,
 };
 use crate::numeric::ldl;
 use crate::numeric::vector::larger;
@@ -172,6 +173,19 @@ impl Solver<'_> {
         ldl::factor(n, self.factors.start, &mut ldl::Definite(self.system.start))
     }
 
+    /// Far from feasible, negative curvature comes from multipliers that mean little. If steps with
+    /// it make no headway, this is the damping of a Gauss–Newton step to take instead, as in the
+    /// hybrid of Fletcher and Xu, IMA J. Numer. Anal. 7 (1987).
+    fn gauss_newton_damping(&self) -> Option<f64> {
+        let progress = &self.progress;
+        if self.restoring() {
+            return Some(progress.damping);
+        }
+        (progress.step_length < GAUSS_NEWTON_STEP
+            && self.infeasibility(&self.now) > FAR_FROM_FEASIBLE)
+            .then(|| progress.damping.max(GAUSS_NEWTON_DAMPING * progress.unit))
+    }
+
     /// Factors with about the least regularization that makes the inertia right: Algorithm IC of
     /// Wächter and Biegler.
     pub fn factor_convex(&mut self) -> bool {
@@ -179,6 +193,12 @@ impl Solver<'_> {
         let progress = self.progress;
         if self.factor(progress.damping) {
             return true;
+        }
+        if let Some(proximal) = self.gauss_newton_damping() {
+            self.model.hessian.fill(0.0);
+            if self.factor(proximal) {
+                return true;
+            }
         }
         let (first, near) = match progress.last_regularization {
             0.0 => (FIRST_REGULARIZATION * progress.unit, 0),

@@ -2,7 +2,7 @@
 //!
 //! A *size* is that of an unknown or a row, and the *unit* is that of one step's cost, so none of
 //! these depends on the user's units. Where a name has a Greek letter, it is that of Wächter and
-//! Biegler. The other values did best on the tests' corpus, and none is delicate.
+//! Biegler. The other values did best on the tests' corpus.
 
 use core::ops::RangeInclusive;
 
@@ -100,6 +100,12 @@ pub const REGULARIZATION_TRIES: usize = 100;
 /// Past this regularization, against the unit, a step's multipliers mostly balance the
 /// regularization itself. They would raise the curvature, and so it, without limit.
 pub const SPOILT_MULTIPLIERS: f64 = 70.0;
+/// After a shorter step, an indefinite Hessian is dropped if the plan is far from feasible.
+pub const GAUSS_NEWTON_STEP: f64 = 0.1;
+/// The infeasibility that counts as far.
+pub const FAR_FROM_FEASIBLE: f64 = 0.1;
+/// The regularization that then takes its place, against the unit.
+pub const GAUSS_NEWTON_DAMPING: f64 = 10.0;
 /// `κ_d`: the slope that draws an unknown to its only bound, against `μ` over its first size.
 pub const BARRIER_DAMPING: f64 = 1e-2;
 
