@@ -66,6 +66,12 @@ impl FileFailure {
         }
     }
 
+    pub(crate) fn damaged(detail: impl core::fmt::Display) -> Self {
+        Self::Damaged {
+            detail: std::format!("{detail}"),
+        }
+    }
+
     pub(crate) fn at(self, path: &Path) -> Error {
         Error::File {
             path: PathBuf::from(path),

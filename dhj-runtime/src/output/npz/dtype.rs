@@ -1,36 +1,73 @@
-//! NumPy's types of real numbers, read as `f64` without rounding.
+//! NumPy's types of real numbers, read as `f64` without rounding, and those that are written.
 
 use std::format;
 use std::string::String;
 
-use npyz::{DType, Endianness, TypeChar};
+/// A type of element that is written.
+pub trait Element {
+    const DESCR: &str;
+    fn bytes(self) -> impl AsRef<[u8]>;
+}
+
+impl Element for f64 {
+    const DESCR: &str = "<f8";
+    fn bytes(self) -> impl AsRef<[u8]> {
+        self.to_le_bytes()
+    }
+}
+
+impl Element for i64 {
+    const DESCR: &str = "<i8";
+    fn bytes(self) -> impl AsRef<[u8]> {
+        self.to_le_bytes()
+    }
+}
+
+impl Element for bool {
+    const DESCR: &str = "|b1";
+    fn bytes(self) -> impl AsRef<[u8]> {
+        [u8::from(self)]
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Bool,
+    Int,
+    Uint,
+    Float,
+}
 
 /// A boolean, an integer or a floating-point type of at most 8 bytes.
 #[derive(Clone, Copy)]
 pub struct Numeric {
-    kind: TypeChar,
+    kind: Kind,
     size: usize,
     big_endian: bool,
 }
 
 impl Numeric {
     /// An error completes the sentence "the array ...", here and in `decode`.
-    pub fn new(dtype: &DType) -> Result<Self, String> {
-        if let DType::Plain(plain) = dtype
-            && let (TypeChar::Bool, 1)
-            | (TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8)
-            | (TypeChar::Float, 2 | 4 | 8) = (plain.type_char(), plain.size_field())
-        {
-            return Ok(Self {
-                kind: plain.type_char(),
-                size: plain.size_field() as usize,
-                big_endian: plain.endianness() == Endianness::Big,
-            });
-        }
-        Err(format!(
-            "has the type {}, where real numbers of at most 64 bits belong",
-            dtype.descr()
-        ))
+    pub fn new(descr: &str) -> Result<Self, String> {
+        let (kind, size) =
+            match *descr.as_bytes() {
+                [b'<' | b'>' | b'|', b'b', size @ b'1'] => (Kind::Bool, size),
+                [b'|', b'i', size @ b'1']
+                | [b'<' | b'>', b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Int, size),
+                [b'|', b'u', size @ b'1']
+                | [b'<' | b'>', b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Uint, size),
+                [b'<' | b'>', b'f', size @ (b'2' | b'4' | b'8')] => (Kind::Float, size),
+                _ => {
+                    return Err(format!(
+                        "has the type '{descr}', where real numbers of at most 64 bits belong"
+                    ));
+                }
+            };
+        Ok(Self {
+            kind,
+            size: usize::from(size - b'0'),
+            big_endian: descr.starts_with('>'),
+        })
     }
 
     /// The bytes of one element.
@@ -48,12 +85,12 @@ impl Numeric {
         };
         let unused = 64 - 8 * self.size;
         match (self.kind, self.size) {
-            (TypeChar::Float, 8) => Ok(f64::from_bits(bits)),
-            (TypeChar::Float, 4) => Ok(f32::from_bits(bits as u32).into()),
-            (TypeChar::Float, _) => Ok(half(bits as u16)),
-            (TypeChar::Int, _) => exact(((bits << unused) as i64 >> unused).into()),
-            (TypeChar::Uint, _) => exact(bits.into()),
-            _ => Ok(f64::from(bits != 0)),
+            (Kind::Float, 8) => Ok(f64::from_bits(bits)),
+            (Kind::Float, 4) => Ok(f32::from_bits(bits as u32).into()),
+            (Kind::Float, _) => Ok(half(bits as u16)),
+            (Kind::Int, _) => exact(((bits << unused) as i64 >> unused).into()),
+            (Kind::Uint, _) => exact(bits.into()),
+            (Kind::Bool, _) => Ok(f64::from(bits != 0)),
         }
     }
 }
@@ -88,8 +125,7 @@ mod tests {
 
     /// Decodes the low bytes of `bits` in both byte orders.
     fn decode(name: &str, bits: u64) -> Result<f64, String> {
-        let numeric =
-            |order| Numeric::new(&DType::Plain(format!("{order}{name}").parse().unwrap()));
+        let numeric = |order| Numeric::new(&format!("{order}{name}"));
         let (little, big) = (numeric('<')?, numeric('>')?);
         let value = little.decode(&bits.to_le_bytes()[..little.size()])?;
         let swapped = big.decode(&bits.to_be_bytes()[8 - big.size()..])?;

@@ -1,6 +1,7 @@
 //! NumPy's `.npz` archives.
 
 mod dtype;
+mod header;
 mod read;
 mod sink;
 mod write;

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::string::String;
 use std::vec::Vec;
 
-use npyz::{AutoSerialize, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use super::dtype::Element;
+use super::header::Header;
 use super::sink::Sink;
 use crate::error::{Error, FileFailure};
 use crate::mechanics::State;
@@ -93,7 +94,7 @@ impl Writer {
     }
 
     /// Adds an array whose `values` fill `shape`.
-    pub(crate) fn stream<T: AutoSerialize>(
+    pub(crate) fn stream<T: Element>(
         mut self,
         name: &str,
         shape: &[usize],
@@ -111,10 +112,22 @@ impl Writer {
                 .large_file(bytes > 2e9);
             self.archive.start_file(format!("{name}.npy"), options)?;
             let mut buffer = BufWriter::with_capacity(1 << 16, &mut self.archive);
-            let options = WriteOptions::new().default_dtype().shape(&shape);
-            let mut array = options.writer(&mut buffer).begin_nd()?;
-            array.extend(values)?;
-            array.finish()?;
+            let header = Header {
+                descr: T::DESCR.into(),
+                fortran_order: false,
+                shape,
+            };
+            buffer.write_all(&header.to_bytes())?;
+            let mut count = 0;
+            for value in values {
+                buffer.write_all(value.bytes().as_ref())?;
+                count += 1;
+            }
+            if count != header.len() {
+                return Err(io::Error::other(format!(
+                    "`{name}` does not fill its shape"
+                )));
+            }
             buffer.flush()
         };
         let written = write().map_err(FileFailure::from);
