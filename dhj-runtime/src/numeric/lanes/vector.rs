@@ -221,12 +221,17 @@ mod x86 {
         scalar_methods!(|number| Self(number), |real| real.0);
     }
 
+    // Without `std`, pulp asks only the processor. These also ask whether the operating system has
+    // enabled the wide registers.
+    cpufeatures::new!(avx2, "avx2");
+    cpufeatures::new!(avx512, "avx512f");
+
     #[inline]
     pub fn detect(isa: Isa) -> bool {
         match isa {
             Isa::Scalar => true,
-            Isa::Avx2 => V3::is_available(),
-            Isa::Avx512 => V4::is_available(),
+            Isa::Avx2 => V3::is_available() && (cfg!(feature = "std") || avx2::get()),
+            Isa::Avx512 => V4::is_available() && (cfg!(feature = "std") || avx512::get()),
             Isa::Neon => false,
         }
     }
