@@ -20,6 +20,8 @@ pub mod numeric;
 pub mod output;
 pub mod parameters;
 pub mod planner;
+#[cfg(feature = "std")]
+pub mod ranks;
 pub mod root;
 #[cfg(feature = "serde")]
 mod serde_array;

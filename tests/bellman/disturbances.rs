@@ -36,9 +36,9 @@ fn stochastic_growth_meets_its_closed_form() {
 
 /// A regulator whose disturbance pays `price w²`.
 #[derive(Clone, Copy)]
-struct Regulator {
-    price: f64,
-    most: f64,
+pub struct Regulator {
+    pub price: f64,
+    pub most: f64,
 }
 
 #[control_problem]

@@ -25,7 +25,7 @@ fn kept(name: &str) -> String {
 }
 
 /// A path in an empty folder of this test's own.
-fn scratch(test: &str) -> PathBuf {
+pub fn scratch(test: &str) -> PathBuf {
     let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR"))
         .join("bellman")
         .join(test);

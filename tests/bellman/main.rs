@@ -29,11 +29,13 @@ mod fixed_end;
 mod input;
 mod kinks;
 mod random;
+mod ranks;
 mod reachability;
 mod running;
 mod stationary;
 mod steep;
 mod targets;
+mod threads_as_ranks;
 mod unbounded;
 mod units;
 

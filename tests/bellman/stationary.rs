@@ -120,7 +120,7 @@ fn a_cost_that_never_ends_is_an_error() {
     next = |q: [f64; 3], u: [f64; 1]| [q[0] + 0.2 * q[1], q[1] + 0.2 * q[2], q[2] + 0.2 * u[0]],
     cost = |q: [f64; 3], u: [f64; 1]| q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + u[0] * u[0],
 )]
-struct Jerk;
+pub struct Jerk;
 
 /// The first policies are unstable, so the change grows for some sweeps. That is no stall.
 #[test]

@@ -64,10 +64,10 @@ fn a_rollout_ends_on_the_target_in_mid_step() {
 
 /// A swimmer in a current, who is paid a prize on landing at `x ≥ 1`.
 #[derive(Clone, Copy)]
-struct Swimmer {
+pub struct Swimmer {
     /// The current is this times the position.
-    spread: f64,
-    prize: f64,
+    pub spread: f64,
+    pub prize: f64,
 }
 
 #[control_problem(target, schemes(step = hold(rk4), staged = gauss(2)))]
@@ -145,7 +145,7 @@ fn a_state_that_cannot_arrive_is_forbidden() {
     constraints = |q: [f64; 2], u: [f64; 2]| [u[0] * u[0] + u[1] * u[1] - 1.0, 0.6 - q[0].hypot(q[1])],
     target = |q: [f64; 2]| (q[0] - 1.5).hypot(q[1]) - 0.2,
 )]
-struct Walker;
+pub struct Walker;
 
 /// The way is straight, or along two tangents and an arc.
 #[test]
@@ -210,7 +210,7 @@ fn a_discrete_problem_counts_whole_steps_to_a_moving_target() {
     control_bounds = || [(0.0, 4.0)],
     target = |q: [f64; 2]| ((q[0] - 10.0) / 20.0).max(-(q[1] + 2.0) / 2.0),
 )]
-struct Lander;
+pub struct Lander;
 
 /// It falls for nothing, and then brakes along the boundary of the forbidden region.
 #[test]

@@ -2,11 +2,16 @@
 
 use core::fmt;
 use core::ops::ControlFlow;
+#[cfg(feature = "npz")]
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use super::checkpoint::{Checkpoint, Earlier, Start};
 use super::cost_to_go::CostToGo;
 use super::equation::Equation;
 use super::estimate;
+#[cfg(feature = "npz")]
+use super::file;
 use super::horizon::Extent;
 use super::monitor::{Callback, Monitor, Progress};
 use super::noise::Noise;
@@ -17,6 +22,7 @@ use super::tail::{MakeTail, tail};
 use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{BellmanFailure, Error};
 use crate::grid::{Grid, Spline};
+use crate::ranks::{Ranks, Transport};
 
 /// Solves `J^k(q) = min_u C_d(q, u) + γ J^{k+1}(f_d(q, u))` at every node of a grid.
 ///
@@ -32,8 +38,13 @@ pub struct Bellman<'a, P, const N: usize, const M: usize> {
     problem: Arc<P>,
     options: Options<'a, N>,
     make_tail: Option<MakeTail<P, N, M>>,
-    earlier: Option<CostToGo<P, N, M>>,
+    start: Option<Start<P, N, M>>,
+    checkpoint: Option<Checkpoint<N, M>>,
+    ranks: Ranks,
 }
+
+/// A checked equation, and the earlier solve that it goes on from.
+type Beginning<P, const N: usize, const M: usize> = (Equation<P, N, M>, Option<Earlier<N, M>>);
 
 #[derive(Clone)]
 struct Options<'a, const N: usize> {
@@ -76,11 +87,14 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
             problem: Arc::new(problem),
             options: Options::new(Settings::new(grid)),
             make_tail: None,
-            earlier: None,
+            start: None,
+            checkpoint: None,
+            ranks: Ranks::default(),
         }
     }
 
-    /// A solver that goes on from the first level of `earlier`, with its problem and settings.
+    /// A solver that goes on from the first level of `earlier`, with its problem, settings and
+    /// ranks.
     ///
     /// [`solve`](Self::solve) takes the whole horizon: the same as before to finish a solve that
     /// [stopped](Self::stop_at), or a longer one if the problem does not depend on time.
@@ -91,7 +105,9 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
             problem: Arc::clone(&equation.problem),
             options: Options::new(equation.settings.clone()),
             make_tail: equation.make_tail,
-            earlier: Some(earlier.clone()),
+            start: Some(Start::Result(earlier.clone())),
+            checkpoint: None,
+            ranks: equation.partition.ranks.clone(),
         }
     }
 
@@ -184,6 +200,34 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         self
     }
 
+    /// Saves the solve to `path` after every so many `sweeps`, for [`resume_from`](Self::resume_from).
+    ///
+    /// Each file replaces the one before only when it is whole. It holds all levels that are kept.
+    #[cfg(feature = "npz")]
+    pub fn checkpoint(mut self, path: impl AsRef<Path>, sweeps: usize) -> Self {
+        self.checkpoint = Some(Checkpoint {
+            path: path.as_ref().into(),
+            every: sweeps,
+            write: file::write,
+        });
+        self
+    }
+
+    /// As [`resume`](Self::resume), from a [`checkpoint`](Self::checkpoint) or a saved result on the
+    /// same grid. In a distributed solve each rank keeps its own part of the file.
+    #[cfg(feature = "npz")]
+    pub fn resume_from(mut self, path: impl AsRef<Path>) -> Self {
+        self.start = Some(Start::File(path.as_ref().into(), file::read_earlier));
+        self
+    }
+
+    /// Shares the solve among the ranks of `transport`. `dhj-mpi` makes it public.
+    #[doc(hidden)]
+    pub fn with_transport(mut self, transport: Arc<dyn Transport>) -> Self {
+        self.ranks = Ranks::new(transport);
+        self
+    }
+
     /// `J^k` for `k` from `steps`, where it is the terminal cost, down to 0.
     ///
     /// # Errors
@@ -212,6 +256,28 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     }
 
     fn solve_for(&self, goal: Goal, steps: usize) -> Result<CostToGo<P, N, M>, Error> {
+        let (equation, record) = self.ranks.agree(self.begin_horizon(goal, steps))?;
+        self.require_same(&equation, &(record.first, record.sweeps))?;
+        let (extent, monitor) = (self.options.extent, &mut self.options.monitor());
+        let checkpoint = self.checkpoint.as_ref();
+        let record = equation.solve_horizon(steps, extent, record, monitor, checkpoint)?;
+        let extent = Extent {
+            planned: Some(record.planned),
+            stop: record.first,
+            ..extent
+        };
+        self.finish(equation, record, &|coarse| {
+            let monitor = &mut Monitor::new(None);
+            coarse.solve_horizon(steps, extent, Record::default(), monitor, None)
+        })
+    }
+
+    /// Checks a solve over `steps`, and finds what it starts from.
+    fn begin_horizon(
+        &self,
+        goal: Goal,
+        steps: usize,
+    ) -> Result<(Equation<P, N, M>, Record<N, M>), Error> {
         let (settings, extent) = (&self.options.settings, self.options.extent);
         if extent.stop > steps {
             return Err(BellmanFailure::setting("`stop_at` is outside the horizon"));
@@ -221,26 +287,23 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                 "a fixed end needs at least one step, but there are zero",
             ));
         }
-        let equation = self.equation(goal, Some(steps))?;
+        let (equation, earlier) = self.equation(goal, Some(steps))?;
         let mut record = Record::default();
-        if let Some(earlier) = &self.earlier {
-            let added = earlier.steps().and_then(|before| steps.checked_sub(before));
+        if let Some(earlier) = earlier {
+            if earlier.settings != equation.settings {
+                return Err(BellmanFailure::setting(
+                    "a solve resumes with the settings and the call that it began with",
+                ));
+            }
+            let added = earlier.steps.and_then(|before| steps.checked_sub(before));
             let added = added.filter(|&added| added == 0 || P::Kernels::AUTONOMOUS);
-            record = earlier.record.clone();
+            record = earlier.record;
             record.first += added.ok_or(BellmanFailure::setting(
                 "a solve resumes with the same horizon, or with a longer one if the problem does \
                  not depend on time",
             ))?;
         }
-        let record = equation.solve_horizon(steps, extent, record, &mut self.options.monitor())?;
-        let extent = Extent {
-            planned: Some(record.planned),
-            stop: record.first,
-            ..extent
-        };
-        Ok(self.finish(equation, record, &|coarse| {
-            coarse.solve_horizon(steps, extent, Record::default(), &mut Monitor::new(None))
-        }))
+        Ok((equation, record))
     }
 
     /// The `J` that is the same at every step. A terminal cost applies only at a target.
@@ -253,6 +316,25 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     /// # Errors
     /// As [`solve`](Self::solve), or the problem depends on time, or the iteration does not converge.
     pub fn solve_stationary(&self, tolerance: f64) -> Result<CostToGo<P, N, M>, Error> {
+        let (equation, earlier) = self.ranks.agree(self.begin_stationary(tolerance))?;
+        let earlier = earlier.filter(|earlier| earlier.settings.goal == Goal::Cost);
+        let sweeps = earlier.as_ref().map(|earlier| earlier.record.sweeps);
+        self.require_same(&equation, &(tolerance, sweeps))?;
+        let stop = Stop {
+            tolerance,
+            is_guess: false,
+            most_sweeps: self.options.max_sweeps,
+        };
+        let nodes = equation.partition.slab.len();
+        let start = earlier.map(|earlier| earlier.record.levels[0].part(0..nodes));
+        let (monitor, checkpoint) = (&mut self.options.monitor(), self.checkpoint.as_ref());
+        let record = equation.solve_stationary(stop, start, monitor, checkpoint)?;
+        self.finish(equation, record, &|coarse| {
+            coarse.solve_stationary(stop, None, &mut Monitor::new(None), None)
+        })
+    }
+
+    fn begin_stationary(&self, tolerance: f64) -> Result<Beginning<P, N, M>, Error> {
         if !(tolerance > 0.0 && tolerance.is_finite()) {
             return Err(BellmanFailure::setting(
                 "the tolerance must be positive and finite",
@@ -268,21 +350,24 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                 "a stationary problem has no end for `end_at` to fix",
             ));
         }
-        let equation = self.equation(Goal::Cost, None)?;
-        let stop = Stop {
-            tolerance,
-            is_guess: false,
-            most_sweeps: self.options.max_sweeps,
-        };
-        let start = self
-            .earlier
-            .as_ref()
-            .map(|earlier| &*earlier.record.levels[0]);
-        let start = start.filter(|_| self.options.settings.goal == Goal::Cost);
-        let record = equation.solve_stationary(stop, start, &mut self.options.monitor())?;
-        Ok(self.finish(equation, record, &|coarse| {
-            coarse.solve_stationary(stop, None, &mut Monitor::new(None))
-        }))
+        self.equation(Goal::Cost, None)
+    }
+
+    /// Refuses a solve whose settings, or whose `call`, differ between the ranks.
+    fn require_same(
+        &self,
+        equation: &Equation<P, N, M>,
+        call: &dyn fmt::Debug,
+    ) -> Result<(), Error> {
+        let Options {
+            extent,
+            max_sweeps,
+            estimate,
+            ..
+        } = self.options;
+        let every = self.checkpoint.as_ref().map(|checkpoint| checkpoint.every);
+        let options = (extent, max_sweeps, estimate, every);
+        (self.ranks).require_same(&(&equation.settings, equation.steps, options, call))
     }
 
     fn finish(
@@ -290,14 +375,14 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         equation: Equation<P, N, M>,
         mut record: Record<N, M>,
         solve: &estimate::Solve<'_, P, N, M>,
-    ) -> CostToGo<P, N, M> {
+    ) -> Result<CostToGo<P, N, M>, Error> {
         if self.options.estimate {
-            record.errors = equation.estimate(&record, solve).into();
+            record.errors = equation.estimate(&record, solve)?.into();
         }
-        CostToGo::new(equation, record)
+        Ok(CostToGo::new(equation, record))
     }
 
-    fn equation(&self, goal: Goal, steps: Option<usize>) -> Result<Equation<P, N, M>, Error> {
+    fn equation(&self, goal: Goal, steps: Option<usize>) -> Result<Beginning<P, N, M>, Error> {
         let settings = Settings {
             goal,
             ..self.options.settings.clone()
@@ -305,13 +390,22 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         if self.options.estimate {
             estimate::check(&settings)?;
         }
-        let changed = |earlier: &CostToGo<P, N, M>| earlier.equation.settings != settings;
-        if steps.is_some() && self.earlier.as_ref().is_some_and(changed) {
+        if self
+            .checkpoint
+            .as_ref()
+            .is_some_and(|checkpoint| checkpoint.every == 0)
+        {
             return Err(BellmanFailure::setting(
-                "a solve resumes with the settings and the call that it began with",
+                "`checkpoint` needs at least one sweep between two files",
             ));
         }
-        Equation::new(Arc::clone(&self.problem), settings, steps, self.make_tail)
+        let (problem, ranks) = (Arc::clone(&self.problem), self.ranks.clone());
+        let equation = Equation::new(problem, settings, steps, self.make_tail, ranks)?;
+        let earlier = self
+            .start
+            .as_ref()
+            .map(|start| start.earlier(&equation.space()));
+        Ok((equation, earlier.transpose()?))
     }
 }
 
@@ -321,7 +415,9 @@ impl<P, const N: usize, const M: usize> Clone for Bellman<'_, P, N, M> {
             problem: Arc::clone(&self.problem),
             options: self.options.clone(),
             make_tail: self.make_tail,
-            earlier: self.earlier.clone(),
+            start: self.start.clone(),
+            checkpoint: self.checkpoint.clone(),
+            ranks: self.ranks.clone(),
         }
     }
 }

@@ -1,33 +1,43 @@
 //! The result of the Bellman loop, and its values.
 
 use core::fmt;
+use core::ops::Range;
 use std::sync::Arc;
 use std::vec::Vec;
+
+use bytemuck::Pod;
 
 use super::equation::Equation;
 use super::fixed_end::is_infeasible;
 use super::level::Level;
 use super::record::Record;
+use super::remote::Windows;
 use super::settings::Goal;
 use super::thresholds::SLACK;
 use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{BellmanFailure, Error};
 use crate::generating::{GeneratingFunction, Jet};
-use crate::grid::{Cell, Grid, LaneJet, Spline, multilinear};
+use crate::grid::{Cell, Grid, LaneJet, Spline};
 use crate::planner::Plan;
 
 /// The least cost `J^k(q)` from each state and step to the end, and the feedback that attains it.
 ///
 /// A read fails off the grid, outside the horizon, at a level that was not kept, and in a
 /// forbidden region. In a stationary result every `k` reads the same. Clones share their levels.
+///
+/// The result of a distributed solve is spread over its ranks. All of them must make each read, with
+/// the same arguments, and all get the same answer.
 pub struct CostToGo<P, const N: usize, const M: usize> {
     pub(super) equation: Arc<Equation<P, N, M>>,
     pub(super) record: Record<N, M>,
+    /// `None` unless the levels hold slabs of a distributed grid.
+    pub(super) windows: Option<Arc<Windows<N, M>>>,
 }
 
 impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
     pub(super) fn new(equation: Equation<P, N, M>, record: Record<N, M>) -> Self {
         Self {
+            windows: equation.partition.ranks.is_distributed().then(Arc::default),
             equation: Arc::new(equation),
             record,
         }
@@ -85,6 +95,7 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
     /// # Errors
     /// As [`value`](Self::value), or the solve did not [`estimate_error`](super::Bellman::estimate_error).
     pub fn error_estimate(&self, k: i64, q: [f64; N]) -> Result<f64, Error> {
+        self.require_same(&("error_estimate", k, q))?;
         if self.record.errors.is_empty() {
             return Err(BellmanFailure::setting(
                 "call `estimate_error()` before the solve to have an estimate",
@@ -99,29 +110,56 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
                 .map_err(Error::from);
         }
         self.read::<0>(index, q)?;
-        let (errors, cell) = (
-            &self.record.errors[index - self.record.first],
-            Cell::of(self.grid(), &q),
-        );
-        let error = multilinear::<f64, N, 0>(self.grid(), errors, &cell.clamped()).value;
+        let (slab, mut room) = (&self.record.errors[self.place(index)?], Vec::new());
+        // That read has made the windows cover the point.
+        let errors = self.equation.partition.windowed(slab, &mut room);
+        let [error] = self.at_owner(index..index + 1, &q, |view| {
+            Ok([view.level(index)?.interpolate(self.grid(), errors, &q)])
+        })?;
         Some(error)
             .filter(|error| error.is_finite())
             .ok_or(BellmanFailure::NoEstimate { k }.into())
     }
 
     /// `J^k` at each node, in the order of [`Grid::nodes`]; NaN where it is forbidden.
+    ///
+    /// After a distributed solve every rank gets them all, if the grid's memory limit allows.
     pub fn node_values(&self, k: i64) -> Result<Vec<f64>, Error> {
-        Ok(self.level(self.index(k, 0)?)?.allowed_values().collect())
+        self.require_same(&("node_values", k))?;
+        self.whole(self.slab_values(k)?.1)
+    }
+
+    /// This rank's nodes, and `J^k` at them. `dhj-mpi` makes it public.
+    #[doc(hidden)]
+    pub fn slab_values(&self, k: i64) -> Result<(Range<usize>, Vec<f64>), Error> {
+        let values = self.level(self.index(k, 0)?)?.allowed_values().collect();
+        Ok((self.equation.partition.slab.clone(), values))
+    }
+
+    fn whole<T: Pod>(&self, slab: Vec<T>) -> Result<Vec<T>, Error> {
+        let bytes = size_of::<T>() as f64 * self.grid().node_count() as f64;
+        self.grid().check_memory(bytes)?;
+        Ok(self.equation.partition.whole(slab))
+    }
+
+    /// Refuses a read that differs between the ranks, before any of them can give up on its own.
+    #[inline]
+    pub(super) fn require_same(&self, call: &dyn fmt::Debug) -> Result<(), Error> {
+        self.equation.partition.ranks.require_same(call)
     }
 
     /// The control at each node, likewise.
     pub fn node_controls(&self, k: i64) -> Result<Vec<[f64; M]>, Error> {
-        Ok(self.level(self.index(k, 1)?)?.allowed_controls().collect())
+        self.require_same(&("node_controls", k))?;
+        self.whole(self.level(self.index(k, 1)?)?.allowed_controls().collect())
     }
 
     /// How many nodes of level `k` are forbidden.
     pub fn forbidden_nodes(&self, k: i64) -> Result<usize, Error> {
-        Ok(self.level(self.index(k, 0)?)?.forbidden_count())
+        self.require_same(&("forbidden_nodes", k))?;
+        Ok(self
+            .level(self.index(k, 0)?)?
+            .forbidden_count(&self.equation.partition))
     }
 
     /// `S^k = -J^k`, which solves the right discrete Hamilton–Jacobi equation of the extremals:
@@ -145,14 +183,17 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
         index.ok_or(BellmanFailure::PastHorizon { k, steps })
     }
 
-    pub(super) fn level(&self, k: usize) -> Result<&Level<N, M>, BellmanFailure> {
+    /// Where level `k` is in the record.
+    pub(super) fn place(&self, k: usize) -> Result<usize, BellmanFailure> {
         let place = self
             .steps()
             .map_or(Some(0), |_| k.checked_sub(self.record.first));
-        let level = place.and_then(|place| self.record.levels.get(place));
-        level
-            .map(|level| &**level)
-            .ok_or(BellmanFailure::NotKept { k: k as i64 })
+        let place = place.filter(|&place| place < self.record.levels.len());
+        place.ok_or(BellmanFailure::NotKept { k: k as i64 })
+    }
+
+    pub(super) fn level(&self, k: usize) -> Result<&Level<N, M>, BellmanFailure> {
+        Ok(&self.record.levels[self.place(k)?])
     }
 
     /// The first step that the planner takes, if the end is fixed.
@@ -179,20 +220,27 @@ impl<P, const N: usize, const M: usize> CostToGo<P, N, M> {
     /// `J^k` from its spline.
     fn read<const ORDER: usize>(&self, k: usize, q: [f64; N]) -> Result<LaneJet<f64, N>, Error> {
         self.grid().check_point(&q)?;
-        let (q, level) = (self.grid().wrap(q), self.level(k)?);
-        let surface = level.surface(&self.equation.settings, &self.equation.limits);
-        let cell = Cell::of(self.grid(), &q).clamped();
-        let jet = surface.read.eval::<f64, ORDER>(surface.values, &cell, 1);
-        if level.margin(self.grid(), &q) > SLACK || !jet.value.is_finite() {
-            return Err(BellmanFailure::Forbidden { k: k as i64 }.into());
-        }
-        Ok(jet)
+        let q = self.grid().wrap(q);
+        self.at_owner(k..k + 1, &q, |view| {
+            let level = view.level(k)?;
+            let surface = level.surface(&self.equation.space());
+            let cell = surface
+                .read
+                .window
+                .locate(Cell::of(self.grid(), &q).clamped(), true);
+            let jet = surface.read.eval::<f64, ORDER>(surface.values, &cell, 1);
+            if level.margin(self.grid(), &q) > SLACK || !jet.value.is_finite() {
+                return Err(BellmanFailure::Forbidden { k: k as i64 }.into());
+            }
+            Ok(jet)
+        })
     }
 }
 
 impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> {
     /// `J^k(q)`.
     pub fn value(&self, k: i64, q: [f64; N]) -> Result<f64, Error> {
+        self.require_same(&("value", k, q))?;
         let k = self.index(k, 0)?;
         if self.first_planned().is_none_or(|first| k < first) {
             let value = self.read::<0>(k, q)?.value;
@@ -224,6 +272,7 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
 
     /// The costate `p_k = -DJ^k(q)`.
     pub fn costate(&self, k: i64, q: [f64; N]) -> Result<[f64; N], Error> {
+        self.require_same(&("costate", k, q))?;
         let index = self.index(k, 0)?;
         if self.first_planned().is_none_or(|first| index < first) {
             return Ok(self.read::<2>(index, q)?.gradient.map(|slope| -slope));
@@ -240,7 +289,8 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
         let (Ok(level), Some(steps)) = (self.level(k), self.steps()) else {
             return cold;
         };
-        let guess = std::vec![level.controls[self.grid().nearest(&q)]; steps - k];
+        let control = (self.equation.partition).at(self.grid().nearest(&q), |i| level.controls[i]);
+        let guess = std::vec![control; steps - k];
         match (cold, self.plan(k, q, &guess)) {
             (Ok(cold), Ok(warm))
                 if warm.cost() < cold.cost() * (1.0 - 1e-6f64.copysign(cold.cost())) =>
@@ -280,6 +330,7 @@ struct Action<'a, P, const N: usize, const M: usize>(&'a CostToGo<P, N, M>, usiz
 
 impl<P, const N: usize, const M: usize> GeneratingFunction<N> for Action<'_, P, N, M> {
     fn eval(&self, q: [f64; N]) -> Result<Jet<N>, Error> {
+        self.0.require_same(&("eval", self.1, q))?;
         let jet = self.0.read::<2>(self.1, q)?;
         Ok(Jet {
             value: -jet.value,
@@ -309,6 +360,7 @@ impl<P, const N: usize, const M: usize> Clone for CostToGo<P, N, M> {
         Self {
             equation: Arc::clone(&self.equation),
             record: self.record.clone(),
+            windows: self.windows.clone(),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::settings::Settings;
 use super::thresholds::{SAFETY, SMOOTHING};
 use crate::control::ControlProblem;
 use crate::error::{BellmanFailure, Error};
-use crate::grid::{Cell, Grid, multilinear};
+use crate::grid::{Cell, Grid, Partition, multilinear};
 
 /// Solves an equation as the user asked, on whatever grid it has.
 pub(super) type Solve<'a, P, const N: usize, const M: usize> =
@@ -36,36 +36,42 @@ pub(super) fn check<const N: usize>(settings: &Settings<N>) -> Result<(), Error>
 }
 
 /// Replaces each number by a mean of those around it. NaN takes no part, and is filled in.
-fn smooth<const N: usize>(grid: &Grid<N>, field: &mut Vec<f64>) {
+fn smooth<const N: usize>(partition: &Partition<N>, field: &mut Vec<f64>) {
     for _ in 0..SMOOTHING {
         let known = |value: &f64| {
             if value.is_nan() {
-                (0.0, 0.0)
+                [0.0, 0.0]
             } else {
-                (*value, 1.0)
+                [*value, 1.0]
             }
         };
-        let mut sums: Vec<(f64, f64)> = field.iter().map(known).collect();
-        grid.each_link(|from, to| {
-            let (value, weight) = known(&field[from]);
-            sums[to] = (sums[to].0 + value, sums[to].1 + weight);
+        let mut sums: Vec<[f64; 2]> = field.iter().map(known).collect();
+        partition.each_link(&mut sums, field, |sums, field, from, to| {
+            let [value, weight] = known(&field[from]);
+            sums[to] = [sums[to][0] + value, sums[to][1] + weight];
         });
-        *field = sums.into_iter().map(|(sum, weight)| sum / weight).collect();
+        *field = sums.into_iter().map(|[sum, weight]| sum / weight).collect();
     }
 }
 
 impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equation<P, N, M> {
     /// How far `level` is from that of a `coarse` equation, around each of its nodes.
-    fn difference(&self, level: &Level<N, M>, (coarse, other): (&Self, &Level<N, M>)) -> Vec<f64> {
-        let mut fitter = Fitter::new(&coarse.settings);
-        let surface = fitter.fit(other, &coarse.limits);
-        let nodes = level.allowed_values().zip(self.settings.grid.nodes_from(0));
-        let distance = |(value, q): (f64, _)| {
-            (value - surface.read::<f64, 0>(&coarse.settings, &q, true).0.value).abs()
-        };
-        let mut field = nodes.map(distance).collect();
-        smooth(&self.settings.grid, &mut field);
-        field
+    fn difference(
+        &self,
+        level: &Level<N, M>,
+        (coarse, other): (&Self, &Level<N, M>),
+    ) -> Result<Vec<f64>, Error> {
+        let mut fitter = Fitter::new(&coarse.space());
+        let mut field = coarse.partition.until_covered(|_| {
+            let surface = fitter.fit(&coarse.space(), other);
+            let nodes = level.allowed_values().zip(self.partition.nodes());
+            let distance = |(value, q): (f64, _)| {
+                (value - surface.read::<f64, 0>(&coarse.settings, &q, true).0.value).abs()
+            };
+            Ok(nodes.map(distance).collect())
+        })?;
+        smooth(&self.partition, &mut field);
+        Ok(field)
     }
 
     /// The error at each node of each level of `record`; NaN where the coarser grid has no value.
@@ -73,7 +79,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         &self,
         record: &Record<N, M>,
         solve: &Solve<'_, P, N, M>,
-    ) -> Vec<Vec<f64>> {
+    ) -> Result<Vec<Vec<f64>>, Error> {
         let halve = |equation: &Self| {
             let coarse = equation.on(coarser(&equation.settings)?).ok()?;
             let solved = solve(&coarse)
@@ -86,20 +92,26 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         let best_ratio = f64::from(2 << self.settings.spline.degree());
         let estimate = |(i, level): (usize, &Level<N, M>)| {
             let Some((half, levels)) = half.as_ref().filter(|half| i < half.1.len()) else {
-                return std::vec![f64::NAN; level.values.len()];
+                return Ok(std::vec![f64::NAN; level.values.len()]);
             };
-            let mut field = self.difference(level, (half, &levels[i]));
+            let mut field = self.difference(level, (half, &levels[i]))?;
             let before = quarter
                 .as_ref()
                 .map(|(quarter, others)| half.difference(&levels[i], (quarter, &others[i])));
-            for (error, q) in field.iter_mut().zip(self.settings.grid.nodes_from(0)) {
-                let (grid, cell) = (&half.settings.grid, Cell::of(&half.settings.grid, &q));
-                let before = before.as_ref().map_or(0.0, |field| {
-                    multilinear::<f64, N, 0>(grid, field, &cell).value
+            // The window of `half` now covers all these nodes.
+            let (before, window, mut room) =
+                (before.transpose()?, half.partition.window(), Vec::new());
+            let before = before
+                .as_ref()
+                .map(|slab| half.partition.windowed(slab, &mut room));
+            for (error, q) in field.iter_mut().zip(self.partition.nodes()) {
+                let cell = window.locate(Cell::of(&half.settings.grid, &q), true);
+                let before = before.map_or(0.0, |field| {
+                    multilinear::<f64, N, 0>(&window.grid, field, &cell).value
                 });
                 *error *= SAFETY / ((before / *error).max(2.0).min(best_ratio) - 1.0);
             }
-            field
+            Ok(field)
         };
         record
             .levels

@@ -6,12 +6,14 @@
 use std::vec;
 use std::vec::Vec;
 
+use super::equation::Space;
 use super::level::Level;
 use super::search::{BATCH, Transitions};
 use super::settings::Settings;
 use super::thresholds::ONE_SIDED;
-use crate::grid::{Cell, Filtered, Floor, Spline};
+use crate::grid::{Cell, Filtered, Floor, Partition, Spline};
 use crate::numeric::{Isa, Mask, Real, Task, dispatch};
+use crate::ranks::Sum;
 
 /// How the values changed at the nodes that are not forbidden.
 #[derive(Clone, Copy, Debug)]
@@ -29,24 +31,38 @@ pub(super) struct Change {
 }
 
 impl Change {
-    pub fn between<const N: usize, const M: usize>(old: &[f64], new: &Level<N, M>) -> Self {
+    pub fn between<const N: usize, const M: usize>(
+        partition: &Partition<N>,
+        old: &[f64],
+        new: &Level<N, M>,
+    ) -> Self {
         let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-        let (mut sum, mut rise, mut count) = (0.0, 0.0, 0_usize);
-        for (node, (&value, old)) in new.values.iter().zip(old).enumerate() {
-            let change = value - old;
-            if !new.is_forbidden(node) && !change.is_nan() {
-                low = [change.smaller(low[0]), value.smaller(low[1])];
-                high = [change.larger(high[0]), value.larger(high[1])];
-                (sum, rise, count) = (sum + change.abs(), rise + change.larger(0.0), count + 1);
+        let (mut sums, mut count) = ([Sum::ZERO; 2], 0_usize);
+        let batches = new.values.chunks(BATCH).zip(old.chunks(BATCH));
+        for (first, (values, old)) in (0..).step_by(BATCH).zip(batches) {
+            let (mut sum, mut rise) = (0.0, 0.0);
+            for (i, (&value, old)) in values.iter().zip(old).enumerate() {
+                let change = value - old;
+                if !new.is_forbidden(first + i) && !change.is_nan() {
+                    low = [change.smaller(low[0]), value.smaller(low[1])];
+                    high = [change.larger(high[0]), value.larger(high[1])];
+                    (sum, rise, count) = (sum + change.abs(), rise + change.larger(0.0), count + 1);
+                }
             }
+            sums[0].add(sum);
+            sums[1].add(rise);
         }
+        let count = partition.count(count) as f64;
+        let [mean, rise] = sums.map(|sum| partition.sum(sum) / count);
+        let [[low, high], [lowest, highest]] =
+            [0, 1].map(|i| partition.extremes([low[i], high[i]]));
         Self {
-            low: low[0],
-            high: high[0],
-            mean: sum / count as f64,
-            rise: rise / count as f64,
-            size: high[1].max(-low[1]),
-            range: high[1] - low[1],
+            low,
+            high,
+            mean,
+            rise,
+            size: highest.max(-lowest),
+            range: highest - lowest,
         }
     }
 
@@ -72,6 +88,7 @@ impl Change {
 /// A policy's transitions, and the read for its passes.
 pub(super) struct Evaluation<'a, const N: usize> {
     settings: &'a Settings<N>,
+    partition: &'a Partition<N>,
     pub transitions: Vec<Transitions<N>>,
     read: Filtered<N>,
     /// Whether the passes read past the edges.
@@ -79,11 +96,18 @@ pub(super) struct Evaluation<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> Evaluation<'a, N> {
-    pub fn new(settings: &'a Settings<N>) -> Self {
+    pub fn new<const M: usize>(
+        Space {
+            settings,
+            partition,
+            ..
+        }: Space<'a, N, M>,
+    ) -> Self {
         Self {
             settings,
-            transitions: vec![Transitions::ZERO; settings.grid.node_count().div_ceil(BATCH)],
-            read: Filtered::new(&settings.grid, settings.spline),
+            partition,
+            transitions: vec![Transitions::ZERO; partition.slab.len().div_ceil(BATCH)],
+            read: Filtered::new(partition, settings.spline),
             extrapolates: settings.extrapolate,
         }
     }
@@ -95,7 +119,7 @@ impl<'a, const N: usize> Evaluation<'a, N> {
         } else {
             self.settings.spline
         };
-        self.read = Filtered::new(&self.settings.grid, spline);
+        self.read = Filtered::new(self.partition, spline);
         self.extrapolates = self.settings.extrapolate && !is_monotone;
     }
 
@@ -115,7 +139,7 @@ impl<'a, const N: usize> Evaluation<'a, N> {
     pub fn defer(&mut self, old: &[f64], new: &[f64], floor: Floor, spare: &mut [f64]) {
         self.transitions
             .iter_mut()
-            .for_each(|slab| slab.cost = [0.0; BATCH]);
+            .for_each(|batch| batch.cost = [0.0; BATCH]);
         self.pass(old, floor, spare);
         for (node, (new, future)) in new.iter().zip(&*spare).enumerate() {
             self.transitions[node / BATCH].cost[node % BATCH] = new - future;
@@ -124,8 +148,10 @@ impl<'a, const N: usize> Evaluation<'a, N> {
 
     /// One pass from `old` into `new`.
     pub fn pass(&mut self, old: &[f64], floor: Floor, new: &mut [f64]) {
-        const SLABS: usize = 64;
-        self.read.fit_locally(old, floor);
+        const BATCHES: usize = 64;
+        let mut room = Vec::new();
+        let old = self.partition.windowed(old, &mut room);
+        self.read.fit_locally(self.partition, old, floor);
         let (isa, policy) = (Isa::current(), &*self);
         let run = |(new, transitions)| {
             dispatch(
@@ -139,15 +165,15 @@ impl<'a, const N: usize> Evaluation<'a, N> {
             )
         };
         #[cfg(feature = "rayon")]
-        if self.transitions.len() > 4 * SLABS {
+        if self.transitions.len() > 4 * BATCHES {
             use rayon::prelude::*;
             let chunks = new
-                .par_chunks_mut(SLABS * BATCH)
-                .zip(self.transitions.par_chunks(SLABS));
+                .par_chunks_mut(BATCHES * BATCH)
+                .zip(self.transitions.par_chunks(BATCHES));
             return Isa::fork(|isa| chunks.for_each(|chunk| isa.scope(|| run(chunk))));
         }
-        new.chunks_mut(SLABS * BATCH)
-            .zip(self.transitions.chunks(SLABS))
+        new.chunks_mut(BATCHES * BATCH)
+            .zip(self.transitions.chunks(BATCHES))
             .for_each(run);
     }
 }
@@ -166,15 +192,16 @@ impl<const N: usize> Task for Pass<'_, N> {
     #[inline(always)]
     fn run<R: Real>(self) {
         let (Evaluation { settings, read, .. }, mut values) = (self.policy, [0.0; BATCH]);
-        for (new, slab) in self.new.chunks_mut(BATCH).zip(self.transitions) {
+        for (new, batch) in self.new.chunks_mut(BATCH).zip(self.transitions) {
             for first in (0..new.len()).step_by(R::LANES) {
-                let (mut next, cost) = ([R::zeroed(); N], R::load(&slab.cost[first..]));
+                let (mut next, cost) = ([R::zeroed(); N], R::load(&batch.cost[first..]));
                 for a in 0..N {
-                    next[a] = R::load(&slab.next[a][first..]);
+                    next[a] = R::load(&batch.next[a][first..]);
                 }
                 let (goes_on, mut value) = (next[0].finite() & cost.finite(), cost);
                 if goes_on.any() {
-                    let cell = Cell::of(&settings.grid, &next);
+                    // The sweep has read there, so it is within the window.
+                    let cell = read.window.locate(Cell::of(&settings.grid, &next), goes_on);
                     let cell = if self.policy.extrapolates {
                         cell
                     } else {

@@ -4,18 +4,19 @@
 //! beside a node in the right one, so the better control spreads until it meets the true switch.
 //! Each round reads only what the round before left, so the order of the nodes does not matter.
 
+use core::mem::take;
 use std::vec::Vec;
 
 use super::level::Level;
 use super::objective::Backup;
 use super::search::{BATCH, Effort, Status, Transitions};
-use super::settings::Goal;
 use super::sweep::run;
 use super::thresholds::{IMPROVEMENT, SLACK};
 use crate::control::ControlProblem;
 use crate::error::Error;
-use crate::grid::{Grid, strides};
+use crate::grid::{Halo, Partition, strides};
 use crate::numeric::Isa;
+use crate::ranks::Sum;
 
 /// What a descent at `node` found from a neighbour's control.
 #[derive(Clone, Copy)]
@@ -27,9 +28,21 @@ struct Gain<const N: usize, const M: usize> {
     cost: f64,
 }
 
+/// How many steps from a node the test for a jump looks.
+const STENCIL: usize = 2;
+
+/// Whether a `change` of the policy passes twice the `gentler` change next to it by more than the
+/// mean change, which is their unit.
+#[inline]
+fn is_jump(change: f64, gentler: f64) -> bool {
+    change > 2.0 * gentler + 1.0
+}
+
 /// Finds the jumps of a level's policy.
 struct Jumps<'a, const N: usize, const M: usize> {
-    grid: &'a Grid<N>,
+    partition: &'a Partition<N>,
+    controls: Halo<'a, [f64; M], N>,
+    margins: Halo<'a, f64, N>,
     /// One over the mean change of each control from node to node.
     scales: [f64; M],
     /// Each node that is to try a control, and the neighbour that has it.
@@ -37,19 +50,34 @@ struct Jumps<'a, const N: usize, const M: usize> {
 }
 
 impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
-    fn new(grid: &'a Grid<N>, controls: &[[f64; M]]) -> Self {
+    /// Takes the controls and the margins of `level`, until [`give_back`](Self::give_back).
+    fn new(partition: &'a Partition<N>, level: &mut Level<N, M>) -> Self {
+        let controls = partition.halo(take(&mut level.controls), STENCIL);
+        let (slab, nodes) = (&partition.slab, partition.grid.node_count());
         let total = |j: usize| {
-            controls
-                .windows(2)
-                .map(|pair| (pair[1][j] - pair[0][j]).abs())
-                .sum::<f64>()
+            let mut total = Sum::ZERO;
+            for first in slab.clone().step_by(BATCH) {
+                let pairs = controls.run(first..nodes.min(first + BATCH + 1)).windows(2);
+                total.add(pairs.map(|pair| (pair[1][j] - pair[0][j]).abs()).sum());
+            }
+            partition.sum(total)
         };
-        let scales = core::array::from_fn(|j| controls.len() as f64 / total(j).max(1e-280));
         Self {
-            grid,
-            scales,
+            partition,
+            scales: core::array::from_fn(|j| nodes as f64 / total(j).max(1e-280)),
+            controls,
+            margins: partition.halo(take(&mut level.margins), STENCIL),
             attempts: Vec::new(),
         }
+    }
+
+    fn give_back(self, level: &mut Level<N, M>) {
+        (level.controls, level.margins) = (self.controls.into_slab(), self.margins.into_slab());
+    }
+
+    #[inline]
+    fn is_forbidden(&self, node: usize) -> bool {
+        self.margins.get(node).is_some_and(|&margin| margin > SLACK)
     }
 
     #[inline]
@@ -57,94 +85,116 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
         (0..M).map(|j| (a[j] - b[j]).abs() * self.scales[j]).sum()
     }
 
-    /// Has `node` try the control of its neighbour on `side` along `axis`, if the change between
-    /// them passes twice the gentler change next to it by more than the mean change.
-    fn offer(&mut self, level: &Level<N, M>, node: usize, axis: usize, side: isize) {
-        let index = self.grid.index(node);
-        let at = |steps: isize| {
-            let other = self.grid.neighbour(node, &index, axis, steps * side)?;
-            Some(&level.controls[other]).filter(|_| !level.is_forbidden(other))
+    /// Has `node` try the control of its neighbour on `side` along `axis`, if it is in the slab and
+    /// the policy jumps between them.
+    fn offer(&mut self, node: usize, axis: usize, side: isize) {
+        if !self.partition.slab.contains(&node) {
+            return;
+        }
+        let grid = &self.partition.grid;
+        let index = grid.index(node);
+        let nodes = [-1, 0, 1, 2].map(|steps| {
+            let other = grid.neighbour(node, &index, axis, steps * side);
+            other.filter(|&other| !self.is_forbidden(other))
+        });
+        let change = |i: usize| {
+            Some(self.distance(&self.controls[nodes[i]?], &self.controls[nodes[i + 1]?]))
         };
-        let change = |steps: isize| Some(self.distance(at(steps)?, at(steps + 1)?));
-        let gentler = change(-1)
-            .into_iter()
-            .chain(change(1))
-            .reduce(f64::min)
-            .unwrap_or(0.0);
-        if change(0).is_some_and(|change| change > 2.0 * gentler + 1.0) {
-            let other = self.grid.neighbour(node, &index, axis, side);
-            self.attempts.extend(other.map(|other| (node, other)));
+        let gentler = change(0).into_iter().chain(change(2)).reduce(f64::min);
+        if change(1).is_some_and(|change| is_jump(change, gentler.unwrap_or(0.0))) {
+            self.attempts.extend(nodes[2].map(|other| (node, other)));
         }
     }
 
     /// Offers every jump both ways.
-    fn offer_all(&mut self, level: &Level<N, M>) {
-        for (axis, stride) in strides(self.grid.shape()).into_iter().enumerate() {
-            let len = self.grid.shape()[axis] * stride;
-            for (block, controls) in level.controls.chunks(len).enumerate() {
-                let cells = self.grid.axes()[axis].cells() * stride;
-                let after = |i: usize| {
-                    if i + stride < len {
-                        i + stride
-                    } else {
-                        i + stride - len
-                    }
-                };
-                let change =
-                    |jumps: &Self, i: usize| jumps.distance(&controls[i], &controls[after(i)]);
-                for i in 0..cells {
-                    // Most changes are plainly smooth, which needs no node's index.
-                    let own = change(self, i);
-                    let inner = i >= stride && i + stride < cells;
-                    if own > 1.0
-                        && !level.is_forbidden(block * len + i)
-                        && !(inner
-                            && own
-                                <= 2.0 * change(self, i - stride).min(change(self, i + stride))
-                                    + 1.0)
-                    {
-                        self.offer(level, block * len + i, axis, 1);
-                        self.offer(level, block * len + after(i), axis, -1);
+    fn offer_all(&mut self) {
+        let (grid, nearby) = (
+            &self.partition.grid,
+            self.partition.slab_from_a_plane_before(),
+        );
+        for (axis, stride) in strides(grid.shape()).into_iter().enumerate() {
+            let (len, cells) = (
+                grid.shape()[axis] * stride,
+                grid.axes()[axis].cells() * stride,
+            );
+            let after = |i: usize| {
+                if i + stride < len {
+                    i + stride
+                } else {
+                    i + stride - len
+                }
+            };
+            for nodes in &nearby {
+                for block in (nodes.start - nodes.start % len..nodes.end).step_by(len) {
+                    let change = |jumps: &Self, i: usize| {
+                        jumps.distance(
+                            &jumps.controls[block + i],
+                            &jumps.controls[block + after(i)],
+                        )
+                    };
+                    for i in nodes.start.saturating_sub(block)..cells.min(nodes.end - block) {
+                        // Most changes are plainly smooth, which needs no node's index.
+                        let own = change(self, i);
+                        let gentler = || match i >= stride && i + stride < cells {
+                            true => change(self, i - stride).min(change(self, i + stride)),
+                            false => 0.0,
+                        };
+                        if is_jump(own, 0.0)
+                            && !self.is_forbidden(block + i)
+                            && is_jump(own, gentler())
+                        {
+                            self.offer(block + i, axis, 1);
+                            self.offer(block + after(i), axis, -1);
+                        }
                     }
                 }
             }
         }
+    }
+
+    /// The attempts in batches. The lanes of a batch can affect each other's last bits, so on a
+    /// distributed grid no batch spans a place where a slab could end.
+    fn batches<'b>(
+        &self,
+        attempts: &'b mut [(usize, usize)],
+    ) -> impl Iterator<Item = &'b [(usize, usize)]> + use<'b, N, M> {
+        let is_distributed = self.partition.ranks.is_distributed();
+        let group = move |attempt: &(usize, usize)| is_distributed.then_some(attempt.0 / BATCH);
+        attempts.sort_by_key(group);
+        let groups = attempts.chunk_by(move |a, b| group(a) == group(b));
+        groups.flat_map(|group| group.chunks(BATCH))
     }
 }
 
 /// Improves `level`, which `backup` gave, and its `transitions` if there are any.
 pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: usize>(
     problem: &P,
+    partition: &Partition<N>,
     backup: &Backup<'_, N, M>,
     level: &mut Level<N, M>,
     transitions: &mut [Transitions<N>],
 ) -> Result<(), Error> {
-    let grid = &backup.settings.grid;
-    let sign = if backup.settings.goal == Goal::Avoid {
-        -1.0
-    } else {
-        1.0
-    };
-    let mut jumps = Jumps::new(grid, &level.controls);
-    jumps.offer_all(level);
+    let (grid, sign) = (&backup.settings.grid, backup.settings.goal.sign());
+    let (first, mut jumps) = (partition.slab.start, Jumps::new(partition, level));
+    jumps.offer_all();
     // No switch is further away than the grid is wide.
     for _ in 0..grid.shape().iter().sum() {
-        let attempts = core::mem::take(&mut jumps.attempts);
-        let mut groups: Vec<_> = attempts
-            .chunks(BATCH)
+        let mut attempts = take(&mut jumps.attempts);
+        let mut groups: Vec<_> = jumps
+            .batches(&mut attempts)
             .map(|attempts| (attempts, Vec::new()))
             .collect();
         let is_better = |level: &Level<N, M>, node: usize, value: f64| {
-            sign * (level.values[node] - value) > IMPROVEMENT * value.abs()
+            sign * (level.values[node - first] - value) > IMPROVEMENT * value.abs()
         };
-        run(&mut groups, &|(attempts, gains), batch| {
+        let searched = run(&mut groups, &|(attempts, gains), batch| {
             let kernels = problem
                 .kernels()
                 .map_err(|cause| cause.at(backup.k as i64))?;
             batch.fill(
                 attempts
                     .iter()
-                    .map(|&(node, other)| (grid.node(node), level.controls[other])),
+                    .map(|&(node, other)| (grid.node(node), jumps.controls[other])),
             );
             batch.solve(Isa::current(), &kernels, backup, Effort::Local);
             for (i, &(node, _)) in attempts.iter().enumerate() {
@@ -164,7 +214,8 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
                 }
             }
             Ok(0)
-        })?;
+        });
+        partition.ranks.agree(searched)?;
         let mut improved = Vec::new();
         for gain in groups.into_iter().flat_map(|group| group.1) {
             let Gain {
@@ -175,26 +226,28 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
                 cost,
             } = gain;
             if is_better(level, node, value) {
-                (level.values[node], level.controls[node]) = (value, control);
-                if let Some(kept) = transitions.get_mut(node / BATCH) {
+                (level.values[node - first], jumps.controls[node]) = (value, control);
+                if let Some(kept) = transitions.get_mut((node - first) / BATCH) {
                     (0..N).for_each(|a| kept.next[a][node % BATCH] = next[a]);
                     kept.cost[node % BATCH] = cost;
                 }
                 improved.push(node);
             }
         }
-        if improved.is_empty() {
+        if !partition.any(!improved.is_empty()) {
             break;
         }
+        jumps.controls.refresh_some(&mut improved);
         improved.sort_unstable();
         improved.dedup();
         for node in improved {
             for (axis, side) in (0..N).flat_map(|axis| [(axis, -1), (axis, 1)]) {
                 if let Some(other) = grid.neighbour(node, &grid.index(node), axis, side) {
-                    jumps.offer(level, other, axis, -side);
+                    jumps.offer(other, axis, -side);
                 }
             }
         }
     }
+    jumps.give_back(level);
     Ok(())
 }

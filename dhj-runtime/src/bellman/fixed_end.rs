@@ -5,7 +5,7 @@
 use std::vec::Vec;
 
 use super::equation::Equation;
-use super::sweep::Slab;
+use super::sweep::Chunk;
 use super::thresholds::{FAR, SLACK};
 use crate::error::{Error, PlanFailure};
 
@@ -32,15 +32,15 @@ impl<P, const N: usize, const M: usize> Equation<P, N, M> {
         planned
     }
 
-    /// Plans from each node of a slab at index `k`, and counts the plans that did not converge.
-    pub(super) fn seed(&self, k: usize, steps: usize, slab: &mut Slab<'_, N, M>) -> usize {
+    /// Plans from each node of a chunk at index `k`, and counts the plans that did not converge.
+    pub(super) fn seed(&self, k: usize, steps: usize, chunk: &mut Chunk<'_, N, M>) -> usize {
         let Some(mut tail) = self.tail(k..steps) else {
             return 0;
         };
         let (mut neighbour, mut failed) = (Vec::new(), 0);
-        for i in 0..slab.values.len() {
-            let q = self.settings.grid.node(slab.first + i);
-            (slab.values[i], slab.margins[i]) = (f64::NAN, FAR);
+        for i in 0..chunk.values.len() {
+            let q = self.settings.grid.node(chunk.first + i);
+            (chunk.values[i], chunk.margins[i]) = (f64::NAN, FAR);
             if self.limits.outside(&self.limits.states, &q) > SLACK {
                 continue;
             }
@@ -49,16 +49,16 @@ impl<P, const N: usize, const M: usize> Equation<P, N, M> {
             let last = core::mem::take(&mut neighbour);
             for guess in [&[][..], &last].into_iter().take(1 + last.len()) {
                 match tail.plan(q, guess) {
-                    Ok(plan) if slab.values[i].is_nan() || plan.cost() < slab.values[i] => {
-                        (slab.values[i], slab.margins[i]) = (plan.cost(), -FAR);
-                        slab.controls[i] = plan.controls()[0];
+                    Ok(plan) if chunk.values[i].is_nan() || plan.cost() < chunk.values[i] => {
+                        (chunk.values[i], chunk.margins[i]) = (plan.cost(), -FAR);
+                        chunk.controls[i] = plan.controls()[0];
                         neighbour = plan.controls().to_vec();
                     }
                     Ok(_) => {}
                     Err(error) => stalled |= !is_infeasible(&error),
                 }
             }
-            failed += usize::from(stalled && slab.values[i].is_nan());
+            failed += usize::from(stalled && chunk.values[i].is_nan());
         }
         failed
     }

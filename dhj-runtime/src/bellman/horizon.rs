@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 use std::vec;
+use std::vec::Vec;
 
 use super::boundary::{continue_values, measure_voids};
+use super::checkpoint::{Checkpoint, Snapshot};
 use super::equation::{Equation, require_a_way};
 use super::level::{Fitter, Level};
 use super::monitor::Monitor;
@@ -35,11 +37,14 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         extent: Extent,
         mut record: Record<N, M>,
         monitor: &mut Monitor<'_, '_>,
+        checkpoint: Option<&Checkpoint<N, M>>,
     ) -> Result<Record<N, M>, Error> {
         // The control at the first level is found from the second.
         let most = if extent.first_only { 2 } else { usize::MAX };
-        Record::<N, M>::check_memory(&self.settings, (steps - extent.stop + 1).min(most), 0)?;
-        let mut fitter = Fitter::new(&self.settings);
+        let (space, partition) = (self.space(), &self.partition);
+        Record::<N, M>::check_memory(&space, (steps - extent.stop + 1).min(most), 0)?;
+        self.sample_reach(steps.saturating_sub(1))?;
+        let mut fitter = Fitter::new(&space);
         let fresh = record.levels.is_empty();
         if fresh {
             if self.settings.end.is_some() {
@@ -53,29 +58,48 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         if fresh {
             let (last, failed) = self.last_level(record.first, steps, monitor)?;
             (record.levels, record.failed) = (vec![Arc::new(last)], failed);
+            record.sweeps += 1;
         }
 
+        record.errors = Arc::default();
         record.levels.reverse();
         while record.first > extent.stop {
             record
                 .levels
                 .drain(..record.levels.len().saturating_sub(most - 1));
             record.first -= 1;
-            let next = &record.levels[record.levels.len() - 1];
-            let mut level = Level::new(next.controls.clone());
-            let backup = self.backup(record.first, fitter.fit(next, &self.limits));
-            let update = Update {
-                backup,
-                effort: Effort::Global,
-                is_final: true,
-            };
-            self.step(&update, &mut level, &mut [], monitor)?;
-            continue_values(&self.settings.grid, &mut level);
+            let (next, swept) = (
+                &record.levels[record.levels.len() - 1],
+                monitor.progress.sweeps,
+            );
+            let mut level = partition.until_covered(|_| {
+                monitor.progress.sweeps = swept;
+                let update = Update {
+                    backup: self.backup(record.first, fitter.fit(&space, next)),
+                    effort: Effort::Global,
+                    is_final: true,
+                };
+                let mut level = Level::new(next.controls.clone());
+                self.step(&update, &mut level, &mut [], monitor)?;
+                Ok(level)
+            })?;
+            continue_values(partition, &mut level);
             record.levels.push(Arc::new(level));
+            record.sweeps += 1;
+            if let Some(checkpoint) = checkpoint {
+                let levels: Vec<_> = record.levels.iter().rev().map(Arc::as_ref).collect();
+                let snapshot = Snapshot {
+                    space,
+                    steps: self.steps,
+                    record: &record,
+                    levels: &levels,
+                    is_iterate: false,
+                };
+                checkpoint.offer(steps - record.first, &snapshot)?;
+            }
         }
         record.levels.reverse();
         record.levels.truncate(most);
-        (record.sweeps, record.errors) = (record.sweeps + sweeps, Arc::default());
         Ok(record)
     }
 
@@ -88,16 +112,16 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         monitor: &mut Monitor<'_, '_>,
     ) -> Result<(Level<N, M>, usize), Error> {
         let (grid, limits, isa) = (&self.settings.grid, &self.limits, Isa::current());
-
-        let mut level = Level::new(vec![limits.cold_start(); grid.node_count()]);
-        let failed = sweep(&mut level, &mut [], monitor, &|slab, _| {
+        let partition = &self.partition;
+        let mut level = Level::new(vec![limits.cold_start(); partition.slab.len()]);
+        let failed = sweep(partition, &mut level, &mut [], monitor, &|chunk, _| {
             if k < steps {
-                return Ok(isa.scope(|| self.seed(k, steps, slab)));
+                return Ok(isa.scope(|| self.seed(k, steps, chunk)));
             }
             let kernels = self.problem.kernels().map_err(|cause| cause.at(k as i64))?;
             for (i, q) in grid
-                .nodes_from(slab.first)
-                .take(slab.values.len())
+                .nodes_from(chunk.first)
+                .take(chunk.values.len())
                 .enumerate()
             {
                 let (cost, margin) = match self.settings.goal {
@@ -108,7 +132,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                         limits.outside(&limits.states, &q),
                     ),
                 };
-                (slab.values[i], slab.margins[i]) = if cost.abs() <= LARGEST_VALUE {
+                (chunk.values[i], chunk.margins[i]) = if cost.abs() <= LARGEST_VALUE {
                     (cost, margin.clamp(-FAR, FAR))
                 } else {
                     (f64::NAN, FAR)
@@ -121,9 +145,9 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         } else {
             "none has a finite terminal cost and meets the terminal constraints and state bounds"
         };
-        require_a_way(&level, k, reason)?;
-        level.trim();
-        measure_voids(grid, &mut level.margins);
+        require_a_way(partition, &level, k, reason)?;
+        level.trim(partition);
+        measure_voids(partition, &mut level.margins);
         Ok((level, failed))
     }
 }

@@ -4,22 +4,29 @@ use core::mem::{swap, take};
 use std::vec;
 use std::vec::Vec;
 
-use super::boundary::{Ghost, continue_values, measure_voids};
+use super::boundary::{Ghosts, continue_values, measure_voids};
 use super::equation::Equation;
 use super::evaluation::{Change, Evaluation};
-use super::level::{Fitter, Level, Surface};
+use super::level::{Fitter, Level};
 use super::monitor::Monitor;
-use super::search::Effort;
+use super::rest::Rest;
+use super::search::{BATCH, Effort};
 use super::sweep::Update;
 use super::thresholds::{FAR, GRAIN, PASS_BLOCK, PASS_GROWTH, RESTLESS, SETTLED, SLACK, STALE};
 use crate::control::{ControlKernels, ControlProblem};
 use crate::error::{BellmanFailure, Error};
-use crate::grid::{Floor, strides};
+use crate::grid::{Floor, Halo, Partition, strides};
+use crate::ranks::Sum;
 
 /// Whether the forbidden region has settled, and then keeps it just where it was.
 ///
 /// The true margins only rise, so a `ratchet` stops nothing but the search's noise.
-fn settle(old: &[f64], new: &mut [f64], ratchet: bool) -> bool {
+fn settle<const N: usize>(
+    partition: &Partition<N>,
+    old: &[f64],
+    new: &mut [f64],
+    ratchet: bool,
+) -> bool {
     if old.len() != new.len() {
         return false;
     }
@@ -32,7 +39,7 @@ fn settle(old: &[f64], new: &mut [f64], ratchet: bool) -> bool {
         (old > SLACK) == (new > SLACK)
             && (old.clamp(-1.0, 1.0) - new.clamp(-1.0, 1.0)).abs() < SETTLED
     };
-    let settled = old.iter().zip(&*new).all(stays);
+    let settled = !partition.any(!old.iter().zip(&*new).all(stays));
     if settled {
         new.copy_from_slice(old);
     }
@@ -42,12 +49,13 @@ fn settle(old: &[f64], new: &mut [f64], ratchet: bool) -> bool {
 /// The state of the iteration.
 pub(super) struct Iteration<'a, P, const N: usize, const M: usize> {
     equation: &'a Equation<P, N, M>,
+    partition: &'a Partition<N>,
     pub level: Level<N, M>,
     /// The values before the last sweep or pass.
     before: Vec<f64>,
     pub fitter: Fitter<N>,
     pub policy: Evaluation<'a, N>,
-    ghosts: Vec<Ghost>,
+    ghosts: Ghosts,
     /// The values at which the high-order part of the read was frozen; empty if it is not.
     frozen: Vec<f64>,
     /// The nodes from which the target cannot be reached.
@@ -62,11 +70,12 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     pub fn new(equation: &'a Equation<P, N, M>, level: Level<N, M>) -> Self {
         Self {
             equation,
+            partition: &equation.partition,
             before: vec![0.0; level.values.len()],
             level,
-            fitter: Fitter::new(&equation.settings),
-            policy: Evaluation::new(&equation.settings),
-            ghosts: Vec::new(),
+            fitter: Fitter::new(&equation.space()),
+            policy: Evaluation::new(equation.space()),
+            ghosts: Ghosts::default(),
             frozen: Vec::new(),
             barred: Vec::new(),
             is_signed: true,
@@ -75,23 +84,24 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
 
     /// How the last sweep changed the values.
     pub fn change(&self) -> Change {
-        Change::between(&self.before, &self.level)
+        Change::between(self.partition, &self.before, &self.level)
     }
 
-    /// The solution, lowered by what `bottom` finds on it. If a search has `failed`, that is an error.
-    pub fn finish(
-        mut self,
-        failed: bool,
-        bottom: impl Fn(&Surface<'_, N>) -> f64,
-    ) -> Result<Level<N, M>, Error> {
+    /// The solution, lowered to zero at its `rest`. If a search has `failed`, that is an error.
+    pub fn finish(mut self, failed: bool, rest: Option<Rest>) -> Result<Level<N, M>, Error> {
         if failed {
             self.level.margins = self
                 .backup(Effort::Global, true, &mut Monitor::new(None))?
                 .0;
             self.continue_as_before();
         }
-        let bottom = bottom(&self.fitter.fit(&self.level, &self.equation.limits));
-        self.level.raise(-bottom);
+        if let Some(rest) = rest {
+            let bottom = self.partition.until_covered(|_| {
+                let surface = self.fitter.fit(&self.equation.space(), &self.level);
+                Ok(rest.bottom(self.partition, &surface))
+            })?;
+            self.level.raise(-bottom);
+        }
         self.keep_sign();
         Ok(self.level)
     }
@@ -103,18 +113,10 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         is_final: bool,
         monitor: &mut Monitor<'_, '_>,
     ) -> Result<(Vec<f64>, usize), Error> {
-        let mut change = Vec::new();
-        if self.frozen.is_empty() {
-            self.fitter.fit(&self.level, &self.equation.limits);
-        } else {
-            change.extend(
-                self.level
-                    .values
-                    .iter()
-                    .zip(&self.frozen)
-                    .map(|(now, then)| now - then),
-            );
-        }
+        let (space, swept) = (self.equation.space(), monitor.progress.sweeps);
+        let change = self.level.values.iter().zip(&self.frozen);
+        let change: Vec<f64> = change.map(|(now, then)| now - then).collect();
+        let floor = (!self.is_frozen()).then(|| self.level.floor(&space));
         swap(&mut self.level.values, &mut self.before);
         let margins = take(&mut self.level.margins);
         let values = if self.frozen.is_empty() {
@@ -122,23 +124,25 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         } else {
             &self.frozen
         };
-        let next = Surface {
-            values,
-            change: &change,
-            margins: &margins,
-            read: &self.fitter.read,
-        };
-        let update = Update {
-            backup: self.equation.backup(0, next),
-            effort,
-            is_final,
-        };
-        let failed = self.equation.step(
-            &update,
-            &mut self.level,
-            &mut self.policy.transitions,
-            monitor,
-        )?;
+        let may_repeat = self.partition.ranks.is_distributed();
+        let starts = may_repeat.then(|| self.level.controls.clone());
+        let failed = self.partition.until_covered(|has_grown| {
+            if let Some(starts) = starts.as_ref().filter(|_| has_grown) {
+                self.level.controls.clone_from(starts);
+                monitor.progress.sweeps = swept;
+            }
+            let floor = floor.or(has_grown.then(|| self.fitter.read.floor()));
+            let next = self
+                .fitter
+                .surface(&space, [values, &change, &margins], floor);
+            let update = Update {
+                backup: self.equation.backup(0, next),
+                effort,
+                is_final,
+            };
+            let transitions = &mut self.policy.transitions;
+            (self.equation).step(&update, &mut self.level, transitions, monitor)
+        })?;
         Ok((margins, failed))
     }
 
@@ -148,29 +152,30 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         is_stalled: bool,
         monitor: &mut Monitor<'_, '_>,
     ) -> Result<(bool, usize), Error> {
-        let forbidden = self.level.forbidden_count();
+        let forbidden = self.level.forbidden_count(self.partition);
         let (margins, failed) = self.backup(Effort::Global, false, monitor)?;
-        let (grid, level) = (&self.equation.settings.grid, &mut self.level);
-        if !self.barred.is_empty() {
+        let (partition, level) = (self.partition, &mut self.level);
+        if partition.any(!self.barred.is_empty()) {
             level.margins.resize(level.values.len(), -FAR);
             self.barred
                 .iter()
                 .for_each(|&node| level.margins[node] = FAR);
-            measure_voids(grid, &mut level.margins);
+            measure_voids(partition, &mut level.margins);
         }
-        self.is_signed = level.allowed_nodes().any(|node| {
+        self.is_signed = partition.any(level.allowed_nodes().any(|node| {
             self.policy.cost(node) < 0.0
                 || self.policy.next(node)[0].is_nan() && level.values[node] < 0.0
-        });
+        }));
         let settled = settle(
+            partition,
             &margins,
             &mut level.margins,
             is_stalled || !self.frozen.is_empty(),
         );
-        if !self.frozen.is_empty() && level.forbidden_count() == forbidden {
+        if !self.frozen.is_empty() && level.forbidden_count(partition) == forbidden {
             self.continue_as_before();
         } else {
-            self.ghosts = continue_values(grid, level);
+            self.ghosts = continue_values(partition, level);
             self.thaw();
         }
         Ok((settled, failed))
@@ -193,14 +198,12 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
         for (value, &margin) in self.level.values.iter_mut().zip(&self.level.margins) {
             *value = if margin > SLACK { f64::NAN } else { *value };
         }
-        self.ghosts
-            .iter()
-            .for_each(|ghost| ghost.follow(&self.equation.settings.grid, &mut self.level.values));
+        self.ghosts.follow(self.partition, &mut self.level.values);
     }
 
     /// From now on, reads `J` as it is now plus the linear interpolant of its change.
     pub fn freeze(&mut self) {
-        self.fitter.fit(&self.level, &self.equation.limits);
+        self.fitter.fit(&self.equation.space(), &self.level);
         self.frozen.clone_from(&self.level.values);
         self.policy.set_monotone(true);
     }
@@ -218,33 +221,40 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
 
     /// Whether `J`, or its second differences, have changed much since the read was frozen.
     pub fn is_stale(&self, range: f64) -> bool {
-        let (now, then) = (&self.level.values, &self.frozen);
-        let (mut size, mut moved) = (0.0, 0.0);
-        let shape = self.equation.settings.grid.shape();
+        if !self.is_frozen() {
+            return false;
+        }
+        let (partition, shape) = (self.partition, self.partition.grid.shape());
+        let [now, then] =
+            [&self.level.values, &self.frozen].map(|slab| partition.halo(slab.clone(), 1));
+        let mut sums = [Sum::ZERO; 2];
         for (nodes, stride) in shape.into_iter().zip(strides(shape)) {
-            for node in stride..then.len().saturating_sub(stride) {
-                let bend = |values: &[f64]| {
-                    values[node - stride] - 2.0 * values[node] + values[node + stride]
-                };
-                let is_inner = (node / stride + 1) % nodes > 1;
-                if is_inner && (bend(now) - bend(then)).is_finite() {
-                    (size, moved) = (
-                        size + bend(now).abs(),
-                        moved + (bend(now) - bend(then)).abs(),
-                    );
+            let is_inner = |node: &usize| (node / stride + 1) % nodes > 1;
+            for first in partition.slab.clone().step_by(BATCH) {
+                let (mut size, mut moved) = (0.0, 0.0);
+                for node in (first..partition.slab.end.min(first + BATCH)).filter(is_inner) {
+                    let bend = |values: &Halo<'_, f64, N>| {
+                        values[node - stride] - 2.0 * values[node] + values[node + stride]
+                    };
+                    let change = bend(&now) - bend(&then);
+                    if change.is_finite() {
+                        (size, moved) = (size + bend(&now).abs(), moved + change.abs());
+                    }
                 }
+                sums[0].add(size);
+                sums[1].add(moved);
             }
         }
-        self.is_frozen()
-            && (moved > STALE * size + GRAIN * range
-                || Change::between(then, &self.level).span() > STALE * range)
+        let [size, moved] = sums.map(|sum| partition.sum(sum));
+        moved > STALE * size + GRAIN * range
+            || Change::between(partition, &self.frozen, &self.level).span() > STALE * range
     }
 
     /// Makes up to `passes` passes, until they cut the `first` change to the share `goal` of it.
     pub fn evaluate(&mut self, first: Change, goal: f64, passes: usize) -> Result<(), Error> {
         let discount = self.equation.settings.discount;
         let floor = if self.frozen.is_empty() {
-            self.level.floor(&self.equation.limits)
+            self.level.floor(&self.equation.space())
         } else {
             Floor::NONE
         };
@@ -275,9 +285,7 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                     swap(&mut self.level.values, &mut self.before);
                     self.policy
                         .pass(&self.before, floor, &mut self.level.values);
-                    self.ghosts.iter().for_each(|ghost| {
-                        ghost.follow(&self.equation.settings.grid, &mut self.level.values)
-                    });
+                    self.ghosts.follow(self.partition, &mut self.level.values);
                 } else {
                     self.level.margins = self
                         .backup(Effort::Follow, false, &mut Monitor::new(None))?
@@ -288,14 +296,16 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
                     self.level.values[node] = self.level.values[node].min(most);
                 }
             }
-            let latest = Change::between(&self.before, &self.level);
+            let latest = Change::between(self.partition, &self.before, &self.level);
             let is_lost = self
                 .level
                 .allowed_nodes()
                 .any(|node| self.level.values[node].is_nan());
             // A poor policy's cost may grow for a while. Any other growth is the read's instability.
             let most = if latest.is_rising() { PASS_GROWTH } else { 2.0 } * first.largest();
-            if is_lost || latest.largest() > most.max(STALE * STALE * first.range) {
+            if self.partition.any(is_lost)
+                || latest.largest() > most.max(STALE * STALE * first.range)
+            {
                 swap(&mut self.level.values, &mut kept);
                 break;
             }
@@ -340,10 +350,10 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
 
     pub fn failure(&self, sweeps: usize, change: &Change, advice: &'static str) -> Error {
         let moved = |node: usize| (self.level.values[node] - self.before[node]).abs();
-        let node = self
-            .level
-            .allowed_nodes()
-            .find(|&node| moved(node) == change.largest());
+        let mut nodes = self.level.allowed_nodes();
+        let own = nodes.find(|&node| moved(node) == change.largest());
+        let own = own.map_or(usize::MAX, |node| self.partition.slab.start + node);
+        let node = Some(self.partition.reduce(own, usize::min)).filter(|&node| node < usize::MAX);
         BellmanFailure::NoConvergence {
             sweeps,
             residual: change.largest(),

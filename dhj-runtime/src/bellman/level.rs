@@ -1,16 +1,19 @@
 //! The cost-to-go at one index, as it is stored and as it is read.
 
+use core::ops::Range;
 use std::sync::OnceLock;
 use std::vec;
 use std::vec::Vec;
 
-use super::limits::Limits;
+use super::equation::Space;
 use super::settings::Settings;
 use super::thresholds::{FAR, SLACK};
-use crate::grid::{Cell, Filtered, Floor, Grid, LaneJet, Spline, Workspace, multilinear};
+use crate::grid::{
+    Cell, Filtered, Floor, Grid, LaneJet, Partition, Spline, Window, Workspace, multilinear,
+};
 use crate::numeric::{Mask, Real};
 
-/// `J^k` at the nodes.
+/// `J^k` at the nodes of a slab, or in a window for reading.
 ///
 /// The *margin* `W^k(q) = min_u max(g(q, u), W^{k+1}(f_d(q, u)))` is the worst violation on the
 /// safest way on from `q`, in cells. A node is forbidden where it is positive. Interpolating it
@@ -21,16 +24,14 @@ pub(super) struct Level<const N: usize, const M: usize> {
     /// At a forbidden node, a value that continues `J` past the boundary, or NaN.
     pub values: Vec<f64>,
     pub controls: Vec<[f64; M]>,
-    /// Empty if no node is forbidden.
+    /// Empty if no node of the whole grid is forbidden.
     pub margins: Vec<f64>,
     read: OnceLock<Filtered<N>>,
 }
 
 impl<const N: usize, const M: usize> Level<N, M> {
-    /// The bytes that one holds until it is read.
-    pub fn bytes(settings: &Settings<N>) -> f64 {
-        (16 + 8 * M) as f64 * settings.grid.node_count() as f64 + size_of::<Self>() as f64
-    }
+    /// The bytes that one holds for each node, until it is read.
+    pub const NODE_BYTES: usize = 16 + 8 * M;
 
     /// Zero everywhere, with these controls as the start of the search.
     pub fn new(controls: Vec<[f64; M]>) -> Self {
@@ -47,11 +48,14 @@ impl<const N: usize, const M: usize> Level<N, M> {
         self.margins.get(node).is_some_and(|&margin| margin > SLACK)
     }
 
-    pub fn forbidden_count(&self) -> usize {
-        self.margins
-            .iter()
-            .filter(|&&margin| margin > SLACK)
-            .count()
+    /// How many nodes of the whole grid are forbidden.
+    pub fn forbidden_count(&self, partition: &Partition<N>) -> usize {
+        partition.count(
+            self.margins
+                .iter()
+                .filter(|&&margin| margin > SLACK)
+                .count(),
+        )
     }
 
     /// The nodes that are not forbidden.
@@ -59,12 +63,13 @@ impl<const N: usize, const M: usize> Level<N, M> {
         (0..self.values.len()).filter(|&node| !self.is_forbidden(node))
     }
 
-    /// A copy whose values may change.
-    pub fn unfitted(&self) -> Self {
+    /// A copy of these `nodes`, whose values may change.
+    pub fn part(&self, nodes: Range<usize>) -> Self {
         Self {
-            values: self.values.clone(),
-            margins: self.margins.clone(),
-            ..Self::new(self.controls.clone())
+            values: self.values[nodes.clone()].to_vec(),
+            margins: self.margins.get(nodes.clone()).unwrap_or(&[]).to_vec(),
+            controls: self.controls[nodes].to_vec(),
+            read: OnceLock::new(),
         }
     }
 
@@ -95,15 +100,21 @@ impl<const N: usize, const M: usize> Level<N, M> {
     }
 
     /// Drops the margins if they forbid nothing.
-    pub fn trim(&mut self) {
-        if self.forbidden_count() == 0 {
+    pub fn trim(&mut self, partition: &Partition<N>) {
+        if self.forbidden_count(partition) == 0 {
             self.margins = Vec::new();
         }
     }
 
     /// If no value is negative, no read is. Off the grid that also takes costs that are not.
-    pub fn floor(&self, limits: &Limits<N, M>) -> Floor {
-        let is_signed = self.allowed_values().any(|value| value < 0.0);
+    pub fn floor(
+        &self,
+        Space {
+            limits, partition, ..
+        }: &Space<'_, N, M>,
+    ) -> Floor {
+        let is_negative = |(node, &value): (usize, &f64)| value < 0.0 && !self.is_forbidden(node);
+        let is_signed = partition.any(self.values.iter().enumerate().any(is_negative));
         let floor = |is_signed: bool| if is_signed { f64::NEG_INFINITY } else { 0.0 };
         Floor {
             inside: floor(is_signed),
@@ -112,27 +123,13 @@ impl<const N: usize, const M: usize> Level<N, M> {
         }
     }
 
-    /// Fits `read` to this level.
-    ///
-    /// A target puts kinks along whole paths, so there a cubic spline is not worth its time.
-    fn fit(&self, read: &mut Filtered<N>, workspace: &mut Workspace, limits: &Limits<N, M>) {
-        if limits.has_target && read.spline() == Spline::Cubic {
-            read.fit_locally(&self.values, self.floor(limits));
-        } else {
-            read.fit(workspace, &self.values, self.floor(limits));
-        }
-    }
-
     /// The level with its interpolant, which is fitted at the first call and then kept.
-    pub fn surface(&self, settings: &Settings<N>, limits: &Limits<N, M>) -> Surface<'_, N> {
-        self.with(self.read.get_or_init(|| {
-            let mut fitter = Fitter::new(settings);
-            fitter.fit(self, limits);
+    pub fn surface(&self, space: &Space<'_, N, M>) -> Surface<'_, N> {
+        let read = self.read.get_or_init(|| {
+            let mut fitter = Fitter::new(space);
+            fitter.fit(space, self);
             fitter.read
-        }))
-    }
-
-    fn with<'a>(&'a self, read: &'a Filtered<N>) -> Surface<'a, N> {
+        });
         Surface {
             values: &self.values,
             change: &[],
@@ -141,12 +138,47 @@ impl<const N: usize, const M: usize> Level<N, M> {
         }
     }
 
+    /// The level in this rank's window, with its interpolant.
+    pub fn windowed(&self, space: &Space<'_, N, M>) -> Self {
+        let (mut fitter, mut controls) = (Fitter::new(space), Vec::new());
+        fitter.fit(space, self);
+        space.partition.windowed(&self.controls, &mut controls);
+        let [values, _, margins] = fitter.windows;
+        Self {
+            values,
+            controls,
+            margins,
+            read: fitter.read.into(),
+        }
+    }
+
+    /// Its window, if it was made by [`windowed`](Self::windowed).
+    pub fn window(&self) -> Option<&Window<N>> {
+        let window = self.read.get().map(|read| &read.window);
+        window.filter(|window| !window.is_whole())
+    }
+
+    /// The place of a node of the whole grid in its arrays.
+    pub fn place(&self, node: usize) -> usize {
+        self.window().map_or(node, |window| window.place(node))
+    }
+
+    /// The multilinear interpolant at `q` of an `array` that is laid out as its own.
+    pub fn interpolate(&self, grid: &Grid<N>, array: &[f64], q: &[f64; N]) -> f64 {
+        let cell = Cell::of(grid, q).clamped();
+        let (grid, cell) = match self.window() {
+            Some(window) => (&window.grid, window.locate(cell, true)),
+            None => (grid, cell),
+        };
+        multilinear::<f64, N, 0>(grid, array, &cell).value
+    }
+
     /// `W(q)`.
     pub fn margin(&self, grid: &Grid<N>, q: &[f64; N]) -> f64 {
         if self.margins.is_empty() {
             return -FAR;
         }
-        multilinear::<f64, N, 0>(grid, &self.margins, &Cell::of(grid, q).clamped()).value
+        self.interpolate(grid, &self.margins, q)
     }
 
     /// How far [`margin`](Self::margin) may fall short near `q`: twice `Σ max(-δ²W, 0) / 8`.
@@ -154,13 +186,13 @@ impl<const N: usize, const M: usize> Level<N, M> {
         if self.margins.is_empty() {
             return 0.0;
         }
+        let margin = |node: usize| self.margins[self.place(node)];
         let concavity = |node: usize| {
-            let beside = |a: usize, side| {
-                Some(self.margins[grid.neighbour(node, &grid.index(node), a, side)?])
-            };
+            let beside =
+                |a: usize, side| grid.neighbour(node, &grid.index(node), a, side).map(margin);
             let sides = (0..N).filter_map(|a| Some(beside(a, -1)? + beside(a, 1)?));
             sides
-                .map(|sides| (2.0 * self.margins[node] - sides).max(0.0))
+                .map(|sides| (2.0 * margin(node) - sides).max(0.0))
                 .sum::<f64>()
         };
         let corners = Cell::of(grid, q).nodes(grid);
@@ -168,7 +200,7 @@ impl<const N: usize, const M: usize> Level<N, M> {
     }
 }
 
-/// A level that can be read between its nodes.
+/// A level that can be read between its nodes. Its arrays are those of the window of `read`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Surface<'a, const N: usize> {
     /// What `read` was fitted to.
@@ -188,7 +220,11 @@ impl<const N: usize> Surface<'_, N> {
         q: &[R; N],
         lanes: R::Mask,
     ) -> (LaneJet<R, N>, LaneJet<R, N>) {
-        let (grid, beyond) = (&settings.grid, Cell::of(&settings.grid, q));
+        let window = &self.read.window;
+        let (grid, beyond) = (
+            &window.grid,
+            window.locate(Cell::of(&settings.grid, q), lanes),
+        );
         let inside = beyond.clamped();
         let cell = if settings.extrapolate { beyond } else { inside };
         let mut future = self.read.eval::<R, ORDER>(self.values, &cell, lanes.bits());
@@ -203,11 +239,30 @@ impl<const N: usize> Surface<'_, N> {
             for a in 0..if settings.extrapolate { 0 } else { N } {
                 let past = beyond.fraction[a] - inside.fraction[a];
                 margin.value += past.abs();
-                let slope = R::splat(1.0 / grid.axes()[a].spacing()).copysign(past);
+                let slope = R::splat(1.0 / settings.grid.axes()[a].spacing()).copysign(past);
                 margin.gradient[a] = R::select(beyond.is_outside(a), slope, margin.gradient[a]);
             }
         }
+        if !window.is_whole() {
+            // The other lanes have read wherever the window happens to end.
+            future.take(!lanes, &LaneJet::zero());
+            margin.take(!lanes, &LaneJet::zero());
+        }
         (future, margin)
+    }
+
+    /// In which of `lanes` the cell of `q` is smooth and far from any kink.
+    #[inline(always)]
+    pub fn is_smooth<R: Real>(
+        &self,
+        settings: &Settings<N>,
+        q: &[R; N],
+        lanes: R::Mask,
+    ) -> R::Mask {
+        // A step that ends at the target has no cell.
+        let lanes = lanes & q[0].finite();
+        let cell = self.read.window.locate(Cell::of(&settings.grid, q), lanes);
+        lanes & self.read.is_smooth(&cell)
     }
 }
 
@@ -216,22 +271,52 @@ impl<const N: usize> Surface<'_, N> {
 pub(super) struct Fitter<const N: usize> {
     pub workspace: Workspace,
     pub read: Filtered<N>,
+    /// Room for a surface's values, change and margins, if the grid is distributed.
+    windows: [Vec<f64>; 3],
 }
 
 impl<const N: usize> Fitter<N> {
-    pub fn new(settings: &Settings<N>) -> Self {
+    pub fn new<const M: usize>(space: &Space<'_, N, M>) -> Self {
         Self {
-            workspace: Workspace::new(settings.spline),
-            read: Filtered::new(&settings.grid, settings.spline),
+            workspace: Workspace::new(space.settings.spline),
+            read: Filtered::new(space.partition, space.settings.spline),
+            windows: Default::default(),
         }
     }
 
     pub fn fit<'a, const M: usize>(
         &'a mut self,
+        space: &Space<'_, N, M>,
         level: &'a Level<N, M>,
-        limits: &Limits<N, M>,
     ) -> Surface<'a, N> {
-        level.fit(&mut self.read, &mut self.workspace, limits);
-        level.with(&self.read)
+        let arrays = [&level.values[..], &[], &level.margins];
+        self.surface(space, arrays, Some(level.floor(space)))
+    }
+
+    /// The surface of a slab's values, change and margins. With a `floor` it is fitted anew.
+    pub fn surface<'a, const M: usize>(
+        &'a mut self,
+        Space {
+            limits, partition, ..
+        }: &Space<'_, N, M>,
+        arrays: [&'a [f64]; 3],
+        floor: Option<Floor>,
+    ) -> Surface<'a, N> {
+        let [values, change, margins] = &mut self.windows;
+        let (values, read) = (partition.windowed(arrays[0], values), &mut self.read);
+        match floor {
+            // A target puts kinks along whole paths, so there a cubic spline is not worth its time.
+            Some(floor) if limits.has_target && read.spline() == Spline::Cubic => {
+                read.fit_locally(partition, values, floor)
+            }
+            Some(floor) => read.fit((&mut self.workspace, partition), values, floor),
+            None => {}
+        }
+        Surface {
+            values,
+            change: partition.windowed(arrays[1], change),
+            margins: partition.windowed(arrays[2], margins),
+            read,
+        }
     }
 }

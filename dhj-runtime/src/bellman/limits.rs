@@ -207,7 +207,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
 
 /// A step, and its path constraints.
 #[inline(never)]
-fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
+pub(super) fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
     kernels: &K,
     k: f64,
     q: [f64; N],

@@ -4,9 +4,13 @@
 //! `grid::filtered`. `objective` values a control, `search` finds the best at a point, and `sweep`
 //! and `exchange` do so over a level. `horizon` and `stationary` are the two loops, and
 //! `cost_to_go` and `policy` read their result.
+//!
+//! A distributed solve runs the same loops on every rank. A level then holds that rank's slab, and
+//! whatever concerns other nodes goes through `grid::Partition`.
 
 mod boundary;
 mod builder;
+mod checkpoint;
 mod cost_to_go;
 mod equation;
 mod estimate;
@@ -24,6 +28,7 @@ mod noise;
 mod objective;
 mod policy;
 mod record;
+mod remote;
 mod rest;
 mod rollout;
 mod search;

@@ -57,13 +57,13 @@ impl<'m, 'a> Monitor<'m, 'a> {
         self
     }
 
-    /// Reports that `done` of the `slabs` of the current sweep are complete.
-    pub fn report(&mut self, done: usize, slabs: usize) -> Result<(), Error> {
+    /// Reports that `done` of the `chunks` of the current sweep are complete.
+    pub fn report(&mut self, done: usize, chunks: usize) -> Result<(), Error> {
         if self.share > 0.0 {
-            let sweeps = self.progress.sweeps as f64 + done as f64 / slabs as f64;
-            self.progress.fraction = (sweeps * self.share).min(1.0);
+            let sweeps = self.progress.sweeps as f64 + done as f64 / chunks as f64;
+            self.progress.fraction = (sweeps * self.share).clamp(self.progress.fraction, 1.0);
         }
-        self.progress.sweeps += usize::from(done == slabs);
+        self.progress.sweeps += usize::from(done == chunks);
         #[cfg(feature = "progress")]
         if let Some(bar) = &self.bar {
             bar.set_position((self.progress.fraction * UNITS as f64) as u64);

@@ -3,6 +3,7 @@
 use std::vec::Vec;
 
 use super::cost_to_go::CostToGo;
+use super::noise::Noise;
 use super::objective::{Backup, Step};
 use super::rollout::Rollout;
 use super::search::{Batch, Effort, Status};
@@ -20,6 +21,7 @@ type Given<'a, const N: usize, const M: usize> =
 impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> {
     /// The control that attains `J^k(q)`.
     pub fn control(&self, k: i64, q: [f64; N]) -> Result<[f64; M], Error> {
+        self.require_same(&("control", k, q))?;
         let k = self.index(k, 1)?;
         self.grid().check_point(&q)?;
         if self.first_planned().is_some_and(|first| k >= first) {
@@ -87,6 +89,7 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
 
     /// `k` as an index, if a rollout can start there.
     fn check_start(&self, k: i64, q: [f64; N], steps: usize) -> Result<usize, Error> {
+        self.require_same(&("rollout", k, q, steps))?;
         let first = self.index(k, 0)?;
         if let Some(horizon) = self.steps().filter(|&horizon| steps > horizon - first) {
             let k = k.saturating_add_unsigned(steps as u64);
@@ -138,7 +141,8 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
                     1.0,
                 )
             } else {
-                let (u, backup) = (self.choose(k, here, caution, k == first), self.backup(k)?);
+                self.place(k + 1)?;
+                let u = self.choose(k, here, caution, k == first);
                 // After the entry, `reach` answers for nothing.
                 if settings.goal == Goal::Reach
                     && least <= 0.0
@@ -146,30 +150,15 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
                 {
                     break;
                 }
-                let (u, mut objective) = (u?, backup.at(&kernels, here));
-                objective.set_control(u);
-                objective.point.w = match (&mut given, &settings.noise) {
-                    (Some(given), _) => given(k as i64, q, u),
-                    (None, Some(noise)) => noise.mean(),
-                    (None, None) if P::Kernels::DISTURBANCES > 0 => objective.worst(true).1[0],
-                    (None, None) => objective.point.w,
+                let u = u?;
+                let w = match &mut given {
+                    Some(given) => Some(given(k as i64, q, u)),
+                    None => settings.noise.as_ref().map(Noise::mean),
                 };
-                StepFailure::check_input("w", &objective.point.w)
-                    .map_err(|cause| cause.at(k as i64))?;
-                let Step {
-                    outcome,
-                    end,
-                    share,
-                    ..
-                } = objective.step::<0>(true);
-                if !outcome.hard.is_finite() {
-                    return Err(StepFailure::NonFinite.at(k as i64));
-                } else if settings.goal != Goal::Cost {
-                    least = least.min(objective.least_on_step());
-                } else if outcome.next[0].is_nan() {
-                    least = 0.0;
-                }
-                (u, here, end, outcome.cost, share)
+                let (end, [cost, share, lowest]) =
+                    self.at_owner(k + 1..k + 2, &here, |view| view.advance(k, here, u, w))?;
+                least = least.min(lowest);
+                (u, here, end, cost, share)
             };
             q = core::array::from_fn(|a| next[a] + (q[a] - from[a]));
             rollout.states.extend(q);
@@ -185,23 +174,65 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
         Ok(rollout)
     }
 
+    /// The step from `q` under `u`, and under `w` or else the worst disturbance. Returns where it
+    /// ends, its cost, the share of it that is taken, and the least of the target's function on it.
+    /// Under a cost that least is zero if it enters the target, and otherwise infinite.
+    fn advance(
+        &self,
+        k: usize,
+        q: [f64; N],
+        u: [f64; M],
+        w: Option<[f64; MOST_DISTURBANCES]>,
+    ) -> Result<([f64; N], [f64; 3]), Error> {
+        let (index, backup) = (k as i64, self.backup(k)?);
+        let kernels = (self.equation.problem.kernels()).map_err(|cause| cause.at(index))?;
+        let mut objective = backup.at(&kernels, q);
+        objective.set_control(u);
+        objective.point.w = match w {
+            Some(w) => w,
+            None if P::Kernels::DISTURBANCES > 0 => objective.worst(true).1[0],
+            None => objective.point.w,
+        };
+        StepFailure::check_input("w", &objective.point.w).map_err(|cause| cause.at(index))?;
+        let Step {
+            outcome,
+            end,
+            share,
+            ..
+        } = objective.step::<0>(true);
+        let least = if !outcome.hard.is_finite() {
+            return Err(StepFailure::NonFinite.at(index));
+        } else if backup.settings.goal != Goal::Cost {
+            objective.least_on_step()
+        } else if outcome.next[0].is_nan() {
+            0.0
+        } else {
+            f64::INFINITY
+        };
+        Ok((end, [outcome.cost, share, least]))
+    }
+
     fn backup(&self, k: usize) -> Result<Backup<'_, N, M>, Error> {
-        let next = self
-            .level(k + 1)?
-            .surface(&self.equation.settings, &self.equation.limits);
+        let next = self.level(k + 1)?.surface(&self.equation.space());
         Ok(self.equation.backup(k, next))
     }
 
     /// The minimiser at `q`. Unless `q` is a `start`, only the problem's own constraints forbid it.
     fn choose(&self, k: usize, q: [f64; N], caution: f64, start: bool) -> Result<[f64; M], Error> {
+        self.at_owner(k..k + 2, &q, |view| view.minimise(k, q, caution, start))
+    }
+
+    fn minimise(
+        &self,
+        k: usize,
+        q: [f64; N],
+        caution: f64,
+        start: bool,
+    ) -> Result<[f64; M], Error> {
         let (grid, index, mut backup) = (self.grid(), k as i64, self.backup(k)?);
         let (level, next) = (self.level(k)?, self.level(k + 1)?);
         let kernels = (self.equation.problem.kernels()).map_err(|cause| cause.at(index))?;
-        let sign = if backup.settings.goal == Goal::Avoid {
-            -1.0
-        } else {
-            1.0
-        };
+        let sign = backup.settings.goal.sign();
         let mut batch = Batch::new();
         // The better of two searches. Returns its place in the batch.
         let mut solve = |batch: &mut Batch<N, M>, seeds: [[f64; M]; 2], caution: f64| {
@@ -213,11 +244,10 @@ impl<P: ControlProblem<N, M>, const N: usize, const M: usize> CostToGo<P, N, M> 
             usize::from(is_lower || margins[0] > SLACK && margins[1] < margins[0])
         };
         // A switch may cut the cell, so start from the nearest node and from the most different corner.
-        let near = level.controls[grid.nearest(&q)];
+        let control = |node: usize| level.controls[level.place(node)];
+        let near = control(grid.nearest(&q));
         let distance = |u: &[f64; M]| (0..M).map(|j| (u[j] - near[j]).abs()).sum::<f64>();
-        let corners = Cell::of(grid, &q)
-            .nodes(grid)
-            .map(|node| level.controls[node]);
+        let corners = Cell::of(grid, &q).nodes(grid).map(control);
         let far = corners
             .max_by(|a, b| distance(a).total_cmp(&distance(b)))
             .unwrap_or(near);

@@ -1,11 +1,12 @@
 //! The numbers that a solve leaves.
 
+use core::ops::Range;
 use std::sync::Arc;
 use std::vec::Vec;
 
+use super::equation::Space;
 use super::level::Level;
-use super::settings::Settings;
-use crate::error::GridError;
+use crate::error::{BellmanFailure, Error, GridError};
 use crate::grid::{Interpolant, Workspace};
 
 /// Consecutive levels, and how they came about.
@@ -26,15 +27,57 @@ pub(super) struct Record<const N: usize, const M: usize> {
 impl<const N: usize, const M: usize> Record<N, M> {
     /// Refuses to keep `levels` levels, each with its spline, and `extra` bytes for each node.
     pub fn check_memory(
-        settings: &Settings<N>,
+        Space {
+            settings,
+            partition,
+            ..
+        }: &Space<'_, N, M>,
         levels: usize,
         extra: usize,
     ) -> Result<(), GridError> {
         let grid = &settings.grid;
         let spline = Interpolant::bytes(grid, settings.spline);
-        let workspace = spline
-            + Workspace::bytes(grid, settings.spline)
-            + extra as f64 * grid.node_count() as f64;
-        grid.check_memory(levels as f64 * (Level::<N, M>::bytes(settings) + spline) + workspace)
+        let (nodes, fitting) = (
+            grid.node_count() as f64,
+            Workspace::bytes(grid, settings.spline),
+        );
+        let levels = levels as f64;
+        let per_node = levels * Level::<N, M>::NODE_BYTES as f64 + extra as f64;
+        if partition.ranks.is_distributed() {
+            // A rank keeps no splines. It fits one at a time, to a window of values and margins.
+            let window = (2 * size_of::<f64>()) as f64 + (spline + fitting) / nodes;
+            return partition.reserve([per_node, window]);
+        }
+        let kept = levels * (size_of::<Level<N, M>>() as f64 + spline);
+        grid.check_memory(per_node * nodes + kept + spline + fitting)
+    }
+
+    /// Refuses to hold `windows` of its levels beside it on a rank, each with its spline.
+    pub fn check_windows(&self, space: &Space<'_, N, M>, windows: usize) -> Result<(), GridError> {
+        let (grid, level) = (&space.settings.grid, Level::<N, M>::NODE_BYTES as f64);
+        let spline = Interpolant::bytes(grid, space.settings.spline) / grid.node_count() as f64;
+        let bytes = [
+            self.levels.len() as f64 * level,
+            windows as f64 * (level + spline),
+        ];
+        space.partition.reserve(bytes)
+    }
+
+    /// The record of the nodes `part`, from this one of the nodes `held`.
+    pub fn part(&self, held: &Range<usize>, part: &Range<usize>) -> Result<Self, Error> {
+        if part == held {
+            return Ok(self.clone());
+        } else if part.start < held.start || part.end > held.end {
+            return Err(BellmanFailure::setting(
+                "a distributed result resumes on the same ranks; for others, save it and use `resume_from`",
+            ));
+        }
+        let nodes = part.start - held.start..part.end - held.start;
+        let cut = |level: &Arc<Level<N, M>>| Arc::new(level.part(nodes.clone()));
+        Ok(Self {
+            levels: self.levels.iter().map(cut).collect(),
+            errors: Arc::default(),
+            ..*self
+        })
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! `J` plus any constant then solves the equation too. The true one is zero where the state rests.
 
+use core::cmp::min_by;
+
+use super::equation::Space;
 use super::evaluation::Evaluation;
 use super::level::{Level, Surface};
-use super::settings::Settings;
-use crate::grid::{Cell, Spline};
+use super::thresholds::{BOTTOM_ROUNDS, CHORD_ERROR, KINK_ERROR, MOVEMENT};
+use crate::grid::{Cell, Grid, Partition, Spline};
 
 /// The node with the lowest value, by which the state comes to rest.
 #[derive(Clone, Copy, Debug)]
@@ -21,53 +24,80 @@ pub(super) struct Rest {
 
 impl Rest {
     pub fn find<const N: usize, const M: usize>(
-        &Settings {
-            ref grid, spline, ..
-        }: &Settings<N>,
+        Space {
+            settings,
+            partition,
+            ..
+        }: &Space<'_, N, M>,
         level: &Level<N, M>,
         policy: &Evaluation<'_, N>,
     ) -> Option<Self> {
-        if level.allowed_nodes().any(|node| policy.cost(node) < 0.0) {
+        if partition.any(level.allowed_nodes().any(|node| policy.cost(node) < 0.0)) {
             return None;
         }
-        let node = level
+        let order = |&a: &usize, &b: &usize| level.values[a].total_cmp(&level.values[b]);
+        let own = level
             .allowed_nodes()
-            .min_by(|&a, &b| level.values[a].total_cmp(&level.values[b]))?;
-        let (q, index, next) = (grid.node(node), grid.index(node), policy.next(node));
+            .min_by(order)
+            .map_or([f64::INFINITY; 2], |i| {
+                [level.values[i], (partition.slab.start + i) as f64]
+            });
+        let [lowest, node] =
+            partition.reduce(own, |a, b| min_by(a, b, |a, b| a[0].total_cmp(&b[0])));
+        let (grid, node) = (&settings.grid, node.is_finite().then_some(node as usize)?);
+        let (q, index) = (grid.node(node), grid.index(node));
         let rise = |a, side| {
-            level.values[grid.neighbour(node, &index, a, side).unwrap_or(node)] - level.values[node]
+            let other = grid.neighbour(node, &index, a, side).unwrap_or(node);
+            partition.at(other, |i| level.values[i]) - lowest
         };
         let curvature: f64 = (0..N).map(|a| rise(a, -1) + rise(a, 1)).sum();
-        let moves = (0..N).any(|a| (next[a] - q[a]).abs() > 1e-4 * grid.axes()[a].spacing());
-        // The bounds on the error of a chord, and of a cubic at a kink.
-        let share = if spline == Spline::Linear {
-            1.0 / 8.0
+        let next = partition.at(node, |i| policy.next(i));
+        let moves = (0..N).any(|a| (next[a] - q[a]).abs() > MOVEMENT * grid.axes()[a].spacing());
+        let share = if settings.spline == Spline::Linear {
+            CHORD_ERROR
         } else {
-            f64::from(moves) / 16.0
+            f64::from(moves) * KINK_ERROR
         };
         Some(Self {
             node,
-            is_free: policy.cost(node) == 0.0,
+            is_free: partition.at(node, |i| policy.cost(i)) == 0.0,
             curvature,
             resolution: share * curvature,
         })
     }
 
     /// Makes `level` zero at a free rest. Otherwise it stays clear of zero, where reads are cut off.
-    pub fn normalise<const N: usize, const M: usize>(&self, level: &mut Level<N, M>) {
+    pub fn normalise<const N: usize, const M: usize>(
+        &self,
+        partition: &Partition<N>,
+        level: &mut Level<N, M>,
+    ) {
         let lowest = if self.is_free { 0.0 } else { self.curvature };
-        level.raise(lowest - level.values[self.node]);
+        level.raise(lowest - partition.at(self.node, |i| level.values[i]));
     }
 
     /// The lowest value within a cell of the node, by Newton's method along one axis after another.
-    pub fn bottom<const N: usize>(&self, surface: &Surface<'_, N>) -> f64 {
-        let grid = surface.read.grid();
-        let (start, mut lowest) = (grid.node(self.node), surface.values[self.node]);
+    pub fn bottom<const N: usize>(
+        &self,
+        partition: &Partition<N>,
+        surface: &Surface<'_, N>,
+    ) -> f64 {
+        partition.at(self.node, |_| self.descend(&partition.grid, surface))
+    }
+
+    fn descend<const N: usize>(&self, grid: &Grid<N>, surface: &Surface<'_, N>) -> f64 {
+        let window = &surface.read.window;
+        let (start, mut lowest) = (
+            grid.node(self.node),
+            surface.values[window.place(self.node)],
+        );
         let mut q = start;
-        for a in (0..N).cycle().take(if self.is_free { 0 } else { 40 * N }) {
-            let jet = surface
-                .read
-                .eval::<f64, 2>(surface.values, &Cell::of(grid, &q).clamped(), 1);
+        for a in (0..N)
+            .cycle()
+            .take(if self.is_free { 0 } else { BOTTOM_ROUNDS * N })
+        {
+            let cell = window.locate(Cell::of(grid, &q).clamped(), true);
+            let jet = surface.read.eval::<f64, 2>(surface.values, &cell, 1);
             lowest = lowest.min(jet.value);
             if jet.hessian[a][a] > 0.0 {
                 let (x, h) = (

@@ -16,6 +16,13 @@ pub(super) enum Goal {
     Avoid,
 }
 
+impl Goal {
+    /// 1 if the control lowers the value, and -1 if it raises it.
+    pub fn sign(self) -> f64 {
+        if self == Self::Avoid { -1.0 } else { 1.0 }
+    }
+}
+
 /// The choices that a result depends on. A file holds them all.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Settings<const N: usize> {

@@ -12,6 +12,7 @@ use core::mem::replace;
 use std::sync::Arc;
 use std::vec;
 
+use super::checkpoint::{Checkpoint, Snapshot};
 use super::equation::Equation;
 use super::evaluation::Change;
 use super::iteration::Iteration;
@@ -97,19 +98,22 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
             most_sweeps: stop.most_sweeps.min(2 * STALLED.0),
             ..stop
         };
-        let record = self
-            .on(grid)
-            .ok()?
-            .solve_stationary(stop, None, &mut Monitor::new(None))
-            .ok()?;
-        let coarse = &record.levels[0];
+        let equation = self.on(grid).ok()?;
+        let mut record =
+            (equation.solve_stationary(stop, None, &mut Monitor::new(None), None)).ok()?;
+        let (coarse, partition) = (Arc::into_inner(record.levels.pop()?)?, &equation.partition);
         let highest = coarse.allowed_values().fold(f64::NEG_INFINITY, f64::max);
-        let mut level = Level::new(vec![[0.0; M]; fine.node_count()]);
-        for (node, q) in fine.nodes_from(0).enumerate() {
+        let (highest, slab) = (partition.reduce(highest, f64::max), &self.partition.slab);
+        let plane = |node: usize| Cell::of(&grid, &fine.node(node)).corner[0] as usize;
+        let planes = plane(slab.start)..plane(slab.end - 1) + 2;
+        let values = partition.halo_over(coarse.values, planes.clone());
+        let controls = partition.halo_over(coarse.controls, planes);
+        let mut level = Level::new(vec![[0.0; M]; slab.len()]);
+        for (node, q) in self.partition.nodes().enumerate() {
             for (corner, weight) in Cell::of(&grid, &q).clamped().weights(&grid) {
-                let value = coarse.values[corner];
+                let value = values[corner];
                 level.values[node] += weight * if value.is_nan() { highest } else { value };
-                axpy(weight, &coarse.controls[corner], &mut level.controls[node]);
+                axpy(weight, &controls[corner], &mut level.controls[node]);
             }
         }
         Some(level)
@@ -119,31 +123,37 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
     pub(super) fn solve_stationary(
         &self,
         stop: Stop,
-        start: Option<&Level<N, M>>,
+        start: Option<Level<N, M>>,
         monitor: &mut Monitor<'_, '_>,
+        checkpoint: Option<&Checkpoint<N, M>>,
     ) -> Result<Record<N, M>, Error> {
         let (settings, nodes) = (&self.settings, self.settings.grid.node_count());
-        Record::<N, M>::check_memory(settings, 1, 8 * (N + 5))?;
+        let (space, partition) = (self.space(), &self.partition);
+        Record::<N, M>::check_memory(&space, 1, 8 * (N + 5))?;
+        self.sample_reach(0)?;
         // `‖J - J*‖ ≤ γ/(1 - γ) ‖J - J_old‖` for a contraction.
         let horizon =
             (settings.discount < 1.0).then(|| settings.discount / (1.0 - settings.discount));
-        let level = start
-            .map(Level::unfitted)
-            .or_else(|| self.first_guess(stop));
+        let level = start.or_else(|| self.first_guess(stop));
         let mut state = Iteration::new(
             self,
-            level.unwrap_or_else(|| Level::new(vec![self.limits.cold_start(); nodes])),
+            level.unwrap_or_else(|| {
+                Level::new(vec![self.limits.cold_start(); partition.slab.len()])
+            }),
         );
         let (mut course, mut first_error, mut last_mean, mut sweeps) =
             (Course::START, None, f64::INFINITY, 0);
         loop {
             sweeps += 1;
-            let forbidden = state.level.forbidden_count();
+            let forbidden = state.level.forbidden_count(partition);
             let (settled, failed) = state.improve(course.idle >= PATIENCE, monitor)?;
-            let (change, spreads) = (state.change(), state.level.forbidden_count() > forbidden);
+            let (change, spreads) = (
+                state.change(),
+                state.level.forbidden_count(partition) > forbidden,
+            );
             let may_rest = horizon.is_none() && !P::Kernels::TARGET;
             let rest = may_rest
-                .then(|| Rest::find(settings, &state.level, &state.policy))
+                .then(|| Rest::find(&space, &state.level, &state.policy))
                 .flatten();
             // Rest between the nodes seems to cost a little at each step, the same from everywhere.
             let rests = rest.is_some_and(|rest| change.largest() <= rest.resolution);
@@ -157,7 +167,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                 16.0 * f64::EPSILON * change.size,
             );
             let tolerance = stop.tolerance * change.range.min(1.0);
-            let is_restless = state.restless().next().is_some();
+            let is_restless = partition.any(state.restless().next().is_some());
             let is_noise =
                 state.is_frozen() && course.idle >= PATIENCE && residual <= GRAIN * change.range;
             let is_near = error <= tolerance
@@ -172,9 +182,7 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                 course.restart();
                 course.refusals += 1;
             } else if is_near && settled || is_enough {
-                let level = state.finish(failed > 0, |surface| {
-                    rest.map_or(0.0, |rest| rest.bottom(surface))
-                })?;
+                let level = state.finish(failed > 0, rest)?;
                 let (levels, error_bound) = (vec![Arc::new(level)], horizon.map(|_| error));
                 return Ok(Record {
                     levels,
@@ -229,8 +237,21 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
                     passes,
                 )?;
                 if let Some(rest) = rest {
-                    rest.normalise(&mut state.level);
+                    rest.normalise(partition, &mut state.level);
                 }
+            }
+            if let Some(checkpoint) = checkpoint {
+                let snapshot = Snapshot {
+                    space,
+                    steps: None,
+                    record: &Record {
+                        sweeps,
+                        ..Record::default()
+                    },
+                    levels: &[&state.level],
+                    is_iterate: true,
+                };
+                checkpoint.offer(sweeps, &snapshot)?;
             }
         }
     }

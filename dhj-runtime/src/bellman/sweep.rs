@@ -1,4 +1,4 @@
-//! One pass over the nodes, in slabs that know nothing of each other.
+//! One pass over the nodes, in chunks that know nothing of each other.
 
 use std::vec::Vec;
 
@@ -8,13 +8,14 @@ use super::objective::Backup;
 use super::search::{BATCH, Batch, Effort, Status, Transitions};
 use crate::control::ControlProblem;
 use crate::error::{BellmanFailure, Error};
+use crate::grid::Partition;
 use crate::numeric::Isa;
 
-/// The slabs between two reports of progress.
+/// The chunks between two reports of progress.
 const REPORT: usize = 2048;
 
 /// Up to [`BATCH`] consecutive nodes of a level, to be written.
-pub(super) struct Slab<'a, const N: usize, const M: usize> {
+pub(super) struct Chunk<'a, const N: usize, const M: usize> {
     /// The place of the first in the order of the nodes.
     pub first: usize,
     pub values: &'a mut [f64],
@@ -28,11 +29,14 @@ pub(super) type Work<'a, T, const N: usize, const M: usize> =
     dyn Fn(&mut T, &mut Batch<N, M>) -> Result<usize, Error> + Sync + 'a;
 
 /// Runs `work` over `level`, and counts the nodes at which it failed. `transitions` may be empty.
+///
+/// An error on any rank ends it on all, at the next report.
 pub(super) fn sweep<'a, const N: usize, const M: usize>(
+    partition: &Partition<N>,
     level: &'a mut Level<N, M>,
     transitions: &'a mut [Transitions<N>],
     monitor: &mut Monitor<'_, '_>,
-    work: &Work<'_, Slab<'a, N, M>, N, M>,
+    work: &Work<'_, Chunk<'a, N, M>, N, M>,
 ) -> Result<usize, Error> {
     level.margins.resize(level.values.len(), 0.0);
     let mut transitions = transitions.iter_mut();
@@ -41,22 +45,22 @@ pub(super) fn sweep<'a, const N: usize, const M: usize>(
         .chunks_mut(BATCH)
         .zip(level.controls.chunks_mut(BATCH));
     let arrays = arrays.zip(level.margins.chunks_mut(BATCH)).enumerate();
-    let count = arrays.len();
-    let mut slabs = arrays.map(|(index, ((values, controls), margins))| Slab {
-        first: index * BATCH,
+    let count = partition.largest_slab().div_ceil(BATCH);
+    let mut chunks = arrays.map(|(index, ((values, controls), margins))| Chunk {
+        first: partition.slab.start + index * BATCH,
         values,
         controls,
         margins,
         transitions: transitions.next(),
     });
     let (mut some, mut failed) = (Vec::with_capacity(count.min(REPORT)), 0);
-    while slabs.len() > 0 {
+    for done in (0..count).step_by(REPORT) {
         some.clear();
-        some.extend(slabs.by_ref().take(REPORT));
-        failed += run(&mut some, work)?;
-        monitor.report(count - slabs.len(), count)?;
+        some.extend(chunks.by_ref().take(REPORT));
+        failed += partition.ranks.agree(run(&mut some, work))?;
+        (partition.ranks).agree(monitor.report(count.min(done + REPORT), count))?;
     }
-    Ok(failed)
+    Ok(partition.count(failed))
 }
 
 /// Runs `work` on each item, on all threads.
@@ -95,31 +99,31 @@ pub(super) struct Update<'a, const N: usize, const M: usize> {
 }
 
 impl<const N: usize, const M: usize> Update<'_, N, M> {
-    /// The Bellman backup on a slab, from the controls that it holds.
+    /// The Bellman backup on a chunk, from the controls that it holds.
     ///
-    /// It is a pure function of the slab and of the level that it reads.
+    /// It is a pure function of the chunk and of the level that it reads.
     pub fn apply<P: ControlProblem<N, M>>(
         &self,
         problem: &P,
-        slab: &mut Slab<'_, N, M>,
+        chunk: &mut Chunk<'_, N, M>,
         batch: &mut Batch<N, M>,
     ) -> Result<usize, Error> {
-        let (k, len) = (self.backup.k as i64, slab.values.len());
+        let (k, len) = (self.backup.k as i64, chunk.values.len());
         let kernels = problem.kernels().map_err(|cause| cause.at(k))?;
-        let nodes = self.backup.settings.grid.nodes_from(slab.first);
-        batch.fill(nodes.zip(slab.controls.iter().copied()));
+        let nodes = self.backup.settings.grid.nodes_from(chunk.first);
+        batch.fill(nodes.zip(chunk.controls.iter().copied()));
         batch.solve(Isa::current(), &kernels, &self.backup, self.effort);
         let mut failed = 0;
         for i in 0..len {
-            slab.controls[i] = batch.control(i);
-            let node = slab.first + i;
+            chunk.controls[i] = batch.control(i);
+            let node = chunk.first + i;
             match batch.statuses[i] {
                 Status::Done => {}
                 Status::Failed if !self.is_final => failed += 1,
                 Status::Failed => return Err(BellmanFailure::FailedNode { k, node }.into()),
                 Status::Unbounded(control) => {
                     let control = usize::from(control);
-                    let near = slab.controls[i][control];
+                    let near = chunk.controls[i][control];
                     return Err(BellmanFailure::Unbounded {
                         k,
                         node,
@@ -130,9 +134,9 @@ impl<const N: usize, const M: usize> Update<'_, N, M> {
                 }
             }
         }
-        slab.values.copy_from_slice(&batch.values[..len]);
-        slab.margins.copy_from_slice(&batch.margins[..len]);
-        if let Some(transitions) = &mut slab.transitions {
+        chunk.values.copy_from_slice(&batch.values[..len]);
+        chunk.margins.copy_from_slice(&batch.margins[..len]);
+        if let Some(transitions) = &mut chunk.transitions {
             **transitions = batch.transitions;
         }
         Ok(failed)

@@ -78,10 +78,27 @@ pub const PENALTY: f64 = 1.5;
 pub const LOCALITY: f64 = 1e-3;
 /// An objective below this has met the limit of the numbers, not a minimum.
 pub const ABYSS: f64 = -1e-3 * LARGEST_VALUE;
-/// The most rounds of the compass search that follows a descent that did not converge.
-pub const COMPASS_ROUNDS: usize = 250;
 /// Another valley must be this much lower to be taken, so that a tie does not flicker.
 pub const IMPROVEMENT: f64 = 1e-10;
+
+// The compass search that follows a descent that did not converge.
+
+/// The most rounds.
+pub const COMPASS_ROUNDS: usize = 250;
+/// The first step.
+pub const COMPASS_START: f64 = 1e-6;
+/// The factors on a step after a gain, and after a miss.
+pub const COMPASS_FACTORS: (f64, f64) = (2.0, 0.25);
+/// The finest step, as a share of the control or of the first step.
+pub const COMPASS_END: f64 = 1e-15;
+/// The ratio of one distance to the next, where the falls towards a pole are compared.
+pub const FALL_DISTANCE: f64 = 16.0;
+/// They do not shrink if each is this share of the one before.
+pub const FALL_RATIO: f64 = 0.9;
+/// A fall below this share of the objective is round-off.
+pub const FALL_NOISE: f64 = 1e-12;
+/// A control beyond this may be on its way to infinity.
+pub const RUNAWAY: f64 = 1e12;
 
 // The target.
 
@@ -130,6 +147,22 @@ pub const STALLED: (usize, usize) = (100, 12);
 pub const GRAIN: f64 = 1e-7;
 /// The forbidden region has settled when its boundary moves by less than this many cells.
 pub const SETTLED: f64 = 1e-3;
+
+// The state of rest.
+
+/// A step moves the state if it does so by this many cells.
+pub const MOVEMENT: f64 = 1e-4;
+/// The most by which a chord is off, as a share of the second difference.
+pub const CHORD_ERROR: f64 = 1.0 / 8.0;
+/// The same for a cubic at a kink.
+pub const KINK_ERROR: f64 = 1.0 / 16.0;
+/// The Newton steps along each axis that find the bottom between the nodes.
+pub const BOTTOM_ROUNDS: usize = 40;
+
+// A distributed solve.
+
+/// From how many nodes at each end of a slab the reach of a step is first estimated.
+pub const REACH_SAMPLES: usize = 256;
 
 // The error estimate.
 

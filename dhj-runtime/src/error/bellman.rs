@@ -126,6 +126,16 @@ pub enum BellmanFailure {
         /// How many sweeps were complete.
         sweeps: usize,
     },
+    /// Another rank of a distributed solve failed, as when it could not write a file. That rank has
+    /// the error itself, with this same message.
+    #[error("{message}")]
+    #[non_exhaustive]
+    OtherRank {
+        /// The rank.
+        rank: usize,
+        /// The message of its error.
+        message: &'static str,
+    },
 }
 
 #[cfg(feature = "std")]

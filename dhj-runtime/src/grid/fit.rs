@@ -8,19 +8,14 @@ use std::collections::BTreeMap;
 use std::vec;
 use std::vec::Vec;
 
+use super::coefficients::Coefficients;
 use super::line::{Ends, Line, lagrange};
-use super::nodes::{line_starts, strides};
+use super::nodes::line_starts;
 use super::tensor::OVERREAD;
-use super::{Axis, Grid, Spline};
+use super::{Axis, Partition, Spline};
 
 /// How many whole lines are solved side by side.
 const BUNDLE: usize = 16;
-
-/// The shape of the coefficients.
-pub(super) fn padded_shape<const N: usize>(grid: &Grid<N>, spline: Spline) -> [usize; N] {
-    let padded = |axis: Axis| Line::padded(spline, axis.nodes(), axis.is_periodic());
-    grid.axes().map(padded)
-}
 
 /// The first stretch of `line` without NaN.
 fn first_run(line: &[f64]) -> Option<Range<usize>> {
@@ -75,32 +70,91 @@ impl Fitter {
     /// Writes the coefficients of the spline through `values`, but for the nodes `left_out`.
     pub(super) fn fit<const N: usize>(
         &mut self,
-        grid: &Grid<N>,
         values: &[f64],
         left_out: &[bool],
-        coefficients: &mut Vec<f64>,
+        coefficients: &mut Coefficients<N>,
     ) {
-        let shape = padded_shape(grid, self.spline);
-        let (strides, len) = (strides(shape), shape.iter().product::<usize>());
-        coefficients.clear();
-        coefficients.resize(len + OVERREAD, f64::NAN);
+        let (grid, strides) = (coefficients.grid, coefficients.strides);
+        let array = self.pad(values, left_out, coefficients);
+        for a in (0..N).rev() {
+            self.solve::<N>(&grid.axes()[a], strides[a], array);
+        }
+    }
+
+    /// As [`fit`](Self::fit), for the `values` and the `coefficients` of this rank's window.
+    pub(super) fn fit_window<const N: usize>(
+        &mut self,
+        partition: &Partition<N>,
+        values: &[f64],
+        coefficients: &mut Coefficients<N>,
+    ) {
+        if !partition.ranks.is_distributed() {
+            return self.fit(values, &[], coefficients);
+        }
+        let (axes, ranks, strides) = (
+            partition.grid.axes(),
+            &partition.ranks,
+            coefficients.strides,
+        );
+        // The padding of a circle repeats its own planes, so no rank owns any.
+        let (reach, plane) = (self.spline.reach(), strides[0]);
+        let padding = if axes[0].is_periodic() { 0 } else { reach };
+        let layout = partition.by_planes(plane, padding);
+        let spans = |rank| {
+            let (planes, [reach, padding, plane]) = (
+                partition.window_planes(rank),
+                [reach, padding, plane].map(|n| n as isize),
+            );
+            (planes.start + padding - reach) * plane..(planes.end + padding + reach) * plane
+        };
+        let array = self.pad(values, &[], coefficients);
+        let own = &mut array[layout.within(ranks.rank(), &spans(ranks.rank()))];
+        for a in (1..N).rev() {
+            self.solve::<N>(&axes[a], strides[a], own);
+        }
+        let len = Line::padded(self.spline, axes[0].nodes(), axes[0].is_periodic());
+        layout.change_lines::<_, u8>((ranks, plane), (own, &[]), &mut |lines, _, width| {
+            let mut padded = vec![f64::NAN; len * width];
+            let owned = (reach - padding) * width..(reach - padding) * width + lines.len();
+            padded[owned.clone()].copy_from_slice(lines);
+            self.solve::<N>(&axes[0], width, &mut padded);
+            lines.copy_from_slice(&padded[owned]);
+        });
+        layout.fill(ranks, array, &spans);
+    }
+
+    /// Puts `values` in the places of their coefficients, with NaN in the padding and at the nodes
+    /// `left_out`.
+    fn pad<'a, const N: usize>(
+        &self,
+        values: &[f64],
+        left_out: &[bool],
+        coefficients: &'a mut Coefficients<N>,
+    ) -> &'a mut [f64] {
+        let (grid, strides) = (&coefficients.grid, coefficients.strides);
+        let (first, array) = (&grid.axes()[0], &mut coefficients.values);
+        let len = Line::padded(self.spline, first.nodes(), first.is_periodic()) * strides[0];
+        array.clear();
+        array.resize(len + OVERREAD, f64::NAN);
         let width = grid.shape()[N - 1];
         for (row, first) in values.chunks(width).zip((0..).step_by(width)) {
             let index = grid.index(first);
             let place = |a: usize| (index[a] + self.spline.reach()) * strides[a];
-            let target = &mut coefficients[(0..N).map(place).sum()..][..width];
+            let target = &mut array[(0..N).map(place).sum()..][..width];
             target.copy_from_slice(row);
             for (value, &out) in target.iter_mut().zip(left_out.get(first..).unwrap_or(&[])) {
                 *value = if out { f64::NAN } else { *value };
             }
         }
-        for a in (0..N).rev() {
-            let (axis, array) = (&grid.axes()[a], &mut coefficients[..len]);
-            if N == 1 {
-                self.pass::<1>(axis, strides[a], array);
-            } else {
-                self.pass::<BUNDLE>(axis, strides[a], array);
-            }
+        &mut array[..len]
+    }
+
+    /// [`pass`](Self::pass), in bundles unless the grid's `N` axes make just one line.
+    fn solve<const N: usize>(&mut self, axis: &Axis, stride: usize, array: &mut [f64]) {
+        if N == 1 {
+            self.pass::<1>(axis, stride, array);
+        } else {
+            self.pass::<BUNDLE>(axis, stride, array);
         }
     }
 

@@ -3,9 +3,9 @@
 use std::vec::Vec;
 
 use super::cell::{Cell, Lanes, whole};
-use super::fit::{Fitter, padded_shape};
+use super::coefficients::{Coefficients, padded_shape};
+use super::fit::Fitter;
 use super::line::Line;
-use super::nodes::strides;
 use super::tensor::{self, LaneJet};
 use super::{Grid, Spline};
 use crate::numeric::{Mask, Real};
@@ -13,10 +13,7 @@ use crate::numeric::{Mask, Real};
 /// What interpolation needs besides the values at the nodes.
 #[derive(Clone, Debug)]
 pub(crate) struct Interpolant<const N: usize> {
-    grid: Grid<N>,
-    spline: Spline,
-    coefficients: Vec<f64>,
-    strides: [usize; N],
+    coefficients: Coefficients<N>,
     /// For each cell, by its lowest corner, whether it is linear; empty if none is.
     linear: Vec<bool>,
 }
@@ -40,34 +37,31 @@ impl<const N: usize> Interpolant<N> {
     /// One that is yet to be fitted.
     pub fn new(grid: &Grid<N>, spline: Spline) -> Self {
         Self {
-            grid: *grid,
-            spline,
-            coefficients: Vec::new(),
-            strides: strides(padded_shape(grid, spline)),
+            coefficients: Coefficients::new(grid, spline),
             linear: Vec::new(),
         }
     }
 
     pub fn grid(&self) -> &Grid<N> {
-        &self.grid
+        &self.coefficients.grid
     }
 
     pub fn spline(&self) -> Spline {
-        self.spline
+        self.coefficients.spline
     }
 
     /// Fits `values`. The cells around a node that is `left_out` are linear; every NaN must be one.
     pub fn fit(&mut self, fitter: &mut Fitter, values: &[f64], left_out: &[bool]) {
-        debug_assert_eq!(fitter.spline(), self.spline);
+        debug_assert_eq!(fitter.spline(), self.spline());
         self.linear.clear();
-        if self.spline == Spline::Linear {
+        if self.spline() == Spline::Linear {
             return;
         }
         if left_out.contains(&true) {
             self.linear.extend_from_slice(left_out);
         }
-        fitter.fit(&self.grid, values, &self.linear, &mut self.coefficients);
-        self.grid.merge_corners(&mut self.linear);
+        fitter.fit(values, &self.linear, &mut self.coefficients);
+        self.coefficients.grid.merge_corners(&mut self.linear);
     }
 
     /// The interpolant of `values`, which it was fitted to, with derivatives up to `ORDER`.
@@ -80,14 +74,13 @@ impl<const N: usize> Interpolant<N> {
         cell: &Cell<R, N>,
         lanes: u64,
     ) -> LaneJet<R, N> {
-        if self.spline == Spline::Linear {
-            return multilinear::<R, N, ORDER>(&self.grid, values, cell);
+        if self.spline() == Spline::Linear {
+            return multilinear::<R, N, ORDER>(self.grid(), values, cell);
         }
         let linear = self.linear_cells(cell, lanes);
-        let fitted = (&self.coefficients[..], &self.strides, &self.grid);
-        let mut jet = smooth::<R, N, ORDER>(self.spline, fitted, cell, lanes & !linear.bits());
+        let mut jet = (self.coefficients).eval::<R, ORDER>(cell, lanes & !linear.bits());
         if linear.any() {
-            let lower = multilinear::<R, N, ORDER>(&self.grid, values, cell);
+            let lower = multilinear::<R, N, ORDER>(self.grid(), values, cell);
             jet.take(linear, &lower);
         }
         jet
@@ -97,38 +90,14 @@ impl<const N: usize> Interpolant<N> {
     #[inline(always)]
     pub(super) fn linear_cells<R: Real>(&self, cell: &Cell<R, N>, lanes: u64) -> R::Mask {
         if self.linear.is_empty() {
-            return Mask::splat(self.spline == Spline::Linear);
+            return Mask::splat(self.spline() == Spline::Linear);
         }
-        let nodes = cell.node(&self.grid);
+        let nodes = cell.node(self.grid());
         let mut flags = R::zeroed();
         for lane in Lanes(lanes) {
             flags.lanes_mut()[lane] = f64::from(self.linear[whole(nodes.lane(lane))]);
         }
         R::zeroed().lt(flags)
-    }
-}
-
-/// The cubic or quintic spline with these coefficients, their strides and their grid, in `lanes`.
-#[inline(always)]
-pub(super) fn smooth<R: Real, const N: usize, const ORDER: usize>(
-    spline: Spline,
-    (coefficients, strides, grid): (&[f64], &[usize; N], &Grid<N>),
-    cell: &Cell<R, N>,
-    lanes: u64,
-) -> LaneJet<R, N> {
-    if spline == Spline::Cubic {
-        LaneJet::outline::<ORDER>(
-            #[inline(always)]
-            || {
-                tensor::spline::<R, R::Narrow, N, 4, ORDER>(coefficients, strides, cell, lanes)
-                    .scaled(grid)
-            },
-        )
-    } else {
-        LaneJet::outline::<ORDER>(
-            #[inline(always)]
-            || tensor::spline::<R, R, N, 6, ORDER>(coefficients, strides, cell, lanes).scaled(grid),
-        )
     }
 }
 

@@ -2,11 +2,13 @@
 
 mod axis;
 mod cell;
+mod coefficients;
 mod filtered;
 mod fit;
 mod interpolant;
 mod line;
 mod nodes;
+mod partition;
 #[cfg(feature = "serde")]
 mod serialize;
 mod spline;
@@ -24,5 +26,6 @@ pub(crate) use interpolant::{Interpolant, multilinear};
 #[cfg(feature = "npz")]
 pub(crate) use nodes::DEFAULT_MEMORY_LIMIT;
 pub(crate) use nodes::strides;
+pub(crate) use partition::{BATCH, Halo, Partition, Window};
 pub(crate) use table::LARGEST_VALUE;
 pub(crate) use tensor::LaneJet;

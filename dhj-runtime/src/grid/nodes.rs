@@ -109,8 +109,7 @@ impl<const N: usize> Grid<N> {
 
     /// The coordinates of every node, in order.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = [f64; N]> + Clone + use<N> {
-        let grid = *self;
-        (0..self.node_count()).map(move |node| grid.node(node))
+        self.nodes_from(0)
     }
 
     /// The coordinates of the node at this place in the order, counted modulo the number of nodes.
@@ -120,29 +119,25 @@ impl<const N: usize> Grid<N> {
         core::array::from_fn(|a| self.axes[a].node(index[a]))
     }
 
-    /// The coordinates of the nodes from `first` on, with no division for each.
-    pub(crate) fn nodes_from(&self, first: usize) -> impl Iterator<Item = [f64; N]> {
-        let (mut index, mut q) = (self.index(first), self.node(first));
-        (first..self.node_count()).map(move |_| {
-            let node = q;
-            for (a, axis) in self.axes.iter().enumerate().rev() {
-                index[a] = if index[a] + 1 < axis.nodes() {
-                    index[a] + 1
-                } else {
-                    0
-                };
-                q[a] = axis.node(index[a]);
-                if index[a] > 0 {
-                    break;
-                }
-            }
-            node
-        })
+    /// The coordinates of the nodes from `first` on. Each updates only those that change.
+    pub(crate) fn nodes_from(&self, first: usize) -> Nodes<N> {
+        Nodes {
+            axes: self.axes,
+            index: self.index(first),
+            q: self.node(first),
+            left: self.node_count().saturating_sub(first),
+        }
     }
 
     /// Whether `q` is on the grid. Every finite coordinate is on a periodic axis.
     pub fn contains(&self, q: [f64; N]) -> bool {
         self.check_point(&q).is_ok()
+    }
+
+    /// The cells for each unit of coordinate `axis`.
+    #[inline(always)]
+    pub(crate) fn density(&self, axis: usize) -> f64 {
+        self.measures[axis].density
     }
 
     /// A node's index on each axis.
@@ -172,35 +167,6 @@ impl<const N: usize> Grid<N> {
                 node * axis.nodes() + ((i as f64 * rate).fract() * axis.nodes() as f64) as usize
             })
         })
-    }
-
-    /// Calls `visit(from, to)` on the neighbours along every line, in order one way and then the
-    /// other. It goes round a circle twice, so that what it carries reaches every node.
-    #[inline]
-    pub(crate) fn each_link(&self, mut visit: impl FnMut(usize, usize)) {
-        // Several short lines go side by side, so that no visit waits for the one before.
-        const BUNDLE: usize = 8;
-        for (axis, stride) in self.axes.iter().zip(strides(self.shape())) {
-            let (nodes, turns) = (axis.nodes(), 1 + usize::from(axis.is_periodic()));
-            let offsets: Vec<usize> = (0..turns * nodes).map(|i| i % nodes * stride).collect();
-            let (lines, apart) = if stride == 1 {
-                (BUNDLE, nodes)
-            } else {
-                (stride, 1)
-            };
-            for block in (0..self.node_count()).step_by(nodes * lines) {
-                let lines = lines.min((self.node_count() - block) / nodes);
-                let forwards = offsets.windows(2).map(|pair| (pair[0], pair[1]));
-                forwards
-                    .clone()
-                    .chain(forwards.rev().map(|(to, from)| (from, to)))
-                    .for_each(|(from, to)| {
-                        for line in 0..lines {
-                            visit(block + line * apart + from, block + line * apart + to);
-                        }
-                    });
-            }
-        }
     }
 
     /// Turns flags of nodes into those of cells, by their lowest corners: the union over the corners.
@@ -243,6 +209,14 @@ impl<const N: usize> Grid<N> {
         (axes != self.axes).then(|| Self::unchecked(axes, self.memory_limit))
     }
 
+    /// A grid for arrays that hold so many `planes` across the first axis. That axis is bounded, and
+    /// only its [`Measure`] has a meaning.
+    pub(super) fn with_planes(mut self, planes: usize) -> Self {
+        self.axes[0] = Axis::new(0.0, 1.0, planes);
+        self.measures[0].cells = (planes - 1) as f64;
+        self
+    }
+
     /// `q` with each periodic coordinate brought onto its axis.
     pub(crate) fn wrap(&self, q: [f64; N]) -> [f64; N] {
         core::array::from_fn(|a| self.axes[a].wrap(q[a]))
@@ -270,6 +244,68 @@ impl<const N: usize> Grid<N> {
             });
         }
         Ok(())
+    }
+}
+
+/// The coordinates of consecutive nodes.
+#[derive(Clone, Debug)]
+pub(crate) struct Nodes<const N: usize> {
+    axes: [Axis; N],
+    index: [usize; N],
+    q: [f64; N],
+    left: usize,
+}
+
+impl<const N: usize> Iterator for Nodes<N> {
+    type Item = [f64; N];
+
+    #[inline]
+    fn next(&mut self) -> Option<[f64; N]> {
+        self.left = self.left.checked_sub(1)?;
+        let node = self.q;
+        for (a, axis) in self.axes.iter().enumerate().rev() {
+            let next = self.index[a] + 1;
+            self.index[a] = if next < axis.nodes() { next } else { 0 };
+            self.q[a] = axis.node(self.index[a]);
+            if self.index[a] > 0 {
+                break;
+            }
+        }
+        Some(node)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<const N: usize> ExactSizeIterator for Nodes<N> {}
+
+/// Calls `visit(from, to)` on the neighbours along every line of `axis` in an array of `len`
+/// entries, in order one way and then the other. It goes round a circle twice, so that what it
+/// carries reaches every node.
+#[inline]
+pub(super) fn links(axis: &Axis, stride: usize, len: usize, mut visit: impl FnMut(usize, usize)) {
+    // Several short lines go side by side, so that no visit waits for the one before.
+    const BUNDLE: usize = 8;
+    let (nodes, turns) = (axis.nodes(), 1 + usize::from(axis.is_periodic()));
+    let offsets: Vec<usize> = (0..turns * nodes).map(|i| i % nodes * stride).collect();
+    let (lines, apart) = if stride == 1 {
+        (BUNDLE, nodes)
+    } else {
+        (stride, 1)
+    };
+    for block in (0..len).step_by(nodes * lines) {
+        let lines = lines.min((len - block) / nodes);
+        let forwards = offsets.windows(2).map(|pair| (pair[0], pair[1]));
+        forwards
+            .clone()
+            .chain(forwards.rev().map(|(to, from)| (from, to)))
+            .for_each(|(from, to)| {
+                for line in 0..lines {
+                    visit(block + line * apart + from, block + line * apart + to);
+                }
+            });
     }
 }
 

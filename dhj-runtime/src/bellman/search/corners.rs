@@ -65,13 +65,8 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
             lattice.advance(&mut digits);
         }
         let mut best = Descent {
-            outcome,
-            converged: everywhere,
-            is_convex: everywhere,
             reach: warm,
-            cell: warm,
-            curvature: warm,
-            size: lowest,
+            ..Descent::at(outcome)
         };
         // A stationary solve settles only if no node gives up a better control that it had.
         let (mut start, kept) = (outcome.u, lanes & !self.is_corner(&warm, true));

@@ -42,6 +42,20 @@ pub(super) struct Descent<R: Real, const N: usize, const M: usize> {
 }
 
 impl<R: Real, const N: usize, const M: usize> Descent<R, N, M> {
+    /// One that stops at `outcome`. Its scales mean nothing.
+    #[inline(always)]
+    pub fn at(outcome: Outcome<R, N, M>) -> Self {
+        Self {
+            outcome,
+            converged: Mask::splat(true),
+            is_convex: Mask::splat(true),
+            reach: outcome.u,
+            cell: outcome.u,
+            curvature: outcome.u,
+            size: outcome.value,
+        }
+    }
+
     #[inline(always)]
     pub fn take(&mut self, mask: R::Mask, other: &Self) {
         self.outcome.take(mask, &other.outcome);

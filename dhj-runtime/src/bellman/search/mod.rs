@@ -10,18 +10,18 @@ mod valleys;
 
 use std::vec::Vec;
 
-use descent::Aim;
+use descent::{Aim, Descent};
 use model::lane_of;
 use probe::Finding;
 use projection::Halfspace;
+
+/// The states in a batch. It is fixed, so that no result depends on the number of threads.
+pub(super) use crate::grid::BATCH;
 
 use super::objective::Backup;
 use super::thresholds::{ABYSS, FAR, MOST_POINTS, SLACK};
 use crate::control::ControlKernels;
 use crate::numeric::{Isa, Mask, Real, Task, dispatch};
-
-/// The states in a batch. It is fixed, so that no result depends on the number of threads.
-pub(super) const BATCH: usize = 64;
 
 /// One number for each state of a batch.
 pub(super) type Column = [f64; BATCH];
@@ -199,25 +199,21 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Task for Search<'_
                 load(&batch.u, first),
             );
             let lanes = !objective.has_ended();
-            let (mut best, mut doubtful, mut reach) = (None, R::Mask::splat(false), start);
-            if const { K::DISTURBANCES == 0 } || effort != Effort::Follow {
-                let found = match effort {
-                    Effort::Global if backup.takes_corners::<K>() => {
-                        objective.search_corners(start, lanes, &mut ranks, &mut batch.halfspaces)
-                    }
-                    Effort::Global => {
-                        objective.search(start, lanes, &mut ranks, &mut batch.halfspaces)
-                    }
-                    _ => objective.descend(Aim::Value, start, lanes, &mut batch.halfspaces),
-                };
-                doubtful = found.outcome.admissible()
-                    & (!found.converged | found.outcome.value.lt(R::splat(ABYSS)));
-                (best, reach) = (Some(found.outcome), found.reach);
-            }
-            let mut best = match best {
-                Some(best) => best,
-                None => objective.evaluate(start, lanes),
+            let halfspaces = &mut batch.halfspaces;
+            let found = match effort {
+                Effort::Follow if const { K::DISTURBANCES > 0 } => {
+                    Descent::at(objective.evaluate(start, lanes))
+                }
+                Effort::Global if backup.takes_corners::<K>() => {
+                    objective.search_corners(start, lanes, &mut ranks, halfspaces)
+                }
+                Effort::Global => objective.search(start, lanes, &mut ranks, halfspaces),
+                _ => objective.descend(Aim::Value, start, lanes, halfspaces),
             };
+            let (mut best, reach) = (found.outcome, found.reach);
+            let doubtful = best.admissible()
+                & (!found.converged | best.value.lt(R::splat(ABYSS)))
+                & Mask::splat(effort != Effort::Follow);
             let keeps =
                 best.admissible() | best.value.finite() & Mask::splat(effort == Effort::Follow);
             let (value, margin) =

@@ -4,11 +4,11 @@
 //! the objective fall as much over each further decade as over the one before.
 
 use super::super::objective::{Objective, Outcome};
-use super::super::thresholds::{ABYSS, COMPASS_ROUNDS};
+use super::super::thresholds::{
+    ABYSS, COMPASS_END, COMPASS_FACTORS, COMPASS_ROUNDS, COMPASS_START, FALL_DISTANCE, FALL_NOISE,
+    FALL_RATIO, RUNAWAY,
+};
 use crate::control::ControlKernels;
-
-/// The ratio of one distance to the next, where the falls are compared.
-const RATIO: f64 = 16.0;
 
 /// What lies downhill from a point.
 pub(super) enum Finding<const N: usize, const M: usize> {
@@ -31,18 +31,19 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<'_, K, f
     fn keeps_falling(&mut self, u: [f64; M], j: usize, way: &dyn Fn(i32) -> f64) -> bool {
         let values = [0, 1, 2, 3].map(|i| self.vary(u, j, way(i)).map_or(f64::NAN, |o| o.value));
         let [near, middle, far] = [0, 1, 2].map(|i| values[i + 1] - values[i]);
-        let noise = 1e-12 * values[3].abs();
-        far > noise && middle > 0.9 * far && near > 0.9 * middle
+        let noise = FALL_NOISE * values[3].abs();
+        far > noise && middle > FALL_RATIO * far && near > FALL_RATIO * middle
     }
 
     /// Goes downhill from `start`, one control at a time. `reach` is the scale of each.
     #[cold]
     pub(super) fn probe(&mut self, start: [f64; M], reach: [f64; M]) -> Finding<N, M> {
-        let finest = |u: &[f64; M], j: usize| 1e-15 * u[j].abs().max(1e-6 * reach[j]);
+        let finest =
+            |u: &[f64; M], j: usize| COMPASS_END * u[j].abs().max(COMPASS_START * reach[j]);
         let Some(mut best) = start.first().and_then(|&u| self.vary(start, 0, u)) else {
             return Finding::Nothing;
         };
-        let (mut steps, mut settled) = (reach.map(|reach| 1e-6 * reach), false);
+        let (mut steps, mut settled) = (reach.map(|reach| COMPASS_START * reach), false);
         for _ in 0..COMPASS_ROUNDS {
             settled = true;
             for j in 0..M {
@@ -52,7 +53,12 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<'_, K, f
                     .into_iter()
                     .find_map(|step| self.vary(u, j, u[j] + step).filter(|o| o.value < value));
                 settled &= lower.is_none() && step <= finest(&u, j);
-                steps[j] = step * if lower.is_some() { 2.0 } else { 0.25 };
+                steps[j] = step
+                    * if lower.is_some() {
+                        COMPASS_FACTORS.0
+                    } else {
+                        COMPASS_FACTORS.1
+                    };
                 best = lower.unwrap_or(best);
                 if best.value < ABYSS {
                     return Finding::Unbounded(j);
@@ -64,11 +70,11 @@ impl<K: ControlKernels<N, M>, const N: usize, const M: usize> Objective<'_, K, f
         }
         let u = best.u;
         let unbounded = (0..M).find(|&j| {
-            let beside = |i: i32| finest(&u, j) * RATIO.powi(i + 2);
+            let beside = |i: i32| finest(&u, j) * FALL_DISTANCE.powi(i + 2);
             self.keeps_falling(u, j, &|i| u[j] - beside(i))
                 || self.keeps_falling(u, j, &|i| u[j] + beside(i))
-                || u[j].abs() > 1e12 * reach[j]
-                    && self.keeps_falling(u, j, &|i| u[j] / RATIO.powi(i))
+                || u[j].abs() > RUNAWAY * reach[j]
+                    && self.keeps_falling(u, j, &|i| u[j] / FALL_DISTANCE.powi(i))
         });
         match unbounded {
             Some(j) => Finding::Unbounded(j),

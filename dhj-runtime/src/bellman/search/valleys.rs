@@ -12,7 +12,6 @@ use super::descent::{Aim, Descent};
 use super::lattice::Lattice;
 use super::projection::Halfspace;
 use crate::control::{ControlKernels, List};
-use crate::grid::Cell;
 use crate::numeric::vector::assign;
 use crate::numeric::{Mask, Real};
 
@@ -215,8 +214,7 @@ impl<K: ControlKernels<N, M>, R: Real, const N: usize, const M: usize> Objective
                 & !self
                     .backup
                     .next
-                    .read
-                    .is_smooth(&Cell::of(&settings.grid, &best.outcome.next));
+                    .is_smooth(settings, &best.outcome.next, lanes);
             if is_zoomed || !lanes.any() {
                 break;
             }

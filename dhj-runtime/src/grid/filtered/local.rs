@@ -155,8 +155,9 @@ fn second_differences<R: Real, const N: usize, const INSIDE: bool>(
 ) {
     let two = R::splat(2.0);
     let at_start = cell.corner[axis].equals(R::zeroed());
-    let at_end = cell.corner[axis].equals(R::splat(read.grid.measures[axis].cells - 1.0));
-    let at_edge = !INSIDE && !read.grid.axes()[axis].is_periodic() && (at_start | at_end).any();
+    let at_end = cell.corner[axis].equals(R::splat(read.window.grid.measures[axis].cells - 1.0));
+    let at_edge =
+        !INSIDE && !read.window.grid.axes()[axis].is_periodic() && (at_start | at_end).any();
     for low in 0..1 << N {
         let high = low | 1 << axis;
         if low == high {
@@ -277,7 +278,7 @@ fn sum<R: Real, const N: usize, const C: usize, const ORDER: usize, const INSIDE
         )*};
     }
     along!(0 1 2 3 4 5);
-    jet.scaled(&read.grid)
+    jet.scaled(&read.window.grid)
 }
 
 /// [`sum`] with `C = 2^N`.
@@ -314,7 +315,10 @@ pub(super) fn eval<R: Real, const N: usize, const ORDER: usize>(
         inside = inside & R::zeroed().lt(corner) & corner.le(last);
     }
     if inside.all() {
-        let (nodes, strides) = (cell.node(&read.grid), strides(read.grid.shape()));
+        let (nodes, strides) = (
+            cell.node(&read.window.grid),
+            strides(read.window.grid.shape()),
+        );
         let (back, mut blocks) = (strides.iter().sum::<usize>(), [values; 8]);
         for lane in 0..R::LANES {
             blocks[lane] = &values[whole(nodes.lanes()[lane]) - back..][..3 * back + 1];
@@ -332,7 +336,7 @@ pub(super) fn eval<R: Real, const N: usize, const ORDER: usize>(
                 starts: [0; 8],
                 offsets: [[&[0; 4]; N]; 8],
             };
-            let (nodes, one) = (cell.node(&read.grid), R::splat(1.0));
+            let (nodes, one) = (cell.node(&read.window.grid), R::splat(1.0));
             for a in 0..N {
                 let past = (cell.corner[a] - R::splat(read.last_inner[a])).larger(R::zeroed());
                 let kinds = cell.corner[a].smaller(one) + past;

@@ -17,11 +17,12 @@ pub(crate) use local::minmod;
 use smoothness::{ROUGH, UNDISTURBED, classify};
 
 use super::cell::{Cell, whole};
-use super::fit::{Fitter, padded_shape};
-use super::interpolant::{Interpolant, multilinear, smooth};
+use super::coefficients::Coefficients;
+use super::fit::Fitter;
+use super::interpolant::{Interpolant, multilinear};
 use super::nodes::strides;
 use super::tensor::LaneJet;
-use super::{Grid, Spline};
+use super::{Grid, Partition, Spline, Window};
 use crate::numeric::{Mask, Real};
 
 /// A second difference counts for at most this times `range / cells^1.5`. That is `o(h)`, and still
@@ -81,12 +82,13 @@ impl Workspace {
 }
 
 /// What filtered interpolation needs besides the values at the nodes, of which some may be NaN.
+///
+/// The values that it is given, and the cells, are those of its window.
 #[derive(Clone, Debug)]
 pub(crate) struct Filtered<const N: usize> {
-    grid: Grid<N>,
-    spline: Spline,
-    coefficients: Vec<f64>,
-    strides: [usize; N],
+    pub window: Window<N>,
+    coefficients: Coefficients<N>,
+    spacings: [f64; N],
     /// The class of each cell, by its lowest corner; empty if all are rough.
     classes: Vec<u8>,
     offsets: [local::Offsets; N],
@@ -101,12 +103,13 @@ pub(crate) struct Filtered<const N: usize> {
 
 impl<const N: usize> Filtered<N> {
     /// One that is yet to be fitted. It holds [`Interpolant::bytes`].
-    pub fn new(grid: &Grid<N>, spline: Spline) -> Self {
+    pub fn new(partition: &Partition<N>, spline: Spline) -> Self {
+        let window = partition.window();
+        let grid = &{ window.grid };
         Self {
-            grid: *grid,
-            spline,
-            coefficients: Vec::new(),
-            strides: strides(padded_shape(grid, spline)),
+            window,
+            coefficients: Coefficients::new(grid, spline),
+            spacings: partition.grid.axes().map(|axis| axis.spacing()),
             classes: Vec::new(),
             offsets: local::line_offsets(grid),
             last_inner: grid.shape().map(|nodes| nodes as f64 - 3.0),
@@ -118,12 +121,12 @@ impl<const N: usize> Filtered<N> {
         }
     }
 
-    pub fn grid(&self) -> &Grid<N> {
-        &self.grid
+    pub fn spline(&self) -> Spline {
+        self.coefficients.spline
     }
 
-    pub fn spline(&self) -> Spline {
-        self.spline
+    pub fn floor(&self) -> Floor {
+        self.floor
     }
 
     /// The lowest value at a node.
@@ -132,7 +135,10 @@ impl<const N: usize> Filtered<N> {
     }
 
     /// Prepares to read `values` by the local cubic alone, which takes next to no time.
-    pub fn fit_locally(&mut self, values: &[f64], floor: Floor) {
+    pub fn fit_locally(&mut self, partition: &Partition<N>, values: &[f64], floor: Floor) {
+        if partition.has_outgrown(&self.window) {
+            *self = Self::new(partition, self.spline());
+        }
         let (mut low, mut high, mut sum) = ([f64::INFINITY; 4], [f64::NEG_INFINITY; 4], [0.0; 4]);
         let (quads, rest) = values.as_chunks::<4>();
         let last = core::array::from_fn(|i| *rest.get(i).unwrap_or(&values[0]));
@@ -142,34 +148,48 @@ impl<const N: usize> Filtered<N> {
                 sum[i] += quad[i];
             }
         }
-        self.lowest = low.into_iter().fold(f64::INFINITY, f64::min);
-        self.highest = high.into_iter().fold(f64::NEG_INFINITY, f64::max);
+        [self.lowest, self.highest] = partition.extremes([
+            low.into_iter().fold(f64::INFINITY, f64::min),
+            high.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        ]);
         let range = self.highest - self.lowest;
         let cap = |cells: f64| CURVATURE_CAP * range / (cells * cells.sqrt());
-        self.caps = self.grid.axes().map(|axis| cap(axis.cells() as f64));
-        (self.has_gaps, self.floor) = (sum.iter().any(|sum| sum.is_nan()), floor);
+        self.caps = partition.grid.axes().map(|axis| cap(axis.cells() as f64));
+        self.has_gaps = partition.any(sum.iter().any(|sum| sum.is_nan()));
+        self.floor = floor;
         self.classes.clear();
     }
 
     /// Prepares to read `values` by the spline wherever they are smooth.
-    pub fn fit(&mut self, workspace: &mut Workspace, values: &[f64], floor: Floor) {
-        let before = if workspace.remembers {
-            self.classes.clone()
-        } else {
-            Vec::new()
-        };
-        self.fit_locally(values, floor);
-        if self.spline == Spline::Linear {
+    pub fn fit(
+        &mut self,
+        (workspace, partition): (&mut Workspace, &Partition<N>),
+        values: &[f64],
+        floor: Floor,
+    ) {
+        let before = self.classes.get(self.window.slab.clone());
+        let before = before.filter(|_| workspace.remembers).map(<[u8]>::to_vec);
+        self.fit_locally(partition, values, floor);
+        let (spline, size) = (self.spline(), self.highest.max(-self.lowest));
+        if spline == Spline::Linear {
             return;
         }
-        let size = self.highest.max(-self.lowest);
-        let (grid, classes) = (&self.grid, &mut self.classes);
-        classify(grid, self.spline, values, (size, &self.caps), classes);
-        for (class, before) in classes.iter_mut().zip(before) {
-            *class = (*class | before) & ROUGH | *class & before & UNDISTURBED;
+        let (window, classes) = (&self.window, &mut self.classes);
+        classify(
+            (partition, window),
+            spline,
+            values,
+            (size, &self.caps),
+            classes,
+        );
+        if let Some(before) = before {
+            for (class, before) in classes[window.slab.clone()].iter_mut().zip(before) {
+                *class = (*class | before) & ROUGH | *class & before & UNDISTURBED;
+            }
+            partition.refresh_window(classes);
         }
-        if classes.contains(&UNDISTURBED) {
-            (workspace.fitter).fit(grid, values, &[], &mut self.coefficients);
+        if partition.any(classes[window.slab.clone()].contains(&UNDISTURBED)) {
+            (workspace.fitter).fit_window(partition, values, &mut self.coefficients);
         }
     }
 
@@ -219,17 +239,16 @@ impl<const N: usize> Filtered<N> {
         }
         let mut jet = if splined == lanes {
             LaneJet::zero()
-        } else if self.spline == Spline::Linear {
-            multilinear::<R, N, ORDER>(&self.grid, values, &cell)
+        } else if self.spline() == Spline::Linear {
+            multilinear::<R, N, ORDER>(&self.window.grid, values, &cell)
         } else {
             // A kink beside the edge must not bend the continuation down.
             local::eval::<R, N, ORDER>(self, values, &cell, R::select(rough, zero, -infinite))
         };
         if splined != 0 {
-            let fitted = (&self.coefficients[..], &self.strides, &self.grid);
             jet.take(
                 is_smooth,
-                &smooth::<R, N, ORDER>(self.spline, fitted, &cell, splined),
+                &self.coefficients.eval::<R, ORDER>(&cell, splined),
             );
         }
         let floor = R::select(
@@ -246,7 +265,7 @@ impl<const N: usize> Filtered<N> {
             for a in 0..N {
                 size = jet.hessian[a][a]
                     .abs()
-                    .mul_add(R::splat(self.grid.axes()[a].spacing().powi(2)), size);
+                    .mul_add(R::splat(self.spacings[a].powi(2)), size);
             }
             let flat = (R::splat(ROUND_OFF) * size).lt((jet.value - value).abs());
             jet.take(flat, &LaneJet::zero());
@@ -266,9 +285,9 @@ impl<const N: usize> Filtered<N> {
         beyond: &Cell<R, N>,
         jet: &mut LaneJet<R, N>,
     ) {
-        let mut rise = multilinear::<R, N, ORDER>(&self.grid, values, beyond);
+        let mut rise = multilinear::<R, N, ORDER>(&self.window.grid, values, beyond);
         rise.add(
-            &multilinear::<R, N, ORDER>(&self.grid, values, &beyond.clamped())
+            &multilinear::<R, N, ORDER>(&self.window.grid, values, &beyond.clamped())
                 .times(R::splat(-1.0)),
         );
         let falls = !R::zeroed().lt(rise.value);
@@ -281,11 +300,14 @@ impl<const N: usize> Filtered<N> {
 
     /// For each two axes, a bound on how far the second derivative in them can make the function
     /// concave: its most negative value along one axis, and its largest magnitude across two.
-    pub fn concavity(&self, values: &[f64]) -> [[f64; N]; N] {
-        let (mut bounds, strides) = ([[0.0; N]; N], strides(self.grid.shape()));
+    pub fn concavity(&self, partition: &Partition<N>, values: &[f64]) -> [[f64; N]; N] {
+        let (grid, planes) = (&self.window.grid, self.window.within_turn());
+        let (mut bounds, mut shape, strides) = ([[0.0; N]; N], grid.shape(), strides(grid.shape()));
+        let values = &values[planes.start * strides[0]..planes.end * strides[0]];
+        shape[0] = planes.len();
         for (a, b) in (0..N).flat_map(|a| (a..N).map(move |b| (a, b))) {
             // Runs of nodes that have the neighbours needed. Those across a seam are left out.
-            let ([outer, inner], shape) = ([strides[a], strides[b]], self.grid.shape());
+            let [outer, inner] = [strides[a], strides[b]];
             let (run, mut worst) = ((shape[b] - 1 - usize::from(a == b)) * inner, 0.0);
             for start in (0..values.len()).step_by(shape[b] * inner) {
                 if a == b || start / outer % shape[a] + 1 < shape[a] {
@@ -302,7 +324,7 @@ impl<const N: usize> Filtered<N> {
                     }
                 }
             }
-            bounds[a][b] = worst * self.grid.measures[a].density * self.grid.measures[b].density;
+            bounds[a][b] = partition.reduce(worst, f64::max) * grid.density(a) * grid.density(b);
             bounds[b][a] = bounds[a][b];
         }
         bounds
@@ -319,7 +341,7 @@ impl<const N: usize> Filtered<N> {
 
     #[inline(always)]
     fn classes<R: Real>(&self, cell: &Cell<R, N>) -> R {
-        let (mut classes, nodes) = (R::zeroed(), cell.node(&self.grid));
+        let (mut classes, nodes) = (R::zeroed(), cell.node(&self.window.grid));
         for lane in 0..R::LANES {
             classes.lanes_mut()[lane] = f64::from(self.classes[whole(nodes.lanes()[lane])]);
         }

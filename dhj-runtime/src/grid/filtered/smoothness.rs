@@ -8,7 +8,7 @@ use std::vec;
 use std::vec::Vec;
 
 use super::super::nodes::strides;
-use super::super::{Grid, Spline};
+use super::super::{Partition, Spline, Window};
 use super::{RINGING, ROUGHNESS, ROUND_OFF};
 use crate::numeric::Real;
 
@@ -20,9 +20,9 @@ pub(super) const ROUGH: u8 = 2;
 /// Keeps sums of differences, which are shares of the largest value, clear of subnormal numbers.
 const TINY: f32 = 1e-30;
 
-/// Writes the class of each cell. `size` is the largest magnitude of a value.
+/// Writes the class of each cell of a window. `size` is the largest magnitude of a value.
 pub(super) fn classify<const N: usize>(
-    grid: &Grid<N>,
+    (partition, Window { grid, slab, .. }): (&Partition<N>, &Window<N>),
     spline: Spline,
     values: &[f64],
     (size, caps): (f64, &[f64; N]),
@@ -74,7 +74,7 @@ pub(super) fn classify<const N: usize>(
     } else {
         0.431
     };
-    grid.each_link(|from, to| {
+    partition.each_link::<_, u8>(&mut other[slab.clone()], &[], |other, _, from, to| {
         let reaching = decay * other[from];
         other[to] = if reaching > other[to] {
             reaching
@@ -85,6 +85,7 @@ pub(super) fn classify<const N: usize>(
     for ((class, own), reaching) in classes.iter_mut().zip(&*fourth).zip(&*other) {
         *class |= UNDISTURBED * u8::from(*reaching <= RINGING * own);
     }
+    partition.refresh_window(classes);
     grid.merge_corners(classes);
 }
 
