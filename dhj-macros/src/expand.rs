@@ -16,7 +16,7 @@ use syn::{Ident, Item, Path, Token};
 use crate::graph::TooLarge;
 use crate::syntax::marked::{Marked, Unit};
 use crate::syntax::model::Kind;
-use crate::{emit, syntax};
+use crate::{emit, library, syntax};
 
 /// The user's item, and then the generated code or else one error.
 pub fn expand(kind: Kind, attribute: TokenStream, item: &TokenStream) -> TokenStream {
@@ -76,7 +76,7 @@ pub fn formula(attribute: &TokenStream, tokens: &TokenStream) -> TokenStream {
     quote!(#tokens #beside)
 }
 
-/// Goes on from `macro { its input } { the paths still to ask for } answers`.
+/// Goes on from `[the path of dhj] macro { its input } { the paths still to ask for } answers`.
 pub fn resume(state: TokenStream) -> TokenStream {
     let go_on = |input: ParseStream| {
         let name: Ident = input.parse()?;
@@ -101,7 +101,12 @@ pub fn resume(state: TokenStream) -> TokenStream {
         syn::braced!(attribute in own);
         Ok(model(kind, attribute.parse()?, &own.parse()?, answers).1)
     };
-    go_on
+    let with_library = |input: ParseStream| {
+        let path;
+        syn::bracketed!(path in input);
+        library::scope(Some(path.parse()?), || go_on(input))
+    };
+    with_library
         .parse2(state)
         .unwrap_or_else(syn::Error::into_compile_error)
 }

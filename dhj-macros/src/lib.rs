@@ -3,10 +3,12 @@
 mod emit;
 mod expand;
 mod graph;
+mod library;
 mod syntax;
 mod theory;
 
 use proc_macro::TokenStream;
+use proc_macro2::TokenStream as Tokens;
 
 use syntax::model::Kind;
 
@@ -79,7 +81,9 @@ pub fn control_problem(attribute: TokenStream, item: TokenStream) -> TokenStream
 /// it under any name, and gets the code that the same formula would give if written in place.
 #[proc_macro_attribute]
 pub fn formula(attribute: TokenStream, item: TokenStream) -> TokenStream {
-    expand::formula(&attribute.into(), &item.into()).into()
+    with_library(attribute, item, |attribute, item| {
+        expand::formula(&attribute, item)
+    })
 }
 
 /// Goes on with a macro that has asked for a marked item.
@@ -90,5 +94,21 @@ pub fn resume(state: TokenStream) -> TokenStream {
 }
 
 fn expand(kind: Kind, attribute: TokenStream, item: TokenStream) -> TokenStream {
-    expand::expand(kind, attribute.into(), &item.into()).into()
+    with_library(attribute, item, |attribute, item| {
+        expand::expand(kind, attribute, item)
+    })
+}
+
+/// Runs `expand` on the keys other than `crate`, with the path of dhj that this one gives.
+fn with_library(
+    attribute: TokenStream,
+    item: TokenStream,
+    expand: impl FnOnce(Tokens, &Tokens) -> Tokens,
+) -> TokenStream {
+    let item = item.into();
+    match library::take_key(attribute.into()) {
+        Ok((path, attribute)) => library::scope(path, || expand(attribute, &item)),
+        Err(error) => Tokens::from_iter([item, error.into_compile_error()]),
+    }
+    .into()
 }

@@ -13,6 +13,8 @@ mod expand;
 mod grammar;
 #[path = "../../dhj-macros/src/graph/mod.rs"]
 mod graph;
+#[path = "../../dhj-macros/src/library.rs"]
+mod library;
 #[path = "../../dhj-macros/src/syntax/mod.rs"]
 mod syntax;
 #[path = "../../dhj-macros/src/theory/mod.rs"]

@@ -70,6 +70,22 @@ fn formulas_from_another_crate() {
 }
 
 #[test]
+fn named_gen_through_a_facade_and_in_a_build_script() {
+    let manifest = by_path("gen", "package = 'dhj'");
+    let library = Scratch::user("facade", 2021, &manifest, &[("lib.rs", "facade.rs")]);
+    let manifest = format!(
+        "build = 'src/build.rs'
+        [dependencies]
+        facade = {{ path = {:?} }}
+        [build-dependencies]
+        early = {{ path = {ROOT:?}, package = 'dhj' }}",
+        library.0
+    );
+    let files = [("main.rs", "indirect.rs"), ("build.rs", "build.rs")];
+    run(&mut Scratch::user("indirect", 2024, &manifest, &files).cargo("run --offline"));
+}
+
+#[test]
 fn by_a_git_url() {
     let repository = Scratch::snapshot("repository");
     let commit = "-c user.name=test -c user.email= -c commit.gpgsign=false commit -qm snapshot";
@@ -94,7 +110,8 @@ fn by_a_git_url() {
 #[test]
 fn from_the_packages() {
     let (source, version) = (Scratch::snapshot("source"), env!("CARGO_PKG_VERSION"));
-    run(&mut source.cargo("package --workspace --no-verify --allow-dirty --offline"));
+    run(&mut source
+        .cargo("package --workspace --exclude dhj-mpi --no-verify --allow-dirty --offline"));
     let unpacked = Scratch::new("registry");
     let mut manifest = format!("[dependencies]\ndhj = '{version}'\n[patch.crates-io]\n");
     for name in ["dhj", "dhj-macros", "dhj-runtime"] {
@@ -131,6 +148,11 @@ fn from_c_with_neither_std_nor_an_allocator() {
         .arg(library)
         .arg("-lm"));
     run(&mut std::process::Command::new(user.0.join("host")));
+    // `.ci/targets` names an emulated processor whose system has not enabled AVX.
+    if let Ok(emulator) = std::env::var("DHJ_EMULATOR") {
+        let (program, options) = emulator.split_once(' ').unwrap();
+        run(user.command(program, options).arg("host"));
+    }
 }
 
 /// The calls in the function `name`, in LLVM's text, but for those that explain a failure.

@@ -9,6 +9,7 @@ use quote::{format_ident, quote};
 use syn::{Ident, Visibility};
 
 use super::{carried, private};
+use crate::library;
 use crate::syntax::marked::{Marked, Unit};
 use crate::syntax::outer::key;
 use crate::syntax::{export, identity, nalgebra_check};
@@ -41,7 +42,7 @@ pub fn next(unit: &Unit, answers: &TokenStream, place: usize) -> TokenStream {
                 define(unit, &marked)
             });
     };
-    let (private, alias, key) = (private(), alias(unit, place), key(path));
+    let (dhj, private, alias, key) = (library::path(), private(), alias(unit, place), key(path));
     let (outside, unmarked) = (
         up(place + 3),
         concat!(env!("CARGO_MANIFEST_DIR"), "/src/emit/unmarked.rs"),
@@ -52,7 +53,7 @@ pub fn next(unit: &Unit, answers: &TokenStream, place: usize) -> TokenStream {
         mod __ask {
             macro_rules! __dhj_answer {
                 ($($answer:tt)*) => {
-                    #private::resume! { formula { #unit } {} #answers #key ($($answer)*) }
+                    #private::resume! { [#dhj] formula { #unit } {} #answers #key ($($answer)*) }
                 };
             }
             mod outer {
@@ -126,7 +127,7 @@ fn define(unit: &Unit, marked: &Marked) -> TokenStream {
 
 /// Asks for the item at `path` on behalf of a model, whose macro goes on from `state`.
 pub fn ask(path: &syn::Path, state: &TokenStream) -> TokenStream {
-    let (private, key) = (private(), key(path));
+    let (dhj, private, key) = (library::path(), private(), key(path));
     // The inner import hides the outer one only if it is a macro too. The call has a block of its
     // own, since beside the import it might define the very name that is imported.
     quote! {
@@ -137,7 +138,7 @@ pub fn ask(path: &syn::Path, state: &TokenStream) -> TokenStream {
                 #[allow(unused_imports, deprecated)]
                 use #path as __ask;
                 const _: () = {
-                    __ask! { [#private::resume] #state #key }
+                    __ask! { [#private::resume] [#dhj] #state #key }
                 };
             };
         };

@@ -24,10 +24,10 @@ mod program;
 mod show;
 mod stubs;
 
-use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::quote;
 
+use crate::library;
 use crate::syntax::model::{Kind, Model};
 use emitter::Emitter;
 pub use stubs::stubs;
@@ -59,11 +59,8 @@ pub fn model(model: Model) -> syn::Result<TokenStream> {
 
 /// The path of the hidden module.
 fn private() -> TokenStream {
-    let dhj = match crate_name("dhj") {
-        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
-        Ok(FoundCrate::Itself) | Err(_) => format_ident!("dhj"),
-    };
-    quote!(::#dhj::__private)
+    let dhj = library::path();
+    quote!(#dhj::__private)
 }
 
 /// The names that generated code uses.

@@ -15,7 +15,7 @@ pub fn read(attribute: &TokenStream, tokens: &TokenStream) -> syn::Result<(Item,
     if !attribute.is_empty() {
         return Err(Error::new_spanned(
             attribute,
-            "`#[formula]` takes no keys\nwrite `#[dhj::formula]`",
+            "`#[formula]` takes no key but `crate`\nwrite `#[dhj::formula]`",
         ));
     }
     limits::check_nesting(tokens)?;

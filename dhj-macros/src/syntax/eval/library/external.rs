@@ -2,7 +2,6 @@
 //!
 //! Only those paths count: a function that is called by a bare name may be the user's own.
 
-use proc_macro_crate::{FoundCrate, crate_name};
 use quote::{ToTokens, quote};
 use syn::{Pat, Path};
 
@@ -30,10 +29,6 @@ pub(super) fn advice(callee: &dyn ToTokens, usual: &str) -> String {
     }
 }
 
-fn is_this_library(name: &syn::Ident) -> bool {
-    name == "dhj" || matches!(crate_name("dhj"), Ok(FoundCrate::Name(renamed)) if name == &renamed)
-}
-
 impl<'a> Evaluator<'a> {
     /// The result of a call, if `path` is one of the two.
     pub(super) fn external_function(
@@ -41,11 +36,12 @@ impl<'a> Evaluator<'a> {
         path: &Path,
         arguments: &[Value<'a>],
     ) -> Eval<Option<Value<'a>>> {
-        let (2, [first, second], false) = (path.segments.len(), arguments, self.closed) else {
+        let (Some(last), [first, second], false) = (path.segments.last(), arguments, self.closed)
+        else {
             return Ok(None);
         };
-        let (library, name) = (&path.segments[0].ident, &path.segments[1].ident);
-        if name != "lookup" && name != "root" || !is_this_library(library) {
+        let name = &last.ident;
+        if name != "lookup" && name != "root" || !crate::library::holds(path) {
             return Ok(None);
         }
         let (first, second) = (self.loaded(first.clone())?, self.loaded(second.clone())?);
@@ -65,7 +61,8 @@ impl<'a> Evaluator<'a> {
                 false => quote!(__dhj::root::from_guess(#b, #a)),
             };
             let code = Code::new(quote!((#call)), [&a, &b]);
-            let written = format!("{library}::{name}({}, {})", a.name(), b.name());
+            let callee = path.to_token_stream().to_string().replace(' ', "");
+            let written = format!("{callee}({}, {})", a.name(), b.name());
             return self.pass(code.named(written), shape, Form::Other).map(Some);
         }
         match name == "lookup" {
