@@ -4,6 +4,7 @@
 //! in a crate whose only dependency is dhj.
 
 pub use dhj_runtime::nalgebra::*;
+pub use wrapped::{dmatrix, dvector, matrix, point, stack, vector};
 
 macro_rules! wrap {
     ($d:tt $($name:ident $hidden:ident)*) => {$(
@@ -20,4 +21,7 @@ macro_rules! wrap {
     )*};
 }
 
-wrap!($ vector __vector matrix __matrix point __point stack __stack dvector __dvector dmatrix __dmatrix);
+// In Rust 1.89, a name that a macro makes cannot hide one of a glob in its own module.
+mod wrapped {
+    wrap!($ vector __vector matrix __matrix point __point stack __stack dvector __dvector dmatrix __dmatrix);
+}
