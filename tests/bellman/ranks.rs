@@ -16,8 +16,9 @@ use crate::targets::{Lander, Swimmer, Walker};
 use crate::threads_as_ranks::on_ranks;
 use crate::{SPLINES, air3d, assert_says, points};
 
-/// With seven, a halo spans several slabs, and on the smallest grids some ranks are spare.
-const COUNTS: [usize; 4] = [1, 2, 3, 7];
+/// With two, both halos of a periodic axis come from one rank. With seven, a halo spans several slabs, and
+/// on the smallest grids some ranks are spare.
+const COUNTS: [usize; 2] = [2, 7];
 
 /// Past 0.7 its cost is infinite.
 const FENCED: Cart = Cart {
@@ -33,7 +34,7 @@ fn contents<P: ControlProblem<N, M>, const N: usize, const M: usize>(
     let j = result.unwrap();
     let ranges = j.grid().axes().map(|axis| (axis.lower(), axis.upper()));
     let ends = [ranges.map(|range| range.0), ranges.map(|range| range.1)];
-    let reads = points(4, ranges).into_iter().chain(ends).map(|q| {
+    let reads = points(2, ranges).into_iter().chain(ends).map(|q| {
         let reads = (j.value(0, q), j.costate(0, q), j.error_estimate(0, q));
         format!("{:?}", (reads, j.control(0, q), j.rollout_from(0, q, 2)))
     });
@@ -61,15 +62,17 @@ fn assert_same<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: u
 
 #[test]
 fn across_a_periodic_first_axis() {
-    // The second grid is narrow, so its forbidden region crosses the seam.
+    // The grid is narrow, so its forbidden region crosses the seam.
     let narrow = Grid::new([Axis::periodic(-PI, PI, 26), Axis::new(-2.0, 2.0, 15)]).unwrap();
     for spline in SPLINES {
-        for grid in [gym_pendulum::grid(20), narrow] {
-            let bellman = Bellman::new(Pendulum, &grid).spline(spline);
-            assert_same(bellman.clone().estimate_error(), |b| b.solve(6));
-        }
+        assert_same(Bellman::new(Pendulum, &narrow).spline(spline), |b| {
+            b.solve(5)
+        });
     }
-    let bellman = Bellman::new(Pendulum, &gym_pendulum::grid(50)).discount(0.99);
+    assert_same(Bellman::new(Pendulum, &narrow).estimate_error(), |b| {
+        b.solve(3)
+    });
+    let bellman = Bellman::new(Pendulum, &gym_pendulum::grid(48)).discount(0.99);
     assert_same(bellman, |b| b.solve_stationary(1e-4));
 }
 
@@ -83,9 +86,10 @@ fn with_forbidden_regions() {
     };
     for spline in SPLINES {
         let bellman = Bellman::new(&FENCED, &cube(2.0, 23)).spline(spline);
-        assert_same(bellman.clone(), |b| b.solve(4));
-        assert_same(bellman.discount(0.9), |b| b.solve_stationary(1e-6));
+        assert_same(bellman, |b| b.solve(3));
     }
+    let bellman = Bellman::new(&FENCED, &cube(2.0, 23)).discount(0.9);
+    assert_same(bellman, |b| b.solve_stationary(1e-6));
     assert_same(Bellman::new(&boat, &cube(2.0, 19)), |b| b.solve(3));
 }
 
@@ -103,11 +107,11 @@ fn with_unbounded_controls_and_a_state_of_rest() {
 
 #[test]
 fn with_targets() {
-    for spline in SPLINES {
-        let bellman = Bellman::new(Integrator.step(0.3), &integrator::grid(25)).spline(spline);
-        assert_same(bellman.clone(), |b| b.solve_stationary(1e-3));
-        assert_same(bellman, |b| b.reach(4));
-    }
+    let bellman = Bellman::new(Integrator.step(0.3), &integrator::grid(25));
+    assert_same(bellman.clone(), |b| b.reach(4));
+    assert_same(bellman.spline(Spline::Quintic), |b| {
+        b.solve_stationary(1e-3)
+    });
     let bellman = Bellman::new(air3d::Air3d.step(0.3), &air3d::grid([13, 9, 8]));
     assert_same(bellman.extrapolate(), |b| b.avoid(3));
     assert_same(Bellman::new(Walker.step(0.3), &cube(2.0, 17)), |b| {

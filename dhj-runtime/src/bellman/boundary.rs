@@ -1,6 +1,5 @@
 //! Making `J` and `W` fit to interpolate in the cells that a forbidden region's boundary cuts.
 
-use core::mem::take;
 use std::vec::Vec;
 
 use super::level::Level;
@@ -116,11 +115,11 @@ pub(super) struct Ghosts(Vec<Vec<Ghost>>);
 
 impl Ghosts {
     /// Makes their values follow those of the allowed nodes.
-    pub fn follow<const N: usize>(&self, partition: &Partition<N>, slab: &mut Vec<f64>) {
+    pub fn follow<const N: usize>(&self, partition: &Partition<N>, slab: &mut [f64]) {
         if self.0.is_empty() {
             return;
         }
-        let (mut values, distances) = (partition.halo(take(slab), 1), distances(&partition.grid));
+        let (mut values, distances) = (partition.halo(slab, 1), distances(&partition.grid));
         for (depth, layer) in self.0.iter().enumerate() {
             if depth > 0 {
                 values.refresh();
@@ -129,7 +128,6 @@ impl Ghosts {
                 .iter()
                 .for_each(|ghost| ghost.follow(&distances, &mut values));
         }
-        *slab = values.into_slab();
     }
 }
 
@@ -142,7 +140,7 @@ pub(super) fn continue_values<const N: usize, const M: usize>(
     if level.margins.is_empty() {
         return Ghosts(layers);
     }
-    let known: Vec<u8> = (0..level.margins.len())
+    let mut known: Vec<u8> = (0..level.margins.len())
         .map(|node| u8::from(!level.is_forbidden(node)))
         .collect();
     for (value, _) in level
@@ -153,8 +151,8 @@ pub(super) fn continue_values<const N: usize, const M: usize>(
     {
         *value = f64::NAN;
     }
-    let mut values = partition.halo(take(&mut level.values), LINE_NODES);
-    let mut known = partition.halo(known, LINE_NODES);
+    let mut values = partition.halo(&mut level.values, LINE_NODES);
+    let mut known = partition.halo(&mut known, LINE_NODES);
     // Every neighbour is one of these away, which spares most nodes their index.
     let distances = distances(grid);
     let of_axis = |a: usize| {
@@ -183,6 +181,5 @@ pub(super) fn continue_values<const N: usize, const M: usize>(
         changed.into_iter().for_each(|node| known[node] = 1);
         layers.push(layer);
     }
-    level.values = values.into_slab();
     Ghosts(layers)
 }

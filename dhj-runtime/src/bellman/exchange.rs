@@ -38,6 +38,9 @@ fn is_jump(change: f64, gentler: f64) -> bool {
     change > 2.0 * gentler + 1.0
 }
 
+/// A node that is to try a control, and the neighbour that has it.
+type Attempt = (usize, usize);
+
 /// Finds the jumps of a level's policy.
 struct Jumps<'a, const N: usize, const M: usize> {
     partition: &'a Partition<N>,
@@ -45,20 +48,21 @@ struct Jumps<'a, const N: usize, const M: usize> {
     margins: Halo<'a, f64, N>,
     /// One over the mean change of each control from node to node.
     scales: [f64; M],
-    /// Each node that is to try a control, and the neighbour that has it.
-    attempts: Vec<(usize, usize)>,
 }
 
 impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
-    /// Takes the controls and the margins of `level`, until [`give_back`](Self::give_back).
-    fn new(partition: &'a Partition<N>, level: &mut Level<N, M>) -> Self {
-        let controls = partition.halo(take(&mut level.controls), STENCIL);
+    fn new(
+        partition: &'a Partition<N>,
+        controls: &'a mut [[f64; M]],
+        margins: &'a mut [f64],
+    ) -> Self {
+        let controls = partition.halo(controls, STENCIL);
         let (slab, nodes) = (&partition.slab, partition.grid.node_count());
         let total = |j: usize| {
             let mut total = Sum::ZERO;
             for first in slab.clone().step_by(BATCH) {
-                let pairs = controls.run(first..nodes.min(first + BATCH + 1)).windows(2);
-                total.add(pairs.map(|pair| (pair[1][j] - pair[0][j]).abs()).sum());
+                let change = |node: usize| (controls[node + 1][j] - controls[node][j]).abs();
+                total.add((first..(first + BATCH).min(nodes - 1)).map(change).sum());
             }
             partition.sum(total)
         };
@@ -66,13 +70,8 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
             partition,
             scales: core::array::from_fn(|j| nodes as f64 / total(j).max(1e-280)),
             controls,
-            margins: partition.halo(take(&mut level.margins), STENCIL),
-            attempts: Vec::new(),
+            margins: partition.halo(margins, STENCIL),
         }
-    }
-
-    fn give_back(self, level: &mut Level<N, M>) {
-        (level.controls, level.margins) = (self.controls.into_slab(), self.margins.into_slab());
     }
 
     #[inline]
@@ -87,9 +86,9 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
 
     /// Has `node` try the control of its neighbour on `side` along `axis`, if it is in the slab and
     /// the policy jumps between them.
-    fn offer(&mut self, node: usize, axis: usize, side: isize) {
+    fn offer(&self, node: usize, axis: usize, side: isize) -> Option<Attempt> {
         if !self.partition.slab.contains(&node) {
-            return;
+            return None;
         }
         let grid = &self.partition.grid;
         let index = grid.index(node);
@@ -101,13 +100,12 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
             Some(self.distance(&self.controls[nodes[i]?], &self.controls[nodes[i + 1]?]))
         };
         let gentler = change(0).into_iter().chain(change(2)).reduce(f64::min);
-        if change(1).is_some_and(|change| is_jump(change, gentler.unwrap_or(0.0))) {
-            self.attempts.extend(nodes[2].map(|other| (node, other)));
-        }
+        is_jump(change(1)?, gentler.unwrap_or(0.0)).then_some((node, nodes[2]?))
     }
 
     /// Offers every jump both ways.
-    fn offer_all(&mut self) {
+    fn offer_all(&self) -> Vec<Attempt> {
+        let mut attempts = Vec::new();
         let (grid, nearby) = (
             &self.partition.grid,
             self.partition.slab_from_a_plane_before(),
@@ -126,40 +124,38 @@ impl<'a, const N: usize, const M: usize> Jumps<'a, N, M> {
             };
             for nodes in &nearby {
                 for block in (nodes.start - nodes.start % len..nodes.end).step_by(len) {
-                    let change = |jumps: &Self, i: usize| {
-                        jumps.distance(
-                            &jumps.controls[block + i],
-                            &jumps.controls[block + after(i)],
-                        )
+                    let change = |i: usize| {
+                        self.distance(&self.controls[block + i], &self.controls[block + after(i)])
                     };
                     for i in nodes.start.saturating_sub(block)..cells.min(nodes.end - block) {
                         // Most changes are plainly smooth, which needs no node's index.
-                        let own = change(self, i);
+                        let own = change(i);
                         let gentler = || match i >= stride && i + stride < cells {
-                            true => change(self, i - stride).min(change(self, i + stride)),
+                            true => change(i - stride).min(change(i + stride)),
                             false => 0.0,
                         };
                         if is_jump(own, 0.0)
                             && !self.is_forbidden(block + i)
                             && is_jump(own, gentler())
                         {
-                            self.offer(block + i, axis, 1);
-                            self.offer(block + after(i), axis, -1);
+                            attempts.extend(self.offer(block + i, axis, 1));
+                            attempts.extend(self.offer(block + after(i), axis, -1));
                         }
                     }
                 }
             }
         }
+        attempts
     }
 
     /// The attempts in batches. The lanes of a batch can affect each other's last bits, so on a
     /// distributed grid no batch spans a place where a slab could end.
     fn batches<'b>(
         &self,
-        attempts: &'b mut [(usize, usize)],
-    ) -> impl Iterator<Item = &'b [(usize, usize)]> + use<'b, N, M> {
+        attempts: &'b mut [Attempt],
+    ) -> impl Iterator<Item = &'b [Attempt]> + use<'b, N, M> {
         let is_distributed = self.partition.ranks.is_distributed();
-        let group = move |attempt: &(usize, usize)| is_distributed.then_some(attempt.0 / BATCH);
+        let group = move |attempt: &Attempt| is_distributed.then_some(attempt.0 / BATCH);
         attempts.sort_by_key(group);
         let groups = attempts.chunk_by(move |a, b| group(a) == group(b));
         groups.flat_map(|group| group.chunks(BATCH))
@@ -175,17 +171,18 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
     transitions: &mut [Transitions<N>],
 ) -> Result<(), Error> {
     let (grid, sign) = (&backup.settings.grid, backup.settings.goal.sign());
-    let (first, mut jumps) = (partition.slab.start, Jumps::new(partition, level));
-    jumps.offer_all();
+    let (first, values) = (partition.slab.start, &mut level.values);
+    let mut jumps = Jumps::new(partition, &mut level.controls, &mut level.margins);
+    let mut offered = jumps.offer_all();
     // No switch is further away than the grid is wide.
     for _ in 0..grid.shape().iter().sum() {
-        let mut attempts = take(&mut jumps.attempts);
+        let mut attempts = take(&mut offered);
         let mut groups: Vec<_> = jumps
             .batches(&mut attempts)
             .map(|attempts| (attempts, Vec::new()))
             .collect();
-        let is_better = |level: &Level<N, M>, node: usize, value: f64| {
-            sign * (level.values[node - first] - value) > IMPROVEMENT * value.abs()
+        let is_better = |values: &[f64], node: usize, value: f64| {
+            sign * (values[node - first] - value) > IMPROVEMENT * value.abs()
         };
         let searched = run(&mut groups, &|(attempts, gains), batch| {
             let kernels = problem
@@ -201,7 +198,7 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
                 let (value, Transitions { next, cost }) = (batch.values[i], &batch.transitions);
                 if batch.statuses[i] == Status::Done
                     && batch.margins[i] <= SLACK
-                    && is_better(level, node, value)
+                    && is_better(values, node, value)
                 {
                     let next = next.each_ref().map(|column| column[i]);
                     gains.push(Gain {
@@ -225,8 +222,8 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
                 next,
                 cost,
             } = gain;
-            if is_better(level, node, value) {
-                (level.values[node - first], jumps.controls[node]) = (value, control);
+            if is_better(values, node, value) {
+                (values[node - first], jumps.controls[node]) = (value, control);
                 if let Some(kept) = transitions.get_mut((node - first) / BATCH) {
                     (0..N).for_each(|a| kept.next[a][node % BATCH] = next[a]);
                     kept.cost[node % BATCH] = cost;
@@ -243,11 +240,10 @@ pub(super) fn exchange<P: ControlProblem<N, M> + Sync, const N: usize, const M: 
         for node in improved {
             for (axis, side) in (0..N).flat_map(|axis| [(axis, -1), (axis, 1)]) {
                 if let Some(other) = grid.neighbour(node, &grid.index(node), axis, side) {
-                    jumps.offer(other, axis, -side);
+                    offered.extend(jumps.offer(other, axis, -side));
                 }
             }
         }
     }
-    jumps.give_back(level);
     Ok(())
 }

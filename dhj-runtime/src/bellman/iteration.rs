@@ -220,13 +220,13 @@ impl<'a, P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize>
     }
 
     /// Whether `J`, or its second differences, have changed much since the read was frozen.
-    pub fn is_stale(&self, range: f64) -> bool {
+    pub fn is_stale(&mut self, range: f64) -> bool {
         if !self.is_frozen() {
             return false;
         }
         let (partition, shape) = (self.partition, self.partition.grid.shape());
         let [now, then] =
-            [&self.level.values, &self.frozen].map(|slab| partition.halo(slab.clone(), 1));
+            [&mut self.level.values, &mut self.frozen].map(|slab| partition.halo(slab, 1));
         let mut sums = [Sum::ZERO; 2];
         for (nodes, stride) in shape.into_iter().zip(strides(shape)) {
             let is_inner = |node: &usize| (node / stride + 1) % nodes > 1;

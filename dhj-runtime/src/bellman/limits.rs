@@ -66,7 +66,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             controls,
             states,
             walls: core::array::from_fn(wall),
-            density: axes.map(|axis| 1.0 / axis.spacing()),
+            density: settings.grid.densities(),
             path: Vec::new(),
             constrains_controls: false,
             is_boxed: controls

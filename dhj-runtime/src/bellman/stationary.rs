@@ -101,13 +101,13 @@ impl<P: ControlProblem<N, M> + Send + Sync, const N: usize, const M: usize> Equa
         let equation = self.on(grid).ok()?;
         let mut record =
             (equation.solve_stationary(stop, None, &mut Monitor::new(None), None)).ok()?;
-        let (coarse, partition) = (Arc::into_inner(record.levels.pop()?)?, &equation.partition);
+        let (mut coarse, partition) = (Arc::into_inner(record.levels.pop()?)?, &equation.partition);
         let highest = coarse.allowed_values().fold(f64::NEG_INFINITY, f64::max);
         let (highest, slab) = (partition.reduce(highest, f64::max), &self.partition.slab);
         let plane = |node: usize| Cell::of(&grid, &fine.node(node)).corner[0] as usize;
         let planes = plane(slab.start)..plane(slab.end - 1) + 2;
-        let values = partition.halo_over(coarse.values, planes.clone());
-        let controls = partition.halo_over(coarse.controls, planes);
+        let values = partition.halo_over(&mut coarse.values, planes.clone());
+        let controls = partition.halo_over(&mut coarse.controls, planes);
         let mut level = Level::new(vec![[0.0; M]; slab.len()]);
         for (node, q) in self.partition.nodes().enumerate() {
             for (corner, weight) in Cell::of(&grid, &q).clamped().weights(&grid) {

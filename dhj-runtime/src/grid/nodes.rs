@@ -134,10 +134,9 @@ impl<const N: usize> Grid<N> {
         self.check_point(&q).is_ok()
     }
 
-    /// The cells for each unit of coordinate `axis`.
-    #[inline(always)]
-    pub(crate) fn density(&self, axis: usize) -> f64 {
-        self.measures[axis].density
+    /// The cells for each unit of each coordinate.
+    pub(crate) fn densities(&self) -> [f64; N] {
+        self.measures.map(|measure| measure.density)
     }
 
     /// A node's index on each axis.

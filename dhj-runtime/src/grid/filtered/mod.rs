@@ -324,7 +324,9 @@ impl<const N: usize> Filtered<N> {
                     }
                 }
             }
-            bounds[a][b] = partition.reduce(worst, f64::max) * grid.density(a) * grid.density(b);
+            bounds[a][b] = partition.reduce(worst, f64::max)
+                * grid.measures[a].density
+                * grid.measures[b].density;
             bounds[b][a] = bounds[a][b];
         }
         bounds

@@ -1,6 +1,7 @@
-//! An array of the slab, extended for a while by the nodes around it.
+//! An array of the slab, with a copy of the nodes around it.
 
 use core::ops::{Index, IndexMut, Range};
+use std::vec;
 use std::vec::Vec;
 
 use bytemuck::Pod;
@@ -12,18 +13,19 @@ use super::layout::Span;
 #[derive(Debug)]
 pub(crate) struct Halo<'a, T, const N: usize> {
     partition: &'a Partition<N>,
-    data: Vec<T>,
+    slab: &'a mut [T],
+    /// The node of its first entry.
+    first: usize,
+    /// The entries before the slab, and those after it.
+    sides: [Vec<T>; 2],
     /// What each rank holds; empty on one machine, and for an array that is absent.
     spans: Vec<Span>,
-    /// The node of the first entry.
-    first: usize,
-    nodes: usize,
 }
 
 impl<const N: usize> Partition<N> {
     /// `slab` with the nodes up to `planes` steps from it along any axis. An array that is empty on
     /// all ranks stays so.
-    pub fn halo<T: Pod>(&self, slab: Vec<T>, planes: usize) -> Halo<'_, T, N> {
+    pub fn halo<'a, T: Pod>(&'a self, slab: &'a mut [T], planes: usize) -> Halo<'a, T, N> {
         let width = (planes * self.plane()) as isize;
         self.extend(slab, |rank| {
             let slab = self.layout.slab(rank);
@@ -32,7 +34,11 @@ impl<const N: usize> Partition<N> {
     }
 
     /// `slab` with these `planes`, which each rank chooses for itself.
-    pub fn halo_over<T: Pod>(&self, slab: Vec<T>, planes: Range<usize>) -> Halo<'_, T, N> {
+    pub fn halo_over<'a, T: Pod>(
+        &'a self,
+        slab: &'a mut [T],
+        planes: Range<usize>,
+    ) -> Halo<'a, T, N> {
         let (all, plane) = (self.ranks.gather([planes.start, planes.end]), self.plane());
         self.extend(slab, |rank| {
             let ([first, end], slab) = (all[rank], self.layout.slab(rank));
@@ -55,12 +61,21 @@ impl<const N: usize> Partition<N> {
 
     /// The whole array, on every rank.
     pub fn whole<T: Pod>(&self, slab: Vec<T>) -> Vec<T> {
-        self.extend(slab, |_| 0..self.layout.len() as isize).data
+        if !self.ranks.is_distributed() {
+            return slab;
+        }
+        let (mut whole, span) = (Vec::new(), 0..self.layout.len() as isize);
+        (self.layout).copy_span(&self.ranks, &slab, &mut whole, &|_| span.clone());
+        whole
     }
 
-    fn extend<T: Pod>(&self, mut data: Vec<T>, wanted: impl Fn(usize) -> Span) -> Halo<'_, T, N> {
-        let (nodes, mut spans, mut first) = (self.layout.len(), Vec::new(), 0);
-        if self.ranks.is_distributed() && !data.is_empty() {
+    fn extend<'a, T: Pod>(
+        &'a self,
+        slab: &'a mut [T],
+        wanted: impl Fn(usize) -> Span,
+    ) -> Halo<'a, T, N> {
+        let (nodes, mut spans, mut sides) = (self.layout.len(), Vec::new(), [0; 2]);
+        if self.ranks.is_distributed() && !slab.is_empty() {
             // No node is held twice, so a change to one in the slab is seen at once.
             let once = |span: Span| match self.grid.axes()[0].is_periodic() {
                 true if span.len() < nodes => span,
@@ -68,18 +83,16 @@ impl<const N: usize> Partition<N> {
                 false => span.start.max(0)..span.end.min(nodes as isize),
             };
             spans.extend((0..self.ranks.count()).map(wanted).map(once));
-            let (span, len) = (&spans[self.ranks.rank()], data.len());
-            data.reserve_exact(span.len() - len);
-            data.resize(span.len(), T::zeroed());
-            data.copy_within(..len, self.layout.within(self.ranks.rank(), span).start);
-            first = span.start.rem_euclid(nodes as isize) as usize;
+            let span = &spans[self.ranks.rank()];
+            let own = self.layout.within(self.ranks.rank(), span);
+            sides = [own.start, span.len() - own.end];
         }
         let mut halo = Halo {
             partition: self,
-            data,
+            slab,
+            first: self.slab.start,
+            sides: sides.map(|len| vec![T::zeroed(); len]),
             spans,
-            first,
-            nodes,
         };
         halo.refresh();
         halo
@@ -87,29 +100,24 @@ impl<const N: usize> Partition<N> {
 }
 
 impl<T, const N: usize> Halo<'_, T, N> {
-    #[inline]
-    fn place(&self, node: usize) -> usize {
-        if node < self.first {
-            node + self.nodes - self.first
-        } else {
-            node - self.first
-        }
+    /// The side of the slab that `node` is on and its place there, if it is in the halo.
+    fn beside(&self, node: usize) -> Option<(usize, usize)> {
+        let (slab, nodes) = (&self.partition.slab, self.partition.layout.len());
+        let starts = [slab.start + nodes - self.sides[0].len(), slab.end];
+        let place = |side: usize| (side, (node + 2 * nodes - starts[side]) % nodes);
+        let mut places = (0..2).filter(|_| node < nodes).map(place);
+        places.find(|&(side, place)| place < self.sides[side].len())
     }
 
     /// The entry of `node`, if it is held.
     #[inline]
     pub fn get(&self, node: usize) -> Option<&T> {
-        if node < self.nodes {
-            self.data.get(self.place(node))
-        } else {
-            None
+        match self.slab.get(node.wrapping_sub(self.first)) {
+            None if !self.spans.is_empty() => self
+                .beside(node)
+                .map(|(side, place)| &self.sides[side][place]),
+            entry => entry,
         }
-    }
-
-    /// The entries of consecutive `nodes`, which do not cross the end of what is held.
-    #[inline]
-    pub fn run(&self, nodes: Range<usize>) -> &[T] {
-        &self.data[self.place(nodes.start)..][..nodes.len()]
     }
 }
 
@@ -118,7 +126,8 @@ impl<T: Pod, const N: usize> Halo<'_, T, N> {
     pub fn refresh(&mut self) {
         let Partition { layout, ranks, .. } = self.partition;
         if !self.spans.is_empty() {
-            layout.fill(ranks, &mut self.data, &|rank| self.spans[rank].clone());
+            let sides = self.sides.each_mut().map(Vec::as_mut_slice);
+            layout.fill_sides(ranks, self.slab, sides, &|rank| self.spans[rank].clone());
         }
     }
 
@@ -132,7 +141,8 @@ impl<T: Pod, const N: usize> Halo<'_, T, N> {
         let held_by = |(rank, span): (usize, &Span)| -> Vec<usize> {
             let is_owed =
                 ranks.rank() < layout.owners() && layout.slab(rank) != self.partition.slab;
-            let place = |node: usize| (node as isize - span.start).rem_euclid(self.nodes as isize);
+            let place =
+                |node: usize| (node as isize - span.start).rem_euclid(layout.len() as isize);
             let is_held = |node: &usize| is_owed && (place(*node) as usize) < span.len();
             nodes.iter().copied().filter(is_held).collect()
         };
@@ -145,33 +155,27 @@ impl<T: Pod, const N: usize> Halo<'_, T, N> {
         }
         nodes.extend(changed);
     }
-
-    /// The slab alone.
-    pub fn into_slab(mut self) -> Vec<T> {
-        if !self.spans.is_empty() {
-            let (first, len) = (self.partition.slab.start, self.partition.slab.len());
-            let first = self.place(first);
-            self.data.copy_within(first..first + len, 0);
-            self.data.truncate(len);
-            self.data.shrink_to_fit();
-        }
-        self.data
-    }
 }
+
+const NOT_HELD: &str = "a stencil stays within its halo";
 
 impl<T, const N: usize> Index<usize> for Halo<'_, T, N> {
     type Output = T;
 
     #[inline]
     fn index(&self, node: usize) -> &T {
-        &self.data[self.place(node)]
+        self.get(node).expect(NOT_HELD)
     }
 }
 
 impl<T, const N: usize> IndexMut<usize> for Halo<'_, T, N> {
     #[inline]
     fn index_mut(&mut self, node: usize) -> &mut T {
-        let place = self.place(node);
-        &mut self.data[place]
+        let place = node.wrapping_sub(self.first);
+        if place < self.slab.len() {
+            return &mut self.slab[place];
+        }
+        let (side, place) = self.beside(node).expect(NOT_HELD);
+        &mut self.sides[side][place]
     }
 }

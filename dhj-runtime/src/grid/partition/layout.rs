@@ -61,22 +61,33 @@ impl Layout {
 
     /// Completes `data`, which holds this rank's span and has its slab in place.
     pub fn fill<T: Pod>(&self, ranks: &Ranks, data: &mut [T], spans: &dyn Fn(usize) -> Span) {
+        let own = self.within(ranks.rank(), &spans(ranks.rank()));
+        let (before, rest) = data.split_at_mut(own.start);
+        let (own, after) = rest.split_at_mut(own.len());
+        self.fill_sides(ranks, own, [before, after], spans);
+    }
+
+    /// Writes the parts of this rank's span before and after its slab, which is `own`.
+    pub fn fill_sides<T: Pod>(
+        &self,
+        ranks: &Ranks,
+        own: &[T],
+        parts: [&mut [T]; 2],
+        spans: &dyn Fn(usize) -> Span,
+    ) {
         let sides = |rank: usize| {
             let (span, slab) = (spans(rank), self.slab(rank));
             [span.start..slab.start as isize, slab.end as isize..span.end]
                 .map(|side| self.pieces(side))
         };
         let rank = ranks.rank();
-        let own = self.within(rank, &spans(rank));
-        let (before, rest) = data.split_at_mut(own.start);
-        let (own, after) = rest.split_at_mut(own.len());
         let mut sends = Vec::new();
         for to in 0..ranks.count() {
             let asked = sides(to).into_iter().flatten();
             let asked = asked.filter(|piece| piece.0 == rank);
             sends.extend(asked.map(|piece| (to, &own[piece.1])));
         }
-        let receives = [before, after].into_iter().zip(sides(rank));
+        let receives = parts.into_iter().zip(sides(rank));
         let receives = receives.flat_map(|(side, pieces)| {
             split(side, pieces.map(|(from, piece)| (from, piece.len())))
         });
