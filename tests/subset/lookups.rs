@@ -93,6 +93,28 @@ fn is_linear_beyond_the_ends_and_nan_at_nan() {
 }
 
 #[test]
+fn a_natural_spline_is_the_cubic_with_straight_ends() {
+    // A sum of cubed ramps, whose curvature is zero at 0 and at 4.
+    let spline = |x: f64| {
+        x.powi(3) - 2.0 * (x - 1.0).max(0.0).powi(3) + 4.0 / 3.0 * (x - 2.5).max(0.0).powi(3)
+    };
+    let (xs, ys) = (
+        vec![0.0, 1.0, 2.5, 3.0, 4.0],
+        vec![0.0, 0.5, 1.0, 2.5, 3.5, 4.0],
+    );
+    let values = xs
+        .iter()
+        .flat_map(|&x| ys.iter().map(move |&y| spline(x) * (1.0 + spline(y))))
+        .collect();
+    let table = Lookup::natural([xs, ys], values).unwrap();
+    for [x, y] in [[0.3, 3.9], [2.0, 0.1], [3.7, 2.2]] {
+        assert!(
+            (dhj::lookup(&table, [x, y]) / (spline(x) * (1.0 + spline(y))) - 1.0).abs() < 1e-12
+        );
+    }
+}
+
+#[test]
 fn a_shape_preserving_cubic_does_not_overshoot() {
     let step = Lookup::shape_preserving([vec![0.0, 1.0, 1.1, 5.0]], vec![0.3, 0.3, 0.9, 0.9]);
     let curve = Curve(step.unwrap());
@@ -116,6 +138,32 @@ fn four_axes_reproduce_a_polynomial() {
             &|q, p| f([q[0], q[1] * p[0], p[1].sin(), q[0]]).exp(),
             &|q, p| model.all_derivatives(q, p),
         );
+    }
+}
+
+#[test]
+fn each_lane_gets_the_bits_of_a_single_read() {
+    use dhj::__private::lookup::derivatives;
+    use dhj::__private::numeric::{Pair, Real};
+    const PARTS: [u16; 5] = [0o000, 0o001, 0o020, 0o110, 0o002];
+    let points = [
+        [0.3, -4.0, 2.0],
+        [1.9, 0.1, 7.0],
+        [0.0, f64::NAN, 0.0],
+        [-1.0, 1.2, -0.8],
+    ];
+    for spline in [Spline::Linear, Spline::Cubic, Spline::Quintic] {
+        let table = sampled(spline, |[a, b, c]| (a * b).sin() + c.exp() * b);
+        let lanes = [0, 1, 2].map(|axis| Pair::<Pair<f64>>::from_fn(|lane| points[lane][axis]));
+        let mut together = [Real::splat(0.0); 5];
+        derivatives(&table, &lanes, &PARTS, &mut together);
+        for (lane, point) in points.iter().enumerate() {
+            for (part, found) in PARTS.into_iter().zip(together) {
+                let mut alone = [0.0];
+                derivatives(&table, point, &[part], &mut alone);
+                assert_eq!(found.lane(lane).to_bits(), alone[0].to_bits(), "{point:?}");
+            }
+        }
     }
 }
 
@@ -235,6 +283,8 @@ fn bad_data_is_an_error_that_names_the_entry() {
     }
     let none = Lookup::new([], vec![1.0], Spline::Linear).unwrap_err();
     assert!(none.to_string().contains("1 to 4 axes, not 0"));
+    let plane = Lookup::shape_preserving([vec![0.0, 1.0], vec![0.0, 1.0]], vec![0.0; 4]);
+    assert!(plane.unwrap_err().to_string().contains("1 axis, not 2"));
     let steep = Lookup::shape_preserving([vec![0.0, 1e-300]], vec![0.0, 1e300]).unwrap_err();
     assert!(steep.to_string().contains("overflows"));
 }

@@ -4,56 +4,64 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::coefficients::list;
-use super::control_scheme::method;
+use super::control_scheme::{method, positive_tableau, stage_coefficients};
 use super::emitter::{Body, Emitter};
-use super::held;
 use super::misplaced::misplaced;
 use super::print::parse;
+use super::{held, transcription};
 use crate::graph::{Dependence, Id, Sparse};
 use crate::syntax::DISTURBANCE;
 use crate::syntax::model::Model;
 use crate::theory::columns::in_columns;
 use crate::theory::control::{self, CONTROL, Expansion, Problem, terminal};
+use crate::theory::euler_lagrange::add_velocity;
+use crate::theory::forms::{Form, forms};
+use crate::theory::tableau::Tableau;
 
 /// From this many operations on, a problem's derivatives at one point may gain from lanes.
 const WORTH_COLUMNS: usize = 1500;
 
 /// The results of the user's function `name`; none if there is no such function.
-fn outputs(model: &Model, name: &str) -> Vec<Id> {
+pub fn outputs(model: &Model, name: &str) -> Vec<Id> {
     model
         .formula(name)
         .map_or(Vec::new(), |formula| formula.outputs.clone())
 }
 
 pub fn control(emitter: &mut Emitter) -> syn::Result<TokenStream> {
+    add_velocity(&mut emitter.model)?;
     let model = &emitter.model;
     let dynamics = model.formula("next").or(model.formula("velocity"));
     let dynamics = dynamics.expect("the front end requires one of them");
     let misplaced = misplaced(model, dynamics);
     let (is_discrete, controls) = (dynamics.name == "next", dynamics.arguments[1].len);
     let disturbances = dynamics.arguments.get(DISTURBANCE).map_or(0, |w| w.len);
-    let (dynamics, cost, constraints) = (
-        dynamics.outputs.clone(),
-        // Only a problem with a target may leave it out.
-        outputs(model, "cost").pop().unwrap_or(Id::ONE),
-        outputs(model, "constraints"),
-    );
+    let tableaux = model.schemes.iter().map(positive_tableau);
+    let tableaux: Vec<Tableau> = tableaux.collect::<syn::Result<_>>()?;
+    let (plain, lifted) = forms(&mut emitter.model, controls, &tableaux);
 
-    let problem = Problem::new(emitter.graph(), dynamics, cost, constraints, controls);
-    let expansion = problem.expand(emitter.graph());
-    let (mut code, operations) = if is_discrete {
-        discrete(emitter, &problem, &expansion)
-    } else {
-        continuous(emitter, &problem, &expansion)?
-    };
-    code.extend(common(
-        emitter,
-        &problem,
-        &expansion,
-        disturbances,
-        operations,
-    ));
-    code.extend(misplaced);
+    let mut code = misplaced;
+    for form in [&plain].into_iter().chain(&lifted) {
+        let (first, expansion) = (emitter.counts.len(), form.problem.expand(emitter.graph()));
+        let (kernels, operations) = if is_discrete {
+            discrete(emitter, form, &expansion)
+        } else {
+            continuous(emitter, form, &expansion, &tableaux)
+        };
+        code.extend(kernels);
+        code.extend(common(emitter, form, &expansion, disturbances, operations));
+        for (name, _) in emitter.counts[first..].iter_mut().filter(|_| form.lifted) {
+            *name += " (lifted)";
+        }
+    }
+    if is_discrete {
+        code.extend(discrete_problem(emitter, &plain));
+        let lengths = (plain.problem.q.len(), controls);
+        code.extend(transcription::planned(emitter, 0, &quote!(Self), lengths));
+    }
+    for (index, tableau) in tableaux.iter().enumerate() {
+        code.extend(method(emitter, &plain, tableau, index));
+    }
     Ok(code)
 }
 
@@ -87,18 +95,20 @@ pub fn entry_bounds() -> TokenStream {
 /// The runtime's `ControlModel`.
 fn common(
     emitter: &mut Emitter,
-    problem: &Problem,
+    form: &Form,
     expansion: &Expansion,
     disturbances: usize,
     operations: usize,
 ) -> TokenStream {
-    let end_cost = outputs(&emitter.model, "terminal_cost")
-        .pop()
-        .unwrap_or(Id::ZERO);
-    let end_constraints = outputs(&emitter.model, "terminal_constraints");
+    let (problem, lifted) = (&form.problem, form.lifted);
     let (n, m) = (problem.q.len(), problem.u.len());
-    let (path, end) = (problem.constraints.len(), end_constraints.len());
-    let kernel = terminal(emitter.graph(), &problem.q, end_cost, &end_constraints);
+    let (path, end) = (problem.constraints.len(), form.terminal_rows.len());
+    let kernel = terminal(
+        emitter.graph(),
+        &problem.q,
+        form.terminal_cost,
+        &form.terminal_rows,
+    );
     let arguments = quote! {
         __q: &[__R; #n], __nu: &[__R; #end], __out: &mut __dhj::control::Terminal<__R, #n>,
         __constraints: &mut [(__R, [__R; #n]); #end]
@@ -136,9 +146,9 @@ fn common(
             }
         }
     });
-    let entry = entry_bounds();
+    let (entry, planner) = (entry_bounds(), transcription::model_items(emitter, form));
     emitter.implement(
-        Some(quote!(__dhj::control::ControlModel<#n, #m>)),
+        Some(quote!(__dhj::control::ControlModel<#n, #m, #lifted>)),
         quote! {
             const OPERATIONS: ::core::primitive::usize = #operations;
             const AUTONOMOUS: ::core::primitive::bool = #autonomous;
@@ -150,7 +160,7 @@ fn common(
             const DYNAMICS_U: &'static [[::core::primitive::bool; #m]; #n] = #by_u;
             type Constraints<__T: #entry> = [__T; #path];
             type TerminalConstraints<__T: #entry> = [__T; #end];
-            #control_limits #state_limits #disturbance_limits #terminal #target
+            #control_limits #state_limits #disturbance_limits #terminal #target #planner
         },
     )
 }
@@ -172,11 +182,8 @@ fn target(emitter: &mut Emitter, problem: &Problem) -> Option<(TokenStream, usiz
     Some((code, operations))
 }
 
-fn discrete(
-    emitter: &mut Emitter,
-    problem: &Problem,
-    expansion: &Expansion,
-) -> (TokenStream, usize) {
+fn discrete(emitter: &mut Emitter, form: &Form, expansion: &Expansion) -> (TokenStream, usize) {
+    let (problem, lifted) = (&form.problem, form.lifted);
     let kernels = problem.discrete(emitter.graph(), expansion);
     let (n, m, path, shared) = (
         problem.q.len(),
@@ -207,23 +214,37 @@ fn discrete(
             &kernels.control_derivatives,
         ),
     ]);
-    let columns = columns(emitter, problem, expansion, operations);
-    let mut code = emitter.implement(
-        Some(quote!(__dhj::control::DiscreteModel<#n, #m>)),
+    let columns = match lifted {
+        true => None,
+        false => columns(emitter, problem, expansion, operations),
+    };
+    let code = emitter.implement(
+        Some(quote!(__dhj::control::DiscreteModel<#n, #m, #lifted>)),
         quote!(type Shared<__R: __Real> = [__R; #shared]; #functions #columns),
     );
-    code.extend(emitter.implement(
+    (code, operations)
+}
+
+/// The runtime's `ControlProblem`, of a problem with `next`.
+fn discrete_problem(emitter: &Emitter, plain: &Form) -> TokenStream {
+    let (n, m, lifted) = (plain.problem.q.len(), plain.problem.u.len(), !plain.planned);
+    emitter.implement(
         Some(quote!(__dhj::control::ControlProblem<#n, #m>)),
         quote! {
             type Kernels<'__a> = __dhj::control::DiscreteKernels<'__a, Self> where Self: '__a;
+            type Transcribed<'__a> = __dhj::control::DiscreteKernels<'__a, Self, #lifted> where Self: '__a;
 
             #[inline]
             fn kernels(&self) -> ::core::result::Result<Self::Kernels<'_>, __dhj::error::StepFailure> {
                 __dhj::control::DiscreteKernels::new(self)
             }
+
+            #[inline]
+            fn transcribed(&self) -> ::core::result::Result<Self::Transcribed<'_>, __dhj::error::StepFailure> {
+                __dhj::control::DiscreteKernels::new(self)
+            }
         },
-    ));
-    (code, operations)
+    )
 }
 
 /// The kernel with columns in lanes, if the plain one is large and this is clearly smaller.
@@ -253,9 +274,11 @@ fn columns(
 
 fn continuous(
     emitter: &mut Emitter,
-    problem: &Problem,
+    form: &Form,
     expansion: &Expansion,
-) -> syn::Result<(TokenStream, usize)> {
+    tableaux: &[Tableau],
+) -> (TokenStream, usize) {
+    let (problem, lifted) = (&form.problem, form.lifted);
     let kernels = problem.continuous(emitter.graph(), expansion);
     let (n, m, path, shared) = (
         problem.q.len(),
@@ -295,20 +318,21 @@ fn continuous(
     }));
     let depth = parse(&format!("::core::option::Option::{:?}", kernels.depth));
     let unconstrained = held::unconstrained_curvature(emitter, problem, &kernels.shared);
+    let in_time = transcription::time_items(emitter, form, &kernels.shared);
     let mut code = emitter.implement(
-        Some(quote!(__dhj::control::ContinuousModel<#n, #m>)),
+        Some(quote!(__dhj::control::ContinuousModel<#n, #m, #lifted>)),
         quote! {
             const QQ: &'static [[::core::primitive::bool; #n]; #n] = #qq;
             const UQ: &'static [[::core::primitive::bool; #n]; #m] = #uq;
             const BLOCKS: &'static [&'static [::core::primitive::usize]] = #blocks;
             const DEPTH: ::core::option::Option<::core::primitive::usize> = #depth;
             type Shared<__R: __Real> = [__R; #shared];
-            #functions #unconstrained
+            #functions #unconstrained #in_time
         },
     );
-    code.extend(held::held(emitter, problem, &kernels.shared));
-    for (index, scheme) in emitter.model.schemes.iter().enumerate() {
-        code.extend(method(emitter, problem, shared, scheme, index)?);
+    code.extend(held::held(emitter, form, &kernels.shared));
+    for (index, tableau) in tableaux.iter().enumerate() {
+        code.extend(stage_coefficients(emitter, form, shared, tableau, index));
     }
-    Ok((code, operations))
+    (code, operations)
 }

@@ -8,21 +8,27 @@ use super::eval::{self, Request};
 use super::signature::{self, DISTURBANCE, Presence, Returns, Role};
 use super::source::{Source, literal_len};
 use super::unlisted::unlisted;
-use super::{Argument, Formula, Kind, Model, limits, schemes};
+use super::{Argument, Formula, Kind, Model, bounds, forced, limits, schemes};
 use crate::graph::Dependence;
 
 /// The model. The return types that its closures left out are added to `return_types`.
 pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Result<Model> {
     let functions = functions(source)?;
     let mut requests: Vec<Request> = Vec::new();
+    let derived = forced::dynamics(source, &functions)?;
+    if let Some(main) = &derived {
+        check_lengths(source.kind, main, main)?;
+    }
     for &(role, function) in &functions {
         let clock = signature::check(source, function, role)?;
         if let Returns::Bounds(argument) = role.returns {
-            let Some(&Argument { len, .. }) = requests[0].arguments.get(argument) else {
-                let message = undisturbed(role, requests[0].role);
+            let main = derived.as_ref().unwrap_or_else(|| &requests[0]);
+            let Some(&Argument { len, .. }) = main.arguments.get(argument) else {
+                let message = undisturbed(role, main.role);
                 return Err(Error::new(function.sig.ident.span(), message));
             };
-            check_bounds(source, function, len, requests[0].role.argument(argument))?;
+            check_bounds(source, function, len, main.role.argument(argument))?;
+            bounds::check_parameters(source, function)?;
             if literal_len(function).is_none() {
                 return_types.push((role.name, parse_quote!([(f64, f64); #len])));
             }
@@ -38,19 +44,24 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
             clock,
             arguments,
         };
-        check_lengths(source.kind, requests.first().unwrap_or(&request), &request)?;
+        if derived.is_none() || !forced::is_mechanical(role) {
+            let main = derived.as_ref().or(requests.first());
+            check_lengths(source.kind, main.unwrap_or(&request), &request)?;
+        }
         requests.push(request);
     }
     let schemes = schemes::read(source)?;
     let evaluated = eval::formulas(source, &requests)?;
     let mut formulas = Vec::new();
-    for (request, output) in requests.into_iter().zip(evaluated.outputs) {
+    let outputs = evaluated.outputs.into_iter().zip(evaluated.parametric);
+    for (request, (output, parametric)) in requests.into_iter().zip(outputs) {
         return_types.push((request.role.name, output.ty));
         formulas.push(Formula {
             name: request.function.sig.ident.clone(),
             clock: request.clock,
             arguments: request.arguments,
             outputs: output.entries,
+            parametric,
         });
     }
     for formula in &formulas {
@@ -64,6 +75,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         generics: source.block.generics.clone(),
         formulas,
         leaves: evaluated.leaves,
+        parameters: evaluated.parameters,
         externals: evaluated.externals,
         assumptions: evaluated.assumptions,
         schemes,
@@ -71,6 +83,7 @@ pub fn model(source: &Source, return_types: &mut Vec<(&str, Type)>) -> syn::Resu
         state_bounds: has("state_bounds"),
         disturbance_bounds: has("disturbance_bounds"),
         omitted: omitted(source),
+        warnings: evaluated.warnings,
         show: source.attribute.show,
     })
 }
@@ -93,9 +106,15 @@ fn functions(source: &Source) -> syn::Result<Vec<(&'static Role, &ImplItemFn)>> 
     match source.kind {
         Kind::DiscreteHamiltonian if found.len() == 2 => return conflict(&found),
         Kind::DiscreteHamiltonian if found.is_empty() => return Err(missing(source, roles)),
+        Kind::ControlProblem if source.is_forced() => {
+            forced::check_keys(source)?;
+            if !has("cost") && !has_target(source) {
+                return Err(missing_cost(source, &roles[2..3]));
+            }
+        }
         Kind::ControlProblem => {
             match (has("next"), has("velocity"), &source.attribute.schemes_key) {
-                (false, false, _) => return Err(missing(source, &roles[..2])),
+                (false, false, _) => return Err(missing_dynamics(source, &roles[..2])),
                 (true, true, _) if source.in_attribute() => return conflict(&found),
                 // The other one is a helper.
                 (true, true, _) => drop(found.remove(usize::from(!continuous))),
@@ -203,6 +222,14 @@ fn missing(source: &Source, roles: &[Role]) -> Error {
     Error::new(Span::call_site(), format!("{problem}\n{advice}"))
 }
 
+fn missing_dynamics(source: &Source, dynamics: &[Role]) -> Error {
+    let Some(lagrangian) = source.function("lagrangian") else {
+        return missing(source, dynamics);
+    };
+    let message = "`#[control_problem]` needs `next`, `velocity`, or a `lagrangian` that the attribute lists\nwrite `#[control_problem(lagrangian, force, schemes(...))]`";
+    Error::new(lagrangian.sig.ident.span(), message)
+}
+
 fn missing_cost(source: &Source, cost: &[Role]) -> Error {
     let Some((_, target)) = unlisted(source)
         .into_iter()
@@ -225,7 +252,7 @@ fn undisturbed(role: &Role, main: &Role) -> String {
 /// The kernel of the last state is given no clock. A formula may take one, if it does not read it.
 fn check_terminal(formula: &Formula, dependence: Dependence) -> syn::Result<()> {
     let name = &formula.name;
-    if (name == "terminal_cost" || name == "terminal_constraints")
+    if (name == "terminal_cost" || name == "terminal_constraints" || name == "boundary_conditions")
         && dependence.meets(Dependence::TIME)
     {
         let message = format!(
@@ -250,7 +277,11 @@ fn check_lengths(kind: Kind, main: &Request, request: &Request) -> syn::Result<(
         }
     }
     for (i, argument) in request.arguments.iter().enumerate() {
-        let model = if kind == Kind::ControlProblem { i } else { 0 };
+        let model = if kind == Kind::ControlProblem && request.role.argument(i) != "q_end" {
+            i
+        } else {
+            0
+        };
         let (len, wanted) = (argument.len, main.arguments[model].len);
         if len != wanted {
             let message = format!(

@@ -39,6 +39,9 @@ impl Kind {
     }
 }
 
+/// The graph's argument whose components are the fields that `parameters(...)` names.
+pub const PARAMETERS: usize = 12;
+
 /// A checked model. Every function that its kind needs is there, with lengths that agree.
 pub struct Model {
     pub kind: Kind,
@@ -50,6 +53,8 @@ pub struct Model {
     pub formulas: Vec<Formula>,
     /// Entry `i` is the graph's `leaf(i)`.
     pub leaves: Vec<Leaf>,
+    /// The leaf of each field that `parameters(...)` names.
+    pub parameters: Vec<Id>,
     /// Entry `i` is the graph's external function `i`.
     pub externals: Vec<ExternalFunction>,
     /// What must hold for the leaves to be read.
@@ -65,11 +70,38 @@ pub struct Model {
     pub omitted: Vec<&'static Role>,
     /// Whether the attribute has the key `show`, which asks for the generated code as text.
     pub show: bool,
+    /// Items that make rustc warn of something in the formulas.
+    pub warnings: TokenStream,
 }
 
 impl Model {
     pub fn formula(&self, name: &str) -> Option<&Formula> {
         self.formulas.iter().find(|formula| formula.name == name)
+    }
+
+    /// What stands for each named parameter in [`Formula::parametric`].
+    pub fn variables(&mut self) -> Vec<Id> {
+        self.graph.inputs(PARAMETERS, self.parameters.len())
+    }
+
+    /// `roots` with the model's own fields for its [`variables`](Self::variables), as a kernel
+    /// needs them.
+    pub fn at_parameters(&mut self, roots: &[Id]) -> Vec<Id> {
+        let variables = self.variables();
+        self.graph.substitute(roots, &variables, &self.parameters)
+    }
+
+    /// The derivatives of `roots` in each named parameter, as `[parameter][root]`, ready for a
+    /// kernel. The roots are made from [`Formula::parametric`].
+    pub fn parameter_derivatives(&mut self, roots: &[Id]) -> Vec<Vec<Id>> {
+        let variables = self.variables();
+        let mut columns = vec![vec![Id::ZERO; roots.len()]; variables.len()];
+        for (root, row) in self.graph.jacobian(roots, &variables).iter().enumerate() {
+            for &(parameter, slope) in row {
+                columns[parameter][root] = slope;
+            }
+        }
+        (columns.iter().map(|column| self.at_parameters(column))).collect()
     }
 }
 
@@ -91,9 +123,12 @@ pub struct Formula {
     pub arguments: Vec<Argument>,
     /// One entry for a scalar function.
     pub outputs: Vec<Id>,
+    /// The same with [`Model::variables`] for the named parameters. It is empty if there are none.
+    pub parametric: Vec<Id>,
 }
 
 /// A vector argument.
+#[derive(Clone)]
 pub struct Argument {
     /// As written: `[f64; 3]`, `Vector3<f64>`. Unless it is nested, it converts to an array with `Into`.
     pub ty: syn::Type,
@@ -112,10 +147,11 @@ pub struct Leaf {
     pub timed: bool,
 }
 
-/// A function of the arguments that the running program computes, a lane at a time.
+/// A function of the arguments that the running program computes.
 pub enum ExternalFunction {
     /// A read of a table: Rust that writes `__results`, given `__model`, `__operands` and `__parts`.
-    Lookup(TokenStream),
+    /// If `timed`, the table or its guard changes with time, and so may differ between lanes.
+    Lookup { code: TokenStream, timed: bool },
     /// A root. The operands are the guess, and then what the equations capture.
     Root(Box<Equations>),
 }

@@ -38,7 +38,7 @@ pub enum ControlFailure {
     /// A scheme's implicit stages have no solution within reach.
     #[error(
         "the scheme's internal stages have no finite solution here; try a smaller step, and check \
-         the domain of `velocity`"
+         the domain of `velocity`, or that the mass matrix of `lagrangian` is not singular"
     )]
     Stages,
     /// A control's bounds hold no number.
@@ -88,5 +88,32 @@ pub enum ControlFailure {
     Violated {
         /// The constraint.
         constraint: Constraint,
+    },
+    /// The Bellman loop or the extremals were given a problem with equations that they cannot meet.
+    #[error(
+        "the problem has `{function}`, which the Bellman loop and the extremals cannot honour; use \
+         the planner"
+    )]
+    #[non_exhaustive]
+    PlannerOnly {
+        /// `equalities` or `boundary_conditions`.
+        function: &'static str,
+    },
+    /// A free final time was asked of a problem with `next`.
+    #[error(
+        "a problem with `next` has no step size, so its duration cannot be free; write `velocity` \
+         and choose a scheme"
+    )]
+    NoStepSize,
+    /// A free final time needs derivatives in `t`, which the model does not have.
+    #[error(
+        "a free final time needs the model's derivatives in `t`, but the macro cannot differentiate \
+         {obstacle}; use `dhj::lookup` for a table, `min`, `max` or `clamp` for a branch, and \
+         write a function of the time in the model's own impl block"
+    )]
+    #[non_exhaustive]
+    OpaqueTime {
+        /// What reads the time.
+        obstacle: &'static str,
     },
 }

@@ -14,7 +14,7 @@ use super::matrix::Matrix;
 use super::shape::Shape;
 use super::stop::{Eval, Stop, mistake};
 use super::value::{Form, Value};
-use crate::graph::{Graph, Id};
+use crate::graph::{Graph, Id, Operation};
 use crate::syntax::signature::{Returns, Role};
 use crate::syntax::source::Source;
 use crate::syntax::{Argument, Assumption, Clock, Leaf, limits, signature};
@@ -32,8 +32,13 @@ pub struct Evaluated {
     pub leaves: Vec<Leaf>,
     pub externals: Vec<crate::syntax::model::ExternalFunction>,
     pub assumptions: Vec<Assumption>,
+    pub warnings: TokenStream,
     /// One for each request.
     pub outputs: Vec<Output>,
+    /// The leaf of each field that `parameters(...)` names.
+    pub parameters: Vec<Id>,
+    /// For each request, its entries with variables for those fields.
+    pub parametric: Vec<Vec<Id>>,
 }
 
 pub struct Output {
@@ -48,19 +53,25 @@ pub fn formulas<'a>(source: &'a Source, requests: &[Request<'a>]) -> syn::Result
             output.map_err(|stop| stop.at(&request.function.sig.ident))
         });
         let mut outputs: Vec<Output> = outputs.collect::<Eval<_>>()?;
+        let (mut parameters, mut parametric) = evaluator.parametric(requests)?;
         let entries: Vec<Id> = outputs
             .iter()
             .flat_map(|output| &output.entries)
+            .chain(parameters.iter().chain(parametric.iter().flatten()))
             .copied()
             .collect();
         let (graph, simplified) = evaluator.graph.simplified(&entries);
         let places = outputs.iter_mut().flat_map(|output| &mut output.entries);
+        let places = places.chain(parameters.iter_mut().chain(parametric.iter_mut().flatten()));
         places.zip(simplified).for_each(|(place, id)| *place = id);
         Ok(Evaluated {
             outputs,
+            parameters,
+            parametric,
             graph,
             leaves: std::mem::take(&mut evaluator.leaves),
             externals: std::mem::take(&mut evaluator.externals),
+            warnings: std::mem::take(&mut evaluator.warnings),
             assumptions: std::mem::take(&mut evaluator.assumptions),
         })
     })
@@ -210,7 +221,7 @@ impl<'a> Evaluator<'a> {
         Ok(entries)
     }
 
-    fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
+    pub(super) fn formula(&mut self, request: &Request<'a>) -> Eval<Output> {
         let function = request.function;
         let mut arguments = vec![Self::model()];
         arguments.extend(request.clock.map(|clock| match clock {
@@ -249,6 +260,13 @@ impl<'a> Evaluator<'a> {
         };
         if request.role.returns == Returns::Number {
             let value = self.real(&result).map_err(at_end)?;
+            if request.role.name == "lagrangian" {
+                // Only its derivatives are used, and a failed assertion must show in them.
+                let q = self.graph.input(0, 0);
+                for term in &mut self.panics {
+                    *term = self.graph.verbatim(Operation::Mul, *term, q);
+                }
+            }
             let entries = vec![self.with_panics(value)];
             return Ok(Output {
                 entries,

@@ -17,24 +17,23 @@ mod cast;
 mod choice;
 mod code;
 mod constants;
+mod convergence;
 mod entry;
 mod expression;
-mod known;
-
 mod field;
 mod filter;
 mod geometry;
 mod hidden;
 mod integer;
 mod iterator;
-
+mod known;
 mod leaves;
+mod lengths;
 mod library;
 mod loops;
 mod macros;
 mod marked;
 mod matrix;
-
 mod methods;
 mod names;
 mod operators;
@@ -43,20 +42,19 @@ mod passthrough;
 mod pattern;
 mod place;
 mod portable;
-
 mod scope;
 mod select;
 mod sequence;
-
 mod shape;
 mod stop;
 mod structs;
 mod uses;
 mod value;
+mod variables;
 
 use std::rc::{Rc, Weak};
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::{Block, Expr, Ident};
 use typed_arena::Arena;
@@ -108,6 +106,8 @@ struct Evaluator<'a> {
     graph: Graph,
     /// Whether this is a scheme's coefficient, which can have no leaves.
     closed: bool,
+    /// The fields of the model that are variables of the graph.
+    variables: &'a [Ident],
 
     leaves: Vec<Leaf>,
     externals: Vec<super::model::ExternalFunction>,
@@ -121,6 +121,8 @@ struct Evaluator<'a> {
     implied: FxHashMap<Id, (Id, Id)>,
     assumptions: Vec<super::Assumption>,
     assumed: FxHashSet<String>,
+    /// The paths to marked items whose identity is assumed, each with the unit that it is written in.
+    identified: FxHashSet<(Option<u64>, String)>,
     /// By container and guard: the greatest constant index, and the place of its assumption.
     greatest_indices: FxHashMap<(String, Id), (usize, usize)>,
     /// Hidden factors that were taken for square matrices.
@@ -139,6 +141,11 @@ struct Evaluator<'a> {
     generics: std::cell::OnceCell<Vec<Ident>>,
     /// The types of the parameters and the result of each function that a variable holds, by its serial.
     callables: FxHashMap<usize, (Vec<Shape>, Shape)>,
+    warnings: TokenStream,
+    /// The keywords that those are about.
+    warned: FxHashSet<*const Span>,
+    /// Those of each loop that is running, which may allow a warning.
+    loop_attributes: Vec<&'a [syn::Attribute]>,
 
     scope: Scope<'a>,
     serial: usize,
@@ -167,6 +174,7 @@ impl<'a> Evaluator<'a> {
             reach: Reach::always(&mut graph),
             graph,
             closed: false,
+            variables: &[],
             leaves: Vec::new(),
             externals: Vec::new(),
             panics: Vec::new(),
@@ -175,6 +183,7 @@ impl<'a> Evaluator<'a> {
             implied: FxHashMap::default(),
             assumptions: Vec::new(),
             assumed: FxHashSet::default(),
+            identified: FxHashSet::default(),
             greatest_indices: FxHashMap::default(),
             guessed: FxHashSet::default(),
             suspects: FxHashMap::default(),
@@ -184,6 +193,9 @@ impl<'a> Evaluator<'a> {
             unwraps: FxHashSet::default(),
             generics: std::cell::OnceCell::new(),
             callables: FxHashMap::default(),
+            warnings: TokenStream::new(),
+            warned: FxHashSet::default(),
+            loop_attributes: Vec::new(),
             scope: Scope::default(),
             serial: 0,
             mutables: Vec::new(),
