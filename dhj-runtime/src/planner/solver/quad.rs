@@ -8,7 +8,15 @@ pub const ZERO: Quad = [0.0; BLOCK];
 /// `value(step)` at each step.
 #[inline(always)]
 pub fn each(value: impl Fn(usize) -> f64) -> Quad {
-    [value(0), value(1), value(2), value(3)]
+    if cfg!(any(not(target_os = "none"), target_pointer_width = "64")) {
+        return [value(0), value(1), value(2), value(3)];
+    }
+    // On a microcontroller, unrolling would only take four times the flash. So the count is hidden.
+    let mut quad = ZERO;
+    for step in 0..core::hint::black_box(BLOCK) {
+        quad[step % BLOCK] = value(step % BLOCK);
+    }
+    quad
 }
 
 /// `sum += term(step)`.
