@@ -7,7 +7,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
@@ -16,7 +16,7 @@ use syn::{Ident, Item, Path, Token};
 use crate::graph::TooLarge;
 use crate::syntax::marked::{Marked, Unit};
 use crate::syntax::model::Kind;
-use crate::{emit, syntax};
+use crate::{emit, library, syntax};
 
 /// The user's item, and then the generated code or else one error.
 pub fn expand(kind: Kind, attribute: TokenStream, item: &TokenStream) -> TokenStream {
@@ -81,8 +81,8 @@ pub fn formula(attribute: &TokenStream, tokens: &TokenStream) -> TokenStream {
     quote!(#tokens #beside)
 }
 
-/// Goes on from `macro { its input } { the paths still to ask for } answers`, whose start may be
-/// in brackets.
+/// Goes on from `(the path of dhj) macro { its input } { the paths still to ask for } answers`,
+/// whose start may be in brackets.
 pub fn resume(state: TokenStream) -> TokenStream {
     let go_on = |input: ParseStream| {
         let name: Ident = input.parse()?;
@@ -109,12 +109,19 @@ pub fn resume(state: TokenStream) -> TokenStream {
         syn::braced!(attribute in own);
         Ok(model(kind, attribute.parse()?, &own.parse()?, answers).1)
     };
+    let with_library = |input: ParseStream| {
+        let path;
+        syn::parenthesized!(path in input);
+        library::scope(Some(path.parse()?), || go_on(input))
+    };
     let mut tokens = state.into_iter();
     let start = match tokens.next() {
-        Some(TokenTree::Group(bracketed)) => bracketed.stream(),
+        Some(TokenTree::Group(bracketed)) if bracketed.delimiter() == Delimiter::Bracket => {
+            bracketed.stream()
+        }
         first => first.into_token_stream(),
     };
-    go_on
+    with_library
         .parse2(start.into_iter().chain(tokens).collect())
         .unwrap_or_else(syn::Error::into_compile_error)
 }

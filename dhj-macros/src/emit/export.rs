@@ -9,6 +9,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Ident, Path, Visibility};
 
 use super::{carried, private};
+use crate::library;
 use crate::syntax::marked::{Link, Marked, Unit};
 use crate::syntax::outer::{is_standard_attribute, key};
 use crate::syntax::{export, identity, nalgebra_check};
@@ -96,7 +97,7 @@ pub fn links(unit: &Unit, marked: &Marked) -> TokenStream {
 
 /// Asks for the item at `path` on behalf of a macro, which goes on from `state`.
 pub fn ask(path: &Path, state: &TokenStream) -> TokenStream {
-    let (private, key) = (private(), key(path));
+    let (dhj, private, key) = (library::path(), private(), key(path));
     // rustc refuses to choose between a macro and a built-in attribute, unless a module is named.
     let (module, import) = match path.get_ident().filter(|name| is_standard_attribute(name)) {
         Some(name) => (
@@ -116,7 +117,7 @@ pub fn ask(path: &Path, state: &TokenStream) -> TokenStream {
                 #[allow(unused_imports, deprecated)]
                 use #import as __ask;
                 const _: () = {
-                    __ask! { [#private::resume] #state #key }
+                    __ask! { [#private::resume] (#dhj) #state #key }
                 };
             };
         };
@@ -127,7 +128,7 @@ pub fn ask(path: &Path, state: &TokenStream) -> TokenStream {
 pub fn ask_links(units: &[&Unit], state: &TokenStream) -> TokenStream {
     let (private, roots) = (private(), units.iter().map(|unit| &unit.root));
     let mut names = units.iter().map(|unit| links_macro(unit));
-    let first = names.next();
+    let (first, dhj) = (names.next(), library::path());
     // The macros may not exist yet. rustc waits for a name that a glob may bring, and gives up on a
     // path. The module keeps those globs from the model's own code.
     quote! {
@@ -147,7 +148,7 @@ pub fn ask_links(units: &[&Unit], state: &TokenStream) -> TokenStream {
                 #first! { [#(#names)* __dhj_last] }
             }
             const _: () = {
-                __links::resume! { [#state] }
+                __links::resume! { [(#dhj) #state] }
             };
         };
     }

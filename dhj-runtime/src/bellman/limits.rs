@@ -66,7 +66,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
             controls,
             states,
             walls: core::array::from_fn(wall),
-            density: axes.map(|axis| 1.0 / axis.spacing()),
+            density: settings.grid.densities(),
             path: Vec::new(),
             constrains_controls: false,
             is_boxed: controls
@@ -207,7 +207,7 @@ impl<const N: usize, const M: usize> Limits<N, M> {
 
 /// A step, and its path constraints.
 #[inline(never)]
-fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
+pub(super) fn running<K: ControlKernels<N, M>, const N: usize, const M: usize>(
     kernels: &K,
     k: f64,
     q: [f64; N],
