@@ -325,3 +325,24 @@ fn the_discretization_error_follows_the_local_errors() {
             > 1.0
     );
 }
+
+#[cfg(feature = "serde")]
+#[test]
+fn a_saved_plan_keeps_its_duration_and_its_error() {
+    let plan = Planner::new(QUICKEST.step(0.1), 20)
+        .free_time(0.0, f64::INFINITY)
+        .end_at([9.0, 0.0])
+        .solve([0.0; 2])
+        .unwrap();
+    let text = serde_json::to_string(&plan).unwrap();
+    let bytes = postcard::to_allocvec(&plan).unwrap();
+    let copies: [Plan<2, 1>; 2] = [
+        serde_json::from_str(&text).unwrap(),
+        postcard::from_bytes(&bytes).unwrap(),
+    ];
+    for copy in copies {
+        assert_relative(&[copy.duration()], &[6.0], 1e-8);
+        assert_eq!(copy.discretization_error(), plan.discretization_error());
+        assert_eq!(copy, plan);
+    }
+}

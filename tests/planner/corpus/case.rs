@@ -20,6 +20,9 @@ type Ends = dyn Fn(&[f64]) -> Outputs<f64>;
 /// The plan in some units.
 type Solve = dyn Fn(&Units) -> Result<Solution, Error>;
 
+/// A vector in the model's units, from one in the units given.
+type Convert<'a> = dyn Fn(&[f64], &[f64]) -> Vec<f64> + 'a;
+
 pub struct Case {
     pub name: String,
     pub reference: Option<f64>,
@@ -79,9 +82,7 @@ fn solve<P: ControlProblem<N, M>, const N: usize, const M: usize>(
             .map(|(x, by)| x * units.cost / by)
             .collect()
     };
-    let join = |convert: &dyn Fn(&[f64], &[f64]) -> Vec<f64>,
-                states: &[[f64; N]],
-                controls: &[[f64; M]]| {
+    let join = |convert: &Convert<'_>, states: &[[f64; N]], controls: &[[f64; M]]| {
         let control = |k: usize| controls.get(k).map_or(vec![], |x| convert(x, u));
         (states.iter().enumerate())
             .map(|(k, x)| [convert(x, q), control(k)].concat())

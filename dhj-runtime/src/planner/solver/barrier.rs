@@ -65,7 +65,7 @@ impl Schedule {
 impl Solver<'_> {
     /// The longest steps, up to 1, that leave each slack and each multiplier of an inequality a
     /// share `1 - tau` of itself.
-    pub fn to_boundary(&mut self, tau: f64) -> (f64, f64) {
+    pub fn fraction_to_boundary(&mut self, tau: f64) -> (f64, f64) {
         self.vectorized(
             #[inline(always)]
             |solver| {
@@ -138,7 +138,7 @@ impl Solver<'_> {
     fn predict(&mut self, gap: f64, least: f64) {
         self.aim(0.0);
         self.direction(0.0, false);
-        let ((primal, dual), mut reached) = (self.to_boundary(1.0), ZERO);
+        let ((primal, dual), mut reached) = (self.fraction_to_boundary(1.0), ZERO);
         let now = quads(self.now.s).iter().zip(quads(self.duals.lambda));
         let steps = quads(self.step.s).iter().zip(quads(self.step.lambda));
         for (((s, lambda), (ds, dl)), per_weight) in

@@ -92,7 +92,7 @@ impl Solver<'_> {
             (self.progress.penalty).unwrap_or(errors.gradient_scale.max(self.progress.unit));
         let mut best = (self.lagrangian(&self.now, 0.0) - gain, None);
         for sign in [1.0, -1.0] {
-            let alpha = length.min(self.to_boundary(PROBE_TO_BOUNDARY).0);
+            let alpha = length.min(self.fraction_to_boundary(PROBE_TO_BOUNDARY).0);
             if let Ok(logs) = self.try_step(alpha) {
                 let opened = (self.merit(&self.trial, logs).theta - theta).max(0.0);
                 let value = self.lagrangian(&self.trial, logs) + 0.5 * weight * opened * opened;

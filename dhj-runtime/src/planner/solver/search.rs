@@ -16,7 +16,7 @@ impl Solver<'_> {
     fn longest_steps(&mut self) -> (f64, f64) {
         let left =
             (self.progress.mu / self.progress.unit).clamp(*SLACK_LEFT.start(), *SLACK_LEFT.end());
-        self.to_boundary(1.0 - left)
+        self.fraction_to_boundary(1.0 - left)
     }
 
     /// Moves the trial `alpha` along the step, and gives the change in the barrier's terms over `-μ`.
