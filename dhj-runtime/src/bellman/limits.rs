@@ -55,8 +55,8 @@ impl<const N: usize, const M: usize> Limits<N, M> {
         steps: usize,
     ) -> Result<Self, Error> {
         let (controls, states) = (kernels.control_bounds(), kernels.state_bounds());
-        PlanFailure::check_bounds("control", &controls)?;
-        PlanFailure::check_bounds("state", &states)?;
+        PlanFailure::check_bounds("control", controls)?;
+        PlanFailure::check_bounds("state", states)?;
         let axes = settings.grid.axes();
         let wall = |a: usize| match states[a] {
             bounds if settings.extrapolate || axes[a].is_periodic() => bounds,
