@@ -6,5 +6,8 @@ use early::GeneratingFunction;
 struct Cube;
 
 fn main() {
-    println!("cargo::rustc-env=SLOPE={:?}", Cube.eval([2.0]).unwrap().gradient);
+    println!(
+        "cargo::rustc-env=SLOPE={:?}",
+        Cube.eval([2.0]).unwrap().gradient
+    );
 }
