@@ -29,14 +29,12 @@
 //!
 //! Formulas that several models share are marked with [`macro@formula`].
 //!
-//! Names and signs are those of Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*. The
-//! manual is in the repository's `docs` folder.
+//! Start with [the tutorial](manual::tutorial), and look things up in [the manual](manual). Names
+//! and signs are those of Ohsawa, Bloch and Leok, *Discrete Hamilton–Jacobi Theory*.
 #![no_std]
 
-pub use dhj_macros::{
-    control_problem, discrete_hamiltonian, discrete_lagrangian, formula, generating_function,
-    hamiltonian, lagrangian,
-};
+mod macros;
+
 pub use dhj_runtime::Error;
 #[cfg(feature = "std")]
 pub use dhj_runtime::bellman::{Bellman, CostToGo, Noise, Progress, Rollout};
@@ -59,7 +57,13 @@ pub use dhj_runtime::numeric::Isa;
 pub use dhj_runtime::planner::{Iteration, Plan, Planner, Status};
 pub use dhj_runtime::root::{Unknowns, root};
 pub use dhj_runtime::stages::{Stages, Tableau};
+pub use macros::{
+    control_problem, discrete_hamiltonian, discrete_lagrangian, formula, generating_function,
+    hamiltonian, lagrangian,
+};
 
+#[cfg(any(doc, doctest))]
+pub mod manual;
 pub mod nalgebra;
 
 /// The type of a [`Planner`] that owns the model `P`, for a field of a struct.
@@ -107,13 +111,20 @@ pub mod plot {
 pub mod prelude {
     /// Without `std`, these give `f64` its `sin`, `sqrt` and the rest.
     #[cfg(not(feature = "std"))]
+    #[doc(no_inline)]
     pub use crate::nalgebra::{ComplexField as _, RealField as _};
     #[cfg(feature = "std")]
+    #[doc(no_inline)]
     pub use crate::{Axis, Bellman, CostToGo, Grid, Lookup, Noise, Spline, Table};
+    #[doc(no_inline)]
     pub use crate::{ControlProblem, ControlScheme};
+    #[doc(no_inline)]
     pub use crate::{DiscreteSystem, Hessian, Jacobian, Phase, State};
+    #[doc(no_inline)]
     pub use crate::{GeneratingFunction, Jet, Quadratic};
+    #[doc(no_inline)]
     pub use crate::{Plan, Planner};
+    #[doc(no_inline)]
     pub use crate::{
         control_problem, discrete_hamiltonian, discrete_lagrangian, generating_function,
         hamiltonian, lagrangian,
@@ -136,42 +147,4 @@ pub mod __private {
 #[macro_export]
 macro_rules! __unmarked {
     ([$($callback:tt)*] $($state:tt)*) => { $($callback)*! { $($state)* () } };
-}
-
-/// Compiles and runs the code in the manual.
-#[cfg(doctest)]
-mod manual {
-    #[doc = include_str!("../README.md")]
-    mod readme {}
-    #[doc = include_str!("../docs/subset.md")]
-    mod subset {}
-    #[doc = include_str!("../docs/formulas.md")]
-    mod formulas {}
-    #[doc = include_str!("../docs/derivatives.md")]
-    mod derivatives {}
-    #[doc = include_str!("../docs/control-problems.md")]
-    mod control_problems {}
-    #[doc = include_str!("../docs/mechanics.md")]
-    mod mechanics {}
-    #[cfg(feature = "std")]
-    #[doc = include_str!("../docs/error-control.md")]
-    mod error_control {}
-    #[doc = include_str!("../docs/forces-and-constraints.md")]
-    mod forces_and_constraints {}
-    #[doc = include_str!("../docs/parameters.md")]
-    mod parameters {}
-    #[doc = include_str!("../docs/embedding.md")]
-    mod embedding {}
-    #[doc = include_str!("../docs/planner.md")]
-    mod planner {}
-    #[cfg(feature = "std")]
-    #[doc = include_str!("../docs/hamilton-jacobi.md")]
-    mod hamilton_jacobi {}
-    #[doc = include_str!("../docs/bellman.md")]
-    mod bellman {}
-    #[doc = include_str!("../docs/grids.md")]
-    mod grids {}
-    #[cfg(feature = "std")]
-    #[doc = include_str!("../docs/tables-and-roots.md")]
-    mod tables_and_roots {}
 }

@@ -3,6 +3,7 @@
 //! Its macros expand to paths that begin with `nalgebra`. Here they are wrapped so that they work
 //! in a crate whose only dependency is dhj.
 
+#[doc(no_inline)]
 pub use dhj_runtime::nalgebra::*;
 pub use wrapped::{dmatrix, dvector, matrix, point, stack, vector};
 

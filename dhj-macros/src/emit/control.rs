@@ -228,7 +228,7 @@ fn discrete(emitter: &mut Emitter, form: &Form, expansion: &Expansion) -> (Token
 /// The runtime's `ControlProblem`, of a problem with `next`.
 fn discrete_problem(emitter: &Emitter, plain: &Form) -> TokenStream {
     let (n, m, lifted) = (plain.problem.q.len(), plain.problem.u.len(), !plain.planned);
-    emitter.implement(
+    emitter.implement_public(
         Some(quote!(__dhj::control::ControlProblem<#n, #m>)),
         quote! {
             type Kernels<'__a> = __dhj::control::DiscreteKernels<'__a, Self> where Self: '__a;

@@ -31,7 +31,7 @@ pub fn discrete(emitter: &mut Emitter) -> syn::Result<TokenStream> {
         Some(quote!(__dhj::mechanics::discrete::Generating<#n>)),
         quote!(const FORM: __dhj::mechanics::Form = __dhj::mechanics::Form::#form;),
     ));
-    code.extend(emitter.implement(
+    code.extend(emitter.implement_public(
         Some(quote!(__dhj::mechanics::DiscreteSystem<#n>)),
         quote! {
             const EXPLICIT: ::core::primitive::bool = <Self as __dhj::mechanics::discrete::Step<#n, true>>::EXPLICIT;

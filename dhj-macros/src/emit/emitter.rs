@@ -65,8 +65,15 @@ impl Emitter {
         &mut self.model.graph
     }
 
-    /// `impl<..> #header for Model where .. { #items }`, or an inherent `impl` without a header.
+    /// As `implement_public`, but the trait is internal, so the user's documentation leaves it out.
     pub fn implement(&self, header: Option<TokenStream>, items: TokenStream) -> TokenStream {
+        let hidden = header.is_some().then(|| quote!(#[doc(hidden)]));
+        let block = self.implement_public(header, items);
+        quote!(#hidden #block)
+    }
+
+    /// `impl<..> #header for Model where .. { #items }`, or an inherent `impl` without a header.
+    pub fn implement_public(&self, header: Option<TokenStream>, items: TokenStream) -> TokenStream {
         let (generics, _, bounds) = self.model.generics.split_for_impl();
         let header = header.map(|header| quote!(#header for));
         let self_type = &self.model.self_type;

@@ -19,7 +19,7 @@ pub fn generating(emitter: &mut Emitter) -> TokenStream {
         Some(quote!(__dhj::generating::formula::Formula<#n>)),
         kernel.code,
     );
-    code.extend(emitter.implement(
+    code.extend(emitter.implement_public(
         Some(quote!(__dhj::generating::GeneratingFunction<#n>)),
         quote! {
             #[inline]

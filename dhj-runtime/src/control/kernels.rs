@@ -5,6 +5,7 @@ use crate::error::{ControlFailure, StepFailure};
 use crate::numeric::Real;
 
 /// An array whose length only the model knows.
+#[doc(hidden)]
 pub trait List<T>: Copy + Send + Sync + AsRef<[T]> + AsMut<[T]> {
     /// The length.
     const LEN: usize;
@@ -138,6 +139,7 @@ impl<R: Real, const N: usize> Terminal<R, N> {
 /// A control problem with its parameters read and checked.
 ///
 /// A lane that cannot be evaluated comes back non-finite. No kernel allocates or panics.
+#[doc(hidden)]
 pub trait ControlKernels<const N: usize, const M: usize> {
     /// The operations in the largest kernel.
     const OPERATIONS: usize;

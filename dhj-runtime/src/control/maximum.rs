@@ -52,6 +52,7 @@ pub struct Value {
 pub type Expansion<const M: usize> = ([f64; M], [[f64; M]; M]);
 
 /// The function. It fails outside its domain.
+#[doc(hidden)]
 pub trait Objective<const M: usize> {
     fn value(&self, u: &[f64; M]) -> Result<Value, StepFailure>;
     fn expansion(&self, u: &[f64; M]) -> Result<Expansion<M>, StepFailure>;

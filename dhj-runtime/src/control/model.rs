@@ -13,6 +13,7 @@ use crate::parameters::{Bound, Parameters, broken_at};
 ///
 /// A model with equalities, or with kinks in its costs, implements this and the traits that build on
 /// it a second time, with `L` true. That is the lifted form, which only the planner uses.
+#[doc(hidden)]
 pub trait ControlModel<const N: usize, const U: usize, const L: bool = false>: Parameters {
     /// The operations in the largest kernel.
     const OPERATIONS: usize;
@@ -153,6 +154,7 @@ pub const fn pattern<const ROWS: usize, const COLUMNS: usize>(
 }
 
 /// A problem with `next`. The methods are those of [`ControlKernels`].
+#[doc(hidden)]
 pub trait DiscreteModel<const N: usize, const M: usize, const L: bool = false>:
     ControlModel<N, M, L>
 {

@@ -79,6 +79,7 @@ pub trait ControlProblem<const N: usize, const M: usize> {
     message = "`{Self}` is no control problem, or has no scheme at place {I}",
     label = "places in `schemes(...)` count from 0"
 )]
+#[doc(hidden)]
 pub trait Planned<const I: usize> {
     /// That planner, over the storage `S`.
     type Planner<S>;

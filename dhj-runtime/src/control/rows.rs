@@ -12,6 +12,7 @@ use crate::parameters::Bound;
 pub type Reads<const N: usize, const U: usize> = ([bool; N], [bool; U], bool);
 
 /// Every [`ControlModel`] has this.
+#[doc(hidden)]
 pub trait Rows<const N: usize, const U: usize, const L: bool>: ControlModel<N, U, L> {
     /// How many rows there are.
     const ROWS: usize = Self::Constraints::<f64>::LEN;

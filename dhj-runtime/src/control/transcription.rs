@@ -65,6 +65,7 @@ pub type BoundaryHessian<const N: usize> = [[[[f64; N]; N]; 2]; 2];
 /// ones are the user's, then the [`TERMINAL_KINK_ROWS`](Self::TERMINAL_KINK_ROWS).
 ///
 /// The defaults are those of a discrete problem that has only inequalities.
+#[doc(hidden)]
 pub trait Transcription<const N: usize, const M: usize>: ControlKernels<N, M> + Sized {
     /// How many of a step's rows are equalities: the user's at each stage, or once under `hold`.
     const EQUALITIES: usize = 0;

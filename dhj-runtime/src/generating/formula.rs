@@ -6,6 +6,7 @@ use crate::numeric::vector::all_finite;
 use crate::parameters::{Bound, Parameters};
 
 /// The kernel of a function `S(q)`.
+#[doc(hidden)]
 pub trait Formula<const N: usize>: Parameters {
     /// Writes the value, the gradient and the nonzeros of the Hessian.
     fn jet<R: Real>(

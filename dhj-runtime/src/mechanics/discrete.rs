@@ -22,6 +22,7 @@ use crate::parameters::{Bound, Parameters};
 pub(super) const MAX_UNKNOWNS_IN_LANES: usize = 16;
 
 /// The kernels of a step in one direction. `z.k` is the index of the step, the lower of the two.
+#[doc(hidden)]
 pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
     /// Whether the macro solved the step's equations.
     const EXPLICIT: bool;
@@ -65,6 +66,7 @@ pub trait Step<const N: usize, const FORWARD: bool>: Parameters {
 }
 
 /// A model that is a generating function of its step. The macros implement this.
+#[doc(hidden)]
 pub trait Generating<const N: usize>: Formula<N> + Step<N, true> + Step<N, false> {
     /// Which generating function.
     const FORM: Form;

@@ -14,6 +14,7 @@ pub enum Direction {
 }
 
 /// A system with its parameters read and checked. States come in checked, and go out finite.
+#[doc(hidden)]
 pub trait Engine<const N: usize> {
     /// Whether a step forward needs no iteration.
     const EXPLICIT: bool;

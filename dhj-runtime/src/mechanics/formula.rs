@@ -112,6 +112,7 @@ impl<R: Real, const N: usize> Partials<R, N> {
 }
 
 /// The kernels of a function `G(t, a, b)`. The macros implement this.
+#[doc(hidden)]
 pub trait Formula<const N: usize>: Parameters {
     /// The operations in [`second`](Self::second).
     const OPERATIONS: usize;

@@ -15,6 +15,7 @@ use crate::numeric::vector::all_finite;
     message = "`{Self}` names no parameters to differentiate in",
     note = "list its `f64` fields in the attribute, as in `parameters(g, length)`"
 )]
+#[doc(hidden)]
 pub trait Parametric<const P: usize> {}
 
 /// A state with its derivatives in `P` parameters, in the order of `parameters(...)`.
@@ -58,6 +59,7 @@ impl<const N: usize> Tangents<'_, N> {
 }
 
 /// An engine that can differentiate its steps in the parameters.
+#[doc(hidden)]
 pub trait Differentiable<const N: usize>: Engine<N> {
     /// Changes the `tangents` of an orbit's first state so that it stays on the constraints.
     fn start_tangents(&self, _: &State<N>, _: &mut Tangents<'_, N>) -> Result<(), StepFailure> {

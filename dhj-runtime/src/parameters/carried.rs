@@ -15,6 +15,7 @@ use nalgebra::{SMatrix, SVector};
 pub struct Slot<const NUMBER: u64>;
 
 /// `Site` is a type of the formula's crate, as the orphan rule demands.
+#[doc(hidden)]
 pub trait Carried<Site> {
     type Value;
     fn value() -> Self::Value;
@@ -43,6 +44,7 @@ pub fn any<T>() -> T {
     message = "a formula reads this constant, which is not a number or an array or matrix of numbers",
     label = "mark it with `#[dhj::formula]`"
 )]
+#[doc(hidden)]
 pub trait Plain {
     const CODE: [usize; 3];
     /// `Self`. Where the bound fails this is unknown to rustc, which then reports nothing more.
@@ -52,6 +54,7 @@ pub trait Plain {
 
 pub struct Kind<const FORM: usize, const ROWS: usize, const COLUMNS: usize>;
 
+#[doc(hidden)]
 pub trait Decode {
     type Type;
     type Field<'a, Owner: 'a, StandIn>;
@@ -128,6 +131,7 @@ impl<T: Plain> Probe<T> {
 }
 
 /// What a method call falls back on where the inherent `kind` does not apply.
+#[doc(hidden)]
 pub trait Otherwise: Sized {
     #[inline(always)]
     fn kind(self) -> Unknown {
@@ -137,6 +141,7 @@ pub trait Otherwise: Sized {
 
 impl<T: ?Sized> Otherwise for Probe<T> {}
 
+#[doc(hidden)]
 pub trait Coded {
     const CODE: [usize; 3];
 }
@@ -217,6 +222,7 @@ impl<T: PartialEq> Compared<'_, T> {
 }
 
 /// What a method call falls back on where the inherent `agree` does not apply.
+#[doc(hidden)]
 pub trait Incomparable: Sized {
     #[inline(always)]
     fn agree(self) -> bool {

@@ -3,6 +3,7 @@
 use nalgebra::{Isometry2, Isometry3, Matrix2, Matrix3, SVector, UnitComplex, UnitQuaternion};
 
 /// An argument of a formula, which a state holds flat.
+#[doc(hidden)]
 pub trait Nested {
     /// The number of entries.
     const LEN: usize;
@@ -44,6 +45,7 @@ pub fn flat<const N: usize>(nested: impl Nested) -> [f64; N] {
 pub struct Factor<T>(pub T);
 
 /// What a method call falls back on where the factor can multiply a matrix as it is.
+#[doc(hidden)]
 pub trait Unchanged<T> {
     /// The factor itself.
     fn linear(self) -> T;

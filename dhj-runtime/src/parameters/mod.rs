@@ -26,6 +26,7 @@ pub enum Need {
 }
 
 /// A model's parameters. The macros implement this.
+#[doc(hidden)]
 pub trait Parameters {
     /// The parameters, then the coefficients that the kernels make from them, and last a number that
     /// is at most 1 while those are in range.

@@ -22,6 +22,7 @@ pub struct Yes;
 pub struct No;
 
 /// See the module.
+#[doc(hidden)]
 pub trait Callable {
     /// See the module.
     fn is_callable(&self) -> Yes {
@@ -36,6 +37,7 @@ impl<M: ?Sized, A, B, C, R, F: Fn(&M, A, B, C) -> R> Callable for Probe<M, (A, B
 impl<M: ?Sized, A, B, C, D, R, F: Fn(&M, A, B, C, D) -> R> Callable for Probe<M, (A, B, C, D), F> {}
 
 /// See the module.
+#[doc(hidden)]
 pub trait Other {
     /// See the module.
     fn is_callable(&self) -> No {

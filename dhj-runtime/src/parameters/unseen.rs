@@ -9,6 +9,7 @@ use nalgebra::{Const, Dim, Dyn, Matrix, RawStorage, SMatrix};
     message = "the macro cannot see the shape of a field, and took a dimension `{Self}` to be {N}",
     note = "give the field's type in the formula, as in `let gain: Matrix1x3<f64> = self.gain`"
 )]
+#[doc(hidden)]
 pub trait Side<const N: usize>: Dim {}
 
 impl<const N: usize> Side<N> for Const<N> {}
@@ -67,6 +68,7 @@ impl Unchecked {
 }
 
 /// A type that is indexed as a slice or a matrix is.
+#[doc(hidden)]
 pub trait Container {
     /// The rows and the columns.
     fn extent(&self) -> (usize, usize);
@@ -102,6 +104,7 @@ containers! {
 }
 
 /// What a [`Container`] is indexed by.
+#[doc(hidden)]
 pub trait Position: Sized {
     /// Whether a container of this extent has it.
     fn lies_within(self, extent: (usize, usize)) -> bool;

@@ -26,6 +26,7 @@ pub struct Outputs<'a, R, G, const N: usize, const M: usize, const W: usize> {
 type Row<R, const W: usize, const M: usize> = ([R; W], [R; M]);
 
 /// The form in which a constraint's gradient is wanted.
+#[doc(hidden)]
 pub trait Gradient<R, const W: usize, const M: usize> {
     fn new(row: Row<R, W, M>) -> Self;
 }

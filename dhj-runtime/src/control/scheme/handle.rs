@@ -10,6 +10,7 @@ use crate::numeric::vector::all_finite;
 use crate::stages::{Stages, Tableau};
 
 /// The kernels of a scheme with `S` stages on the model `K`.
+#[doc(hidden)]
 pub trait Discretisation<'a, K, const N: usize, const M: usize, const S: usize>:
     ControlKernels<N, M> + Sized
 {
@@ -21,6 +22,7 @@ pub trait Discretisation<'a, K, const N: usize, const M: usize, const S: usize>:
 }
 
 /// Ties entry `I` of a problem's `schemes(...)` to its kernels. The macro implements this.
+#[doc(hidden)]
 pub trait Discretised<const N: usize, const M: usize, const S: usize, const I: usize>:
     StageCoefficients<S, I> + Sized
 {

@@ -21,6 +21,7 @@ use crate::stages::Stages;
 /// What the macro adds for a problem with a held scheme. A [`Point`]'s `k` holds the time.
 ///
 /// The lists of constraints are the rows of a step, and `g` is the inequalities and equalities.
+#[doc(hidden)]
 pub trait HeldModel<const N: usize, const U: usize, const L: bool = false>:
     ContinuousModel<N, U, L>
 {

@@ -40,6 +40,7 @@ impl<R: Real, const N: usize, const U: usize> InTime<R, N, U> {
 /// A problem with `velocity`, at one stage.
 ///
 /// A [`Point`]'s `k` holds the time. Kernels leave structural zeros unwritten.
+#[doc(hidden)]
 pub trait ContinuousModel<const N: usize, const U: usize, const L: bool = false>:
     ControlModel<N, U, L>
 {
@@ -139,6 +140,7 @@ pub trait ContinuousModel<const N: usize, const U: usize, const L: bool = false>
 }
 
 /// Entry `I` of a problem's `schemes(...)`, which has `S` stages.
+#[doc(hidden)]
 pub trait StageCoefficients<const S: usize, const I: usize, const L: bool = false> {
     /// The scheme. Its weights are positive, unless it is held.
     const COEFFICIENTS: &'static Coefficients;

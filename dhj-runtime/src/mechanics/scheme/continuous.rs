@@ -24,6 +24,7 @@ pub enum Structure {
 
 /// The kernels of a continuous system. The macros implement those that its structure has.
 #[allow(unused_variables)]
+#[doc(hidden)]
 pub trait Continuous<const N: usize>: Formula<N> {
     /// Which kernels there are.
     const STRUCTURE: Structure;

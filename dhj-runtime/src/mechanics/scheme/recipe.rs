@@ -7,6 +7,7 @@ use crate::stages::layout::Row;
 use crate::stages::{Coefficients, MAX_STAGES};
 
 /// The scheme at place `I` in a model's list. The macros implement this.
+#[doc(hidden)]
 pub trait Method<const N: usize, const I: usize>: Continuous<N> + Sized {
     /// Its coefficients.
     const RECIPE: &'static Recipe;
@@ -18,9 +19,11 @@ pub trait Method<const N: usize, const I: usize>: Continuous<N> + Sized {
 
 /// Marks a [`Method`] that has internal stages and a curve.
 #[diagnostic::on_unimplemented(message = "a composition has no Galerkin tableau, stages or curve")]
+#[doc(hidden)]
 pub trait Galerkin<const I: usize> {}
 
 /// The engine of a scheme.
+#[doc(hidden)]
 pub trait SchemeEngine<'a, M: Parameters, const N: usize>: Differentiable<N> + Clone {
     /// The engine that takes steps of `clock`.
     fn new(bound: Bound<'a, M>, recipe: &'static Recipe, clock: Clock) -> Self;

@@ -34,6 +34,7 @@ const LEAST_TOLERANCE: f64 = 4e-15;
     message = "this scheme has no error control",
     note = "`adaptive` needs `gauss(s)` or `lobatto(s)`, and with constraints `lobatto(s)`"
 )]
+#[doc(hidden)]
 pub trait Adaptable<const I: usize> {
     /// If the scheme has no stage at the ends of its step: the nodes and weights of a quadrature of
     /// the same order that has, with one more node. Otherwise it is empty.
