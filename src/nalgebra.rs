@@ -1,7 +1,8 @@
 //! The [nalgebra](https://nalgebra.rs) that dhj is built on.
 //!
-//! Its macros expand to paths that begin with `nalgebra`. Here they are wrapped so that they work
-//! in a crate whose only dependency is dhj.
+//! All its items are here, and its own documentation describes them. Its macros `vector!`,
+//! `matrix!`, `point!`, `stack!`, `dvector!` and `dmatrix!` are wrapped so that they work in a crate
+//! whose only dependency is dhj.
 
 #[doc(no_inline)]
 pub use dhj_runtime::nalgebra::*;
