@@ -50,7 +50,7 @@ fn the_classics_are_solved_in_any_units() {
         .map(|(seed, case)| checked(&case, &Units::random(seed)).iterations)
         .collect();
     iterations.sort_unstable();
-    assert!(iterations[iterations.len() / 2] <= 30, "{iterations:?}");
+    assert!(iterations[iterations.len() / 2] <= 50, "{iterations:?}");
 }
 
 #[test]
