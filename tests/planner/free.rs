@@ -146,6 +146,28 @@ fn the_brachistochrone_is_a_cycloid() {
     assert!(plan.discretization_error() < 1e-8);
 }
 
+/// The same bead, whose angle has no bounds.
+#[control_problem(
+    schemes(step = hold(rk4)),
+    velocity = |q: [f64; 2], u: [f64; 1]| [q[1] * u[0].sin(), 9.81 * u[0].cos()],
+    cost = |_q: [f64; 2], _u: [f64; 1]| 1.0,
+)]
+struct LooseBead;
+
+#[test]
+fn an_angle_needs_neither_bounds_nor_a_guess() {
+    for (steps, duration) in [(20, 0.3), (37, 3.0), (50, 1.0)] {
+        let plan = Planner::new(LooseBead.step(duration / steps as f64), steps)
+            .free_time(0.0, f64::INFINITY)
+            .end_components([Some(10.0), None])
+            .solve([0.0; 2])
+            .unwrap();
+        // The wire is a polygon, which is slower than the cycloid by a share of order 1 / steps².
+        let cycloid = (PI * 10.0 / 9.81).sqrt();
+        assert_relative(&[plan.cost()], &[cycloid], 0.2 / (steps * steps) as f64);
+    }
+}
+
 /// The offset of a pursuer from a ship that circles, in a frame where the ship's speed depends on time.
 #[control_problem(
     schemes(step = hold(rk4)),

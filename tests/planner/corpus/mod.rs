@@ -19,34 +19,41 @@ fn checked(case: &Case, units: &Units) -> Solution {
     plan
 }
 
-fn classics() -> Vec<Case> {
+/// The classics that have a reference cost, or else those that have none.
+fn classics_with(reference: bool) -> Vec<Case> {
     let mut cases = Vec::new();
     crate::classics::visit_all(&mut cases);
+    cases.retain(|case| case.reference.is_some() == reference);
     cases
 }
 
 #[test]
 fn every_classic_reaches_its_reference_or_another_minimum() {
-    for case in classics() {
-        let plan = checked(&case, &Units::natural());
+    let with_many_minima = ["truck_trailer", "shuttle_heat"];
+    for case in classics_with(true) {
+        let (plan, name) = (checked(&case, &Units::natural()), &*case.name);
         if case
             .reference
-            .is_none_or(|cost| (plan.cost / cost - 1.0).abs() > 1e-6)
+            .is_some_and(|cost| (plan.cost / cost - 1.0).abs() > 1e-6)
         {
-            assert!(
-                ["truck_trailer", "shuttle_heat", "bioreactor"].contains(&&*case.name),
-                "{}: {}",
-                case.name,
-                plan.cost
-            );
-            assert!(Program::new(&case, &plan).curves_up(), "{}", case.name);
+            assert!(with_many_minima.contains(&name), "{name}: {}", plan.cost);
+            assert!(Program::new(&case, &plan).curves_up(), "{name}");
         }
     }
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "it takes minutes without --release")]
+fn the_bioreactor_beats_a_constant_flow() {
+    let [case] = &classics_with(false)[..] else {
+        panic!("only the bioreactor has no reference");
+    };
+    assert!(checked(case, &Units::natural()).cost < -112.817);
+}
+
+#[test]
 fn the_classics_are_solved_in_any_units() {
-    let mut iterations: Vec<usize> = ((0..).zip(classics()))
+    let mut iterations: Vec<usize> = ((0..).zip(classics_with(true)))
         .map(|(seed, case)| checked(&case, &Units::random(seed)).iterations)
         .collect();
     iterations.sort_unstable();
@@ -65,7 +72,7 @@ fn random_problems_are_solved_in_any_units() {
 
 #[test]
 fn the_check_refuses_a_plan_that_is_not_optimal() {
-    let case = classics()
+    let case = classics_with(true)
         .into_iter()
         .find(|case| case.name == "rocket")
         .unwrap();

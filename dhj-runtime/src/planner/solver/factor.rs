@@ -1,4 +1,4 @@
-//! The matrix of Newton's equations, and the regularization that gives it the right inertia.
+//! The matrix of Newton's equations, and its factors.
 //!
 //! Each row has `∇g·dz + ds - δ dλ = -error`. An inequality also has `λ ds + s dλ = -centring`, and
 //! an equality has no slack. So each row adds `stiffness ∇g ∇gᵀ` to the Hessian of its step.
@@ -9,11 +9,7 @@
 
 use super::quad::add;
 use super::state::Solver;
-use super::thresholds::{
-    FAR_FROM_FEASIBLE, FIRST_REGULARIZATION, GAUSS_NEWTON_DAMPING, GAUSS_NEWTON_STEP,
-    LEAST_REGULARIZATION, LEAST_SLACK, NEAR_TRIES, PINNED_CURVATURE, REGULARIZATION_LEAP,
-    REGULARIZATION_STEP, REGULARIZATION_TRIES,
-};
+use super::thresholds::PINNED_CURVATURE;
 use crate::numeric::ldl;
 use crate::numeric::vector::larger;
 use crate::planner::layout::{BLOCK, packed, padded, quads, quads_mut};
@@ -171,53 +167,5 @@ impl Solver<'_> {
             self.system.start[i] = SMALLEST_PIVOT * self.factors.start[i * n + i].abs();
         }
         ldl::factor(n, self.factors.start, &mut ldl::Definite(self.system.start))
-    }
-
-    /// Far from feasible, negative curvature comes from multipliers that mean little. If steps with
-    /// it make no headway, this is the damping of a Gauss–Newton step to take instead, as in the
-    /// hybrid of Fletcher and Xu, IMA J. Numer. Anal. 7 (1987).
-    fn gauss_newton_damping(&self) -> Option<f64> {
-        let progress = &self.progress;
-        if self.restoring() {
-            return Some(progress.damping);
-        }
-        (progress.step_length < GAUSS_NEWTON_STEP
-            && self.infeasibility(&self.now) > FAR_FROM_FEASIBLE)
-            .then(|| progress.damping.max(GAUSS_NEWTON_DAMPING * progress.unit))
-    }
-
-    /// Factors with about the least regularization that makes the inertia right: Algorithm IC of
-    /// Wächter and Biegler.
-    pub fn factor_convex(&mut self) -> bool {
-        self.stiffen(LEAST_SLACK);
-        let progress = self.progress;
-        if self.factor(progress.damping) {
-            return true;
-        }
-        if let Some(proximal) = self.gauss_newton_damping() {
-            self.model.hessian.fill(0.0);
-            if self.factor(proximal) {
-                return true;
-            }
-        }
-        let (first, near) = match progress.last_regularization {
-            0.0 => (FIRST_REGULARIZATION * progress.unit, 0),
-            last => (last / REGULARIZATION_STEP, NEAR_TRIES),
-        };
-        let least =
-            (REGULARIZATION_STEP * progress.damping).max(LEAST_REGULARIZATION * progress.unit);
-        let mut regularization = first.max(least);
-        for attempt in 0..REGULARIZATION_TRIES {
-            if self.factor(regularization) {
-                self.progress.last_regularization = regularization;
-                return true;
-            }
-            regularization *= if attempt < near {
-                REGULARIZATION_STEP
-            } else {
-                REGULARIZATION_LEAP
-            };
-        }
-        false
     }
 }

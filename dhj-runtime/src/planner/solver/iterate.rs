@@ -6,7 +6,7 @@ use super::measure::Errors;
 use super::restore::Restoration;
 use super::state::Solver;
 use super::thresholds::{
-    ACCEPTABLE, AT_ROUND_OFF, FLAT, FLAT_GAIN, LEAST_SLACK_IN_GAINS, MOST_SHORT_STEPS,
+    ACCEPTABLE, AT_ROUND_OFF, FLAT, FLAT_GAIN, LEAST_SLACK, LEAST_SLACK_IN_GAINS, MOST_SHORT_STEPS,
     MOST_STAGNANT, NEAR, RESTORATION_TOLERANCE, RESTORING, STRICT,
 };
 use crate::error::Error;
@@ -142,7 +142,11 @@ impl Solver<'_> {
             return Ok(true);
         }
         self.progress.damping = 0.0;
-        self.factor_or_fail().map(|()| false)
+        self.stiffen(LEAST_SLACK);
+        if !self.factor(0.0) {
+            self.factor_regularized()?;
+        }
+        Ok(false)
     }
 
     /// Leaves a stationary point that is no minimum. A flat direction is tried once for each value

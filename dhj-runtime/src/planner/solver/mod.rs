@@ -9,7 +9,7 @@
 //! | the problem | `request`, `rows`, `products`, `kinks`, `evaluate` |
 //! | its scales | `sizes`, `weights` |
 //! | the first iterate | `guess`, `start` |
-//! | the step | `step`, `factor`, `newton`, `barrier`, `search`, `merit`, `filter` |
+//! | the step | `step`, `factor`, `inertia`, `newton`, `barrier`, `search`, `merit`, `filter` |
 //! | the recoveries | `restore`, `escape`, `attempt` |
 //! | the verdict | `measure`, `terms`, `optimality`, `failure`, `finish` |
 //!
@@ -24,6 +24,7 @@ mod failure;
 mod filter;
 mod finish;
 mod guess;
+mod inertia;
 mod iterate;
 mod kinks;
 mod measure;

@@ -56,13 +56,6 @@ impl Solver<'_> {
         !self.restoring() && errors.primal > self.request.tolerance
     }
 
-    pub fn factor_or_fail(&mut self) -> Result<(), Error> {
-        match self.factor_convex() {
-            true => Ok(()),
-            false => Err(self.non_finite(self.least_stationary())),
-        }
-    }
-
     /// Solves for the step, with equalities stiff enough to hold, and tells whether it has
     /// Mehrotra's correction. There is none if the linearised equalities contradict each other.
     fn find_direction(
@@ -71,7 +64,7 @@ impl Solver<'_> {
         errors: &Errors,
     ) -> Result<Option<bool>, Error> {
         loop {
-            self.factor_or_fail()?;
+            self.factor_for_step()?;
             let corrected = self.choose_step(&mut phase.schedule, errors);
             // A far larger error is a new one, from a change in the multipliers, and passes.
             let left = self.equality_error_left() / errors.primal;
@@ -109,6 +102,8 @@ impl Solver<'_> {
     pub fn damp(&mut self, phase: &mut Phase) -> bool {
         phase.failures += 1;
         phase.filter.clear();
+        // The step may have changed the Hessian. The point is one whose derivatives were finite.
+        let _ = self.linearise();
         let progress = &mut self.progress;
         progress.damping =
             (DAMPING_FACTOR * progress.regularization).max(FIRST_DAMPING * progress.unit);
