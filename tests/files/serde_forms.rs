@@ -64,6 +64,9 @@ fn check<T: Serialize + DeserializeOwned + Debug>(name: &str, free: &[&str]) {
         for longer in [false, true] {
             let mut text = whole.clone();
             let array = text.pointer_mut(&place).unwrap().as_array_mut().unwrap();
+            if array.is_empty() {
+                continue;
+            }
             let len = if longer {
                 array.len() + 1
             } else {

@@ -338,7 +338,7 @@ where
             let moved = usize::try_from(first.saturating_sub(last.first)).unwrap_or(0);
             Start::Warm {
                 shift: moved.max(usize::from(matches!(call, Call::ResolveAt(_)))),
-                duration: last.duration,
+                duration: last.duration.0,
             }
         });
         (first, start)

@@ -66,8 +66,18 @@ pub(super) struct Summary {
     pub cost: f64,
     pub violation: f64,
     pub residual: f64,
-    pub duration: f64,
-    pub discretization_error: f64,
+    pub duration: Recorded,
+    pub discretization_error: Recorded,
+}
+
+/// A number that a plan saved by the first release lacks. It is then NaN, and still equals itself.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recorded(pub f64);
+
+impl PartialEq for Recorded {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0 || self.0.is_nan() && other.0.is_nan()
+    }
 }
 
 impl Summary {
@@ -182,7 +192,7 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
     ///
     /// It is NaN for a plan that was saved without it.
     pub fn duration(&self) -> f64 {
-        self.summary.duration
+        self.summary.duration.0
     }
 
     /// An estimate of how far the states are from those of the continuous problem under the same
@@ -191,7 +201,7 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Plan<N, M, S> {
     /// Each step is integrated again in two halves, and the local errors are summed. Near 1 or above,
     /// the plan is an artefact of its steps. It is NaN for a plan that was saved without it.
     pub fn discretization_error(&self) -> f64 {
-        self.summary.discretization_error
+        self.summary.discretization_error.0
     }
 
     /// The index `k` of the first step.

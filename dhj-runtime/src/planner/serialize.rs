@@ -135,8 +135,8 @@ impl<const N: usize, const M: usize, S: AsRef<[f64]>> Serialize for Plan<N, M, S
             residual: summary.residual,
         };
         let additions = Additions {
-            duration: summary.duration,
-            discretization_error: summary.discretization_error,
+            duration: summary.duration.0,
+            discretization_error: summary.discretization_error.0,
             equality_multipliers: array(9),
             boundary_multipliers: array(10),
             parameter_gradient: array(11),
@@ -186,8 +186,8 @@ impl<'de, const N: usize, const M: usize> Deserialize<'de> for Plan<N, M> {
             cost: head.cost,
             violation: head.violation,
             residual: head.residual,
-            duration: additions.duration,
-            discretization_error: additions.discretization_error,
+            duration: super::plan::Recorded(additions.duration),
+            discretization_error: super::plan::Recorded(additions.discretization_error),
         };
         let added = [
             additions.equality_multipliers,

@@ -15,7 +15,7 @@ fn checked(case: &Case, units: &Units) -> Solution {
     let plan = (case.solve)(units).unwrap_or_else(|error| fail(error.to_string()));
     Program::new(case, &plan)
         .check()
-        .unwrap_or_else(|problem| fail(problem));
+        .unwrap_or_else(|problem| fail(format!("at cost {}, {problem}", plan.cost)));
     plan
 }
 

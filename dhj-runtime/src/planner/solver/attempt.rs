@@ -5,7 +5,7 @@ use super::request::{Request, Start};
 use super::state::Solver;
 use super::thresholds::{MOST_ITERATIONS, MOST_OTHER_ITERATIONS};
 use crate::error::{Error, PlanFailure};
-use crate::planner::plan::{Iteration, Status, Summary};
+use crate::planner::plan::{Iteration, Recorded, Status, Summary};
 
 /// Solves `request` and leaves the plan at the start of `storage`.
 ///
@@ -124,8 +124,8 @@ impl Solver<'_> {
             cost,
             violation,
             residual,
-            duration: self.duration(),
-            discretization_error,
+            duration: Recorded(self.duration()),
+            discretization_error: Recorded(discretization_error),
         }
     }
 }

@@ -101,7 +101,7 @@ pub const REGULARIZATION_TRIES: usize = 100;
 /// regularization itself. They would raise the curvature, and so it, without limit.
 pub const SPOILT_MULTIPLIERS: f64 = 70.0;
 /// A control is strongly concave if its negative curvature times its size squared is this many units.
-pub const CONCAVE_CONTROL: f64 = 10.0;
+pub const CONCAVE_CONTROL: f64 = 300.0;
 /// After a shorter step, an indefinite Hessian is dropped if the plan is far from feasible.
 pub const GAUSS_NEWTON_STEP: f64 = 0.1;
 /// The infeasibility that counts as far.
