@@ -9,6 +9,7 @@ Usage: python classics.py PROBLEM...
 import contextlib
 import hashlib
 import math
+import multiprocessing
 import subprocess
 import sys
 import time
@@ -28,6 +29,8 @@ PI, DEGREE = math.pi, math.pi / 180
 ANY, POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 # A solver is timed again and again, until this many seconds have passed.
 BUDGET = 0.5
+# The seconds after which a solver counts as failed.
+PATIENCE = 20
 
 
 def within(reach: float) -> Box:
@@ -355,7 +358,7 @@ def compiled(kind: str, program: dict[str, Any], lbg: Any) -> Any:
     options: dict[str, Any] = {"print_time": False, "show_eval_warnings": False,
                                kind: {"print_level": 0, "tol": 1e-8, "max_iter": 1000}}
     if kind == "ipopt":
-        options[kind].update(sb="yes", bound_relax_factor=0, max_cpu_time=20)
+        options[kind].update(sb="yes", bound_relax_factor=0)
     else:
         options.update(structure_detection="auto", equality=[floor == 0 for floor in lbg.elements()])
     source = Path(ca.nlpsol("solver", kind, program, options).generate_dependencies("functions.c"))
@@ -365,18 +368,26 @@ def compiled(kind: str, program: dict[str, Any], lbg: Any) -> Any:
     return ca.nlpsol("solver", kind, str(library), options)
 
 
+def report(label: str, solver: Any, arguments: dict[str, Any]) -> None:
+    times: list[float] = []
+    while sum(times) < BUDGET:
+        begin = time.perf_counter()
+        cost = float(solver(**arguments)["f"])
+        times.append(time.perf_counter() - begin)
+    if solver.stats()["success"]:
+        print(f"{label} cost={cost:.12g} seconds={min(times):.6g}", flush=True)
+
+
 def main(names: list[str]) -> None:
     for name in filter(PROBLEMS.__contains__, names):
         program, arguments = transcribe(PROBLEMS[name]())
         for kind in ("fatrop", "ipopt"):
-            solver = compiled(kind, program, arguments["lbg"])
-            times: list[float] = []
-            while sum(times) < BUDGET:
-                begin = time.perf_counter()
-                cost = float(solver(**arguments)["f"])
-                times.append(time.perf_counter() - begin)
-            if solver.stats()["success"]:
-                print(f"{name} {kind.upper()} cost={cost:.12g} seconds={min(times):.6g}", flush=True)
+            # FATROP has no time limit, and on some problems it never returns.
+            task = (f"{name} {kind.upper()}", compiled(kind, program, arguments["lbg"]), arguments)
+            child = multiprocessing.get_context("fork").Process(target=report, args=task)
+            child.start()
+            child.join(PATIENCE)
+            child.kill()
 
 
 if __name__ == "__main__":
